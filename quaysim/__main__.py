@@ -1,0 +1,5 @@
+"""``python -m quaysim`` is the same as ``quaysim``."""
+
+from quaysim.cli.app import main
+
+main()

@@ -1,0 +1,1 @@
+"""The documented functions behind the commands."""

@@ -1,0 +1,1 @@
+"""Statistics that set a network against windows: fit, audit, structure and comparison."""

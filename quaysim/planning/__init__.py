@@ -1,0 +1,1 @@
+"""Maintenance decisions: portfolios, schedules, replacement ages and spares."""

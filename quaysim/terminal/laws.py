@@ -1,0 +1,95 @@
+"""Probability laws of lives, repairs and handling times."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from quaysim.terminal.nodes import Floats
+
+
+@dataclass(frozen=True)
+class Weibull:
+    """A life, in the unit of its scale."""
+
+    shape: float
+    scale: float
+
+    @property
+    def mean(self) -> float:
+        return self.scale * math.gamma(1 + 1 / self.shape)
+
+    def cumulative_hazard(self, age: ArrayLike) -> Floats:
+        """Also the expected number of failures by that age under minimal repair."""
+        return (np.asarray(age, dtype=float) / self.scale) ** self.shape
+
+    def hazard(self, age: ArrayLike) -> Floats:
+        relative = np.asarray(age, dtype=float) / self.scale
+        return self.shape / self.scale * relative ** (self.shape - 1)
+
+    def survival(self, age: ArrayLike) -> Floats:
+        return np.exp(-self.cumulative_hazard(age))
+
+    def quantile(self, p: ArrayLike) -> Floats:
+        return self.scale * (-np.log1p(-np.asarray(p, dtype=float))) ** (1 / self.shape)
+
+    def residual_quantile(self, p: ArrayLike) -> Floats:
+        """Quantiles of the life that is left at a random moment of a long run of renewals."""
+        hazard = special.gammaincinv(1 / self.shape, np.asarray(p, dtype=float))
+        return np.asarray(self.scale * hazard ** (1 / self.shape))
+
+
+@dataclass(frozen=True)
+class TruncatedNormal:
+    """A normal law cut off at zero. Its parameters are those before the cut; `sd` may be 0."""
+
+    location: float
+    sd: float
+
+    @property
+    def mean(self) -> float:
+        if self.sd == 0:
+            return self.location
+        z = self.location / self.sd
+        density = math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
+        return self.location + self.sd * density / float(special.ndtr(z))
+
+    def quantile(self, p: ArrayLike) -> Floats:
+        p = np.asarray(p, dtype=float)
+        if self.sd == 0:
+            return np.full_like(p, self.location)
+        kept = special.ndtr(self.location / self.sd)
+        return np.maximum(self.location - self.sd * special.ndtri((1 - p) * kept), 0.0)
+
+    def residual_quantile(self, p: ArrayLike) -> Floats:
+        """Quantiles of the time that is left at a random moment during a repair."""
+        survival = np.linspace(1, 1e-9, 20_001)
+        time = np.concatenate([[0.0], self.quantile(1 - survival)])
+        heights = np.concatenate([[1.0], (survival[1:] + survival[:-1]) / 2])
+        area = np.concatenate([[0.0], np.cumsum(heights * np.diff(time))])
+        return np.asarray(np.interp(np.asarray(p, dtype=float), area / area[-1], time))
+
+    def nodes(self, count: int = 4000) -> Floats:
+        """Equally likely times, such that a mean over them is an integral over the law."""
+        return self.quantile((np.arange(count) + 0.5) / count)
+
+
+@dataclass(frozen=True)
+class Spread:
+    """A handling or travel time as a multiple of its mean. A `cv` of 0 makes it constant."""
+
+    cv: float
+    family: Literal["lognormal", "gamma"] = "lognormal"
+    mean: float = 1.0
+
+    def quantile(self, p: ArrayLike) -> Floats:
+        p = np.asarray(p, dtype=float)
+        if self.cv < 1e-6:
+            return np.full_like(p, self.mean)
+        if self.family == "gamma":
+            return np.asarray(self.mean * self.cv**2 * special.gammaincinv(self.cv**-2, p))
+        sigma = math.sqrt(math.log1p(self.cv**2))
+        return np.asarray(self.mean * np.exp(sigma * special.ndtri(p) - sigma**2 / 2))

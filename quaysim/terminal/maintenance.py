@@ -1,0 +1,82 @@
+"""The maintenance formulas of Coksayar (2025): what a plan does to a life and to availability."""
+
+import itertools
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from quaysim.terminal.laws import Weibull
+from quaysim.terminal.nodes import PM_LEVELS, PM_NODES, Floats
+from quaysim.terminal.published import PM
+
+YEAR_HOURS = 8760.0
+
+
+class Plan(NamedTuple):
+    """How often each level of preventive maintenance (PM) is done."""
+
+    minor: str = "never"
+    medium: str = "never"
+    major: str = "never"
+
+    @property
+    def per_year(self) -> dict[str, int]:
+        return {level: PM["per_year"][often] for level, often in zip(PM_LEVELS, self, strict=True)}
+
+    @property
+    def given(self) -> dict[str, str]:
+        """The plan as evidence on the network's PM nodes."""
+        return dict(zip(PM_NODES, self, strict=True))
+
+    def hours(self, pm_hours: Mapping[str, float]) -> float:
+        """The hours a year that one unit spends in PM."""
+        return sum(count * pm_hours[level] for level, count in self.per_year.items())
+
+    def effect(self, name: str) -> float:
+        """The combined `scale_effect`, `shape_effect` or `age_removed` of all three levels."""
+        left = ((1 - PM[name][level]) ** (count / 12) for level, count in self.per_year.items())
+        return float(1 - math.prod(left))
+
+    def adjust(self, life: Weibull) -> Weibull:
+        """The life under this plan: longer, and with slower wear."""
+        flattening = min(PM["shape_weight"] * self.effect("shape_effect"), PM["shape_cap"])
+        return Weibull(life.shape * (1 - flattening), life.scale / (1 - self.effect("age_removed")))
+
+
+PLANS = tuple(Plan(*often) for often in itertools.product(PM["per_year"], repeat=3))
+
+
+@dataclass(frozen=True)
+class Year:
+    """One unit's expected year, for each of the repair times that it was worked out for."""
+
+    failures: Floats
+    repair_hours: Floats
+    pm_hours: float
+
+    @property
+    def availability(self) -> Floats:
+        return 1 - (self.pm_hours + self.repair_hours) / YEAR_HOURS
+
+
+def expected_year(life: Weibull, pm_hours: float, repair_hours: ArrayLike) -> Year:
+    """Solve ``f = ((T - PM - f R) / scale) ** shape`` for the failures f, by bisection."""
+    repair = np.asarray(repair_hours, dtype=float)
+    open_hours = max(YEAR_HOURS - pm_hours, 0.0)
+    # The unknown is the up time, which unlike f has a bracket that is the same for every R.
+    low, high = np.zeros_like(repair), np.full_like(repair, open_hours)
+    for _ in range(50):
+        up = (low + high) / 2
+        too_long = up + life.cumulative_hazard(up) * repair > open_hours
+        low, high = np.where(too_long, low, up), np.where(too_long, up, high)
+    failures = life.cumulative_hazard((low + high) / 2)
+    return Year(failures, failures * repair, YEAR_HOURS - open_hours)
+
+
+def renewal_availability(life: Weibull, repair_hours: ArrayLike) -> Floats:
+    """MTBF / (MTBF + R): the long-run availability of a unit that each repair makes new."""
+    return life.mean / (life.mean + np.asarray(repair_hours, dtype=float))

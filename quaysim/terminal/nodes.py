@@ -1,0 +1,107 @@
+"""The terminal's variables: their names, their states, and how numbers become states."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from quaysim.terminal.errors import InputError
+from quaysim.terminal.names import match
+from quaysim.terminal.published import OPERATORS_HIGH, PM, WEATHER_SPEED
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+FLEETS = ("qc", "ht", "yc")
+FLEET_NAMES = {"qc": "quay crane", "ht": "vehicle", "yc": "yard crane"}
+WEATHER = ("wind", "rain", "visibility")
+PM_LEVELS = ("minor", "medium", "major")
+PM_NODES = tuple(f"pm_{level}" for level in PM_LEVELS)
+AGES = ("new", "mid", "old")
+RISING = ("low", "medium", "high")
+FALLING = ("high", "medium", "low")
+
+DELAYS = ("qc_delay", "ht_delay_empty", "ht_delay_loaded", "yc_delay", "total_delay")
+AVAILABILITIES = tuple(f"{fleet}_availability" for fleet in FLEETS)
+MEASURED = AVAILABILITIES + DELAYS
+
+_BASE_ROOTS = {
+    **{node: tuple(speeds) for node, speeds in WEATHER_SPEED.items()},
+    "busyness": RISING,
+    "storage": RISING,
+    **{f"{fleet}_age": AGES for fleet in FLEETS},
+}
+_COMPLETE_ROOTS = {
+    "shift": ("day", "night"),
+    "strike": ("no", "yes"),
+    **dict.fromkeys(PM_NODES, tuple(PM["per_year"])),
+}
+_CREWS = {
+    **{f"{fleet}_operators": FALLING for fleet in FLEETS},
+    **{f"{fleet}_effective_availability": FALLING for fleet in FLEETS},
+}
+ROOTS: dict[str, tuple[str, ...]] = _BASE_ROOTS | _COMPLETE_ROOTS
+COMPLETE_ONLY = frozenset(_COMPLETE_ROOTS | _CREWS)
+STATES: dict[str, tuple[str, ...]] = {
+    **ROOTS,
+    "qc_operable": ("yes", "no"),
+    "qc_efficiency": tuple(f"bin{number}" for number in range(1, 11)),
+    **dict.fromkeys(AVAILABILITIES, FALLING),
+    **_CREWS,
+    **dict.fromkeys(DELAYS, RISING),
+}
+
+# Shares such as one crane in four land exactly on a cut, and must not fall short by rounding.
+_DECIMALS = 9
+
+
+def states_of(model: str) -> dict[str, tuple[str, ...]]:
+    """The nodes of the base or the complete model, with their states."""
+    return {n: s for n, s in STATES.items() if model == "complete" or n not in COMPLETE_ONLY}
+
+
+def cut(values: ArrayLike, cuts: Sequence[float]) -> Ints:
+    """The number of cuts that each value has reached."""
+    rounded = np.round(np.asarray(values, dtype=float), _DECIMALS)
+    return np.searchsorted(np.round(cuts, _DECIMALS), rounded, side="right").astype(np.int64)
+
+
+def quay_speed(weather: Mapping[str, ArrayLike]) -> Floats:
+    """The quay crane's share of its fair-weather speed, from the index of each weather state."""
+    speed = np.ones(())
+    for node in WEATHER:
+        speed = speed * np.array(list(WEATHER_SPEED[node].values()))[np.asarray(weather[node])]
+    return speed
+
+
+def efficiency_bin(speed: ArrayLike) -> Ints:
+    """The index of the `qc_efficiency` state. A bin includes its lower edge."""
+    return 9 - cut(speed, [tenth / 10 for tenth in range(1, 10)])
+
+
+def operator_chances(fleet: str, shift: str, strike: str) -> tuple[float, float, float]:
+    """The chances that a fleet's operators are high, medium and low."""
+    if strike == "yes":
+        return 0.0, 0.0, 1.0
+    high = OPERATORS_HIGH[fleet][shift]
+    return high, 1 - high, 0.0
+
+
+def evidence(
+    given: Mapping[str, str] | None, states: Mapping[str, Sequence[str]]
+) -> dict[str, str]:
+    """Users' evidence in the spelling of the model, or an `InputError` naming what is unknown."""
+    found: dict[str, str] = {}
+    for name, state in (given or {}).items():
+        if name in COMPLETE_ONLY and name not in states and "total_delay" in states:
+            raise InputError(f'{name} exists only with network.model = "complete"')
+        node = match(name, states, "node")
+        state = match(state, states[node], f"state of {node}")
+        if found.setdefault(node, state) != state:
+            raise InputError(f"{node} is given as both {found[node]} and {state}")
+    return found
+
+
+def describe(given: Mapping[str, str]) -> str:
+    """Evidence as it is typed: ``wind=high, shift=night``."""
+    return ", ".join(f"{node}={state}" for node, state in given.items())

@@ -1,0 +1,14 @@
+"""The constants of Coksayar (2025), read once from their data file."""
+
+import tomllib
+from importlib.resources import files
+from typing import Any
+
+_DATA = tomllib.loads((files("quaysim.terminal") / "data/coksayar.toml").read_text("utf-8"))
+
+WEATHER_SPEED: dict[str, dict[str, float]] = _DATA["weather"]["speed"]
+WEATHER_LIMITS: dict[str, list[float]] = _DATA["weather"]["limits"]
+AVAILABILITY_SOFTNESS: float = _DATA["availability"]["softness"]
+AVAILABILITY_LIMITS: dict[str, dict[str, list[float]]] = _DATA["availability"]["limits"]
+PM: dict[str, Any] = _DATA["pm"]
+OPERATORS_HIGH: dict[str, dict[str, float]] = _DATA["operators"]

@@ -1,0 +1,1 @@
+"""The study: every input of a run, validated."""

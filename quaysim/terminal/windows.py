@@ -1,0 +1,48 @@
+"""The windows table: one row a window, with a state for each node and a value for each measure."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from quaysim.terminal import nodes
+from quaysim.terminal.nodes import Floats, Ints
+from quaysim.terminal.study.schema import Study
+
+
+def value_column(node: str) -> str:
+    return f"{node}_value"
+
+
+def state_codes(study: Study, node: str, values: Floats) -> Ints:
+    """The index of the state into which each value of a measured node falls."""
+    reached = nodes.cut(values, study.limits[node])
+    return reached if nodes.STATES[node] == nodes.RISING else 2 - reached
+
+
+def windows_table(
+    study: Study,
+    conditions: Mapping[str, Ints],
+    values: Mapping[str, Floats],
+    weight: Floats,
+    moves: Ints,
+) -> pd.DataFrame:
+    """Cut the values, add the nodes that follow from others, and name the states."""
+    codes = {**conditions, **{node: state_codes(study, node, values[node]) for node in values}}
+    speed = nodes.quay_speed(codes)
+    codes["qc_operable"] = (speed == 0).astype(np.int64)
+    codes["qc_efficiency"] = nodes.efficiency_bin(speed)
+    for fleet in nodes.FLEETS if study.network.model == "complete" else ():
+        worse = np.maximum(codes[f"{fleet}_availability"], codes[f"{fleet}_operators"])
+        codes[f"{fleet}_effective_availability"] = worse
+    return pd.DataFrame(
+        {
+            **{
+                node: pd.Categorical.from_codes(codes[node], pd.Index(states), validate=False)
+                for node, states in study.states.items()
+            },
+            **{value_column(node): values[node] for node in nodes.MEASURED},
+            "weight": weight,
+            "moves": moves,
+        }
+    )
