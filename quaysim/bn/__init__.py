@@ -1,0 +1,1 @@
+"""Bayesian networks, fault trees and hazard ranking."""

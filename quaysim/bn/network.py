@@ -1,0 +1,151 @@
+"""A discrete Bayesian network as named tables, and its passage to and from pgmpy."""
+
+import itertools
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self, TypeAlias
+
+import networkx as nx
+import numpy as np
+from numpy.typing import ArrayLike
+
+from quaysim.terminal.errors import InputError
+from quaysim.terminal.nodes import Floats, describe
+
+#: A ``pgmpy.models.DiscreteBayesianNetwork``. pgmpy has no types, and takes seconds to import.
+PgmpyModel: TypeAlias = Any
+
+States = Mapping[str, tuple[str, ...]]
+
+#: Files hold rounded numbers. A row this close to 1 is scaled; any other is a mistake.
+SUM_TOLERANCE = 0.002
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """P(node | parents). `values` has an axis for each parent, in order, then one for the node."""
+
+    node: str
+    parents: tuple[str, ...]
+    values: Floats
+
+    @property
+    def rows(self) -> Floats:
+        """One row for each combination of the parents' states, the last parent varying fastest."""
+        return self.values.reshape(-1, self.values.shape[-1])
+
+
+def combinations(states: States, nodes: Sequence[str]) -> Iterator[dict[str, str]]:
+    """Every combination of the nodes' states, in the order of `Table.rows`."""
+    for combination in itertools.product(*(states[node] for node in nodes)):
+        yield dict(zip(nodes, combination, strict=True))
+
+
+def tabulate(
+    states: States, node: str, parents: Sequence[str], row: Callable[[dict[str, str]], ArrayLike]
+) -> Table:
+    """A table from a function of the parents' states by name, so that no row can be misplaced."""
+    values = np.array([row(given) for given in combinations(states, parents)], dtype=float)
+    return Table(node, tuple(parents), values.reshape([len(states[n]) for n in (*parents, node)]))
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Each node's states and table. It is never changed in place."""
+
+    states: States
+    tables: Mapping[str, Table]
+
+    @classmethod
+    def checked(cls, states: States, tables: Iterable[Table]) -> Self:
+        """A network from users' tables, or an `InputError` that names the row or cycle at fault."""
+        by_node = {table.node: table for table in tables}
+        for node, names in states.items():
+            if node not in by_node:
+                raise InputError(f"node {node!r} has no table")
+            if len(set(names)) < len(names) or not names:
+                raise InputError(f"node {node!r} has states {list(names)}, expected distinct names")
+        network = cls(states, {node: _normalised(states, by_node[node]) for node in states})
+        if not nx.is_directed_acyclic_graph(network.graph):
+            cycle = [parent for parent, _ in nx.find_cycle(network.graph)]
+            raise InputError(f"the network has a cycle: {' -> '.join([*cycle, cycle[0]])}")
+        return network
+
+    @classmethod
+    def from_pgmpy(cls, model: PgmpyModel) -> Self:
+        states: dict[str, tuple[str, ...]] = dict.fromkeys(map(str, model.nodes()), ())
+        for cpd in model.get_cpds():
+            states[str(cpd.variable)] = tuple(map(str, cpd.state_names[cpd.variable]))
+        tables = []
+        for cpd in model.get_cpds():
+            node, *parents = map(str, cpd.variables)
+            values = np.moveaxis(np.asarray(cpd.values, dtype=float), 0, -1)
+            for axis, parent in enumerate(cpd.variables[1:]):
+                listed = [str(state) for state in cpd.state_names[parent]]
+                if sorted(listed) != sorted(states[str(parent)]):
+                    raise InputError(f"the tables of {node} and {parent} name different states")
+                values = values.take([listed.index(s) for s in states[str(parent)]], axis)
+            tables.append(Table(node, tuple(parents), values))
+        return cls.checked(states, tables)
+
+    def to_pgmpy(self) -> PgmpyModel:
+        from pgmpy.factors.discrete import TabularCPD
+        from pgmpy.models import DiscreteBayesianNetwork
+
+        model = DiscreteBayesianNetwork()
+        model.add_nodes_from(self.states)
+        model.add_edges_from(self.graph.edges)
+        model.cpds = [
+            TabularCPD(
+                table.node,
+                len(self.states[table.node]),
+                table.rows.T,
+                evidence=list(table.parents) or None,
+                evidence_card=list(table.values.shape[:-1]) or None,
+                state_names={n: list(self.states[n]) for n in (table.node, *table.parents)},
+            )
+            for table in self.tables.values()
+        ]
+        return model
+
+    @cached_property
+    def solver(self) -> Any:
+        """pgmpy's variable elimination on this network."""
+        with warnings.catch_warnings(action="ignore", category=FutureWarning):  # about itself
+            from pgmpy.inference import VariableElimination
+        return VariableElimination(self.to_pgmpy())
+
+    @cached_property
+    def graph(self) -> nx.DiGraph:
+        graph = nx.DiGraph()
+        graph.add_nodes_from(self.states)
+        graph.add_edges_from((p, node) for node, t in self.tables.items() for p in t.parents)
+        return graph
+
+    @property
+    def order(self) -> list[str]:
+        """The nodes, each after its parents."""
+        return list(nx.topological_sort(self.graph))
+
+    @property
+    def roots(self) -> list[str]:
+        return [node for node, table in self.tables.items() if not table.parents]
+
+    def replace(self, *tables: Table) -> Self:
+        """The same network with these tables in place of their nodes' own."""
+        return type(self)(self.states, {**self.tables, **{table.node: table for table in tables}})
+
+
+def _normalised(states: States, table: Table) -> Table:
+    rows = table.rows
+    good = (rows >= 0).all(axis=1) & (np.abs(rows.sum(axis=1) - 1) <= SUM_TOLERANCE)
+    if not good.all():
+        at = int(np.argmin(good))
+        given = describe(next(itertools.islice(combinations(states, table.parents), at, None)))
+        raise InputError(
+            f"table {table.node}{f', row {given}' if given else ''}: found {rows[at].tolist()}, "
+            "expected probabilities that sum to 1"
+        )
+    return Table(table.node, table.parents, table.values / table.values.sum(-1, keepdims=True))
