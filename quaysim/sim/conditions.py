@@ -1,0 +1,71 @@
+"""The conditions of each window: its root states, its operators and its importance weight."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from quaysim.sim import streams
+from quaysim.terminal import nodes
+from quaysim.terminal.nodes import Floats, Ints
+from quaysim.terminal.study.schema import Study
+
+#: The index of each node's state, for each window.
+Codes = dict[str, Ints]
+
+#: Oversampling raises a rarer state to about this share. Common states keep nearly equal weights.
+RARE = 0.10
+
+
+def draw_conditions(
+    study: Study, keys: streams.Keys, given: Mapping[str, str], oversample: bool = False
+) -> tuple[Codes, Floats]:
+    """Draw the roots that are not given, then the operators. Returns the states and the weights."""
+    # Every node has its own slot, so that giving one leaves the draws of the others unchanged.
+    slots = [*nodes.ROOTS, *nodes.FLEETS]
+    numbers = dict(zip(slots, streams.uniforms(keys, streams.CONDITIONS, len(slots)).T, strict=True))
+    codes: Codes = {}
+    weight = np.ones(len(keys))
+    for root in filter(study.states.__contains__, nodes.ROOTS):
+        if root in given:
+            codes[root] = np.full(len(keys), nodes.ROOTS[root].index(given[root]))
+            continue
+        prior = chances = np.array(list(study.priors[root].values()))
+        if oversample:
+            chances = np.where(prior > 0, np.maximum(prior, RARE), 0.0)
+            chances /= chances.sum()
+        codes[root] = pick(chances, numbers[root])
+        weight *= prior[codes[root]] / chances[codes[root]]
+    if study.network.model == "complete":
+        for fleet in nodes.FLEETS:
+            codes[f"{fleet}_operators"] = draw_operators(fleet, codes, numbers[fleet])
+    return codes, weight
+
+
+def draw_operators(fleet: str, codes: Codes, numbers: Floats) -> Ints:
+    chances = np.array(
+        [
+            [nodes.operator_chances(fleet, shift, strike) for strike in nodes.STATES["strike"]]
+            for shift in nodes.STATES["shift"]
+        ]
+    )
+    return pick(chances[codes["shift"], codes["strike"]], numbers)
+
+
+def pick(chances: Floats, numbers: Floats) -> Ints:
+    """The state that each uniform number falls on. `chances` is one row, or one for each number."""
+    edges = np.cumsum(chances, axis=-1)
+    return np.asarray((numbers[:, None] * edges[..., -1:] >= edges[..., :-1]).sum(axis=1))
+
+
+def by_state(table: Mapping[str, float], codes: Ints) -> Floats:
+    """Each window's entry of a table such as ``ht.congestion``."""
+    return np.array(list(table.values()), dtype=float)[codes]
+
+
+def staffed_units(study: Study, fleet: str, codes: Codes) -> Ints:
+    """How many units have a driver: the staffed share of the fleet, with halves rounded up."""
+    count = study.fleets[fleet].count
+    if f"{fleet}_operators" not in codes:
+        return np.full(len(codes["wind"]), count)
+    share = by_state(study.operators.staffed, codes[f"{fleet}_operators"])
+    return np.floor(share * count + 0.5).astype(np.int64)

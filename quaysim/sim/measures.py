@@ -1,0 +1,55 @@
+"""What delay means: from a window's ledger to the value of each measured node."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from quaysim.sim.script import HT, QC, YC, Activity, Ledger
+from quaysim.terminal.nodes import FLEETS, Floats
+
+
+class Reference(NamedTuple):
+    """The mean window of the undisturbed terminal, so that ordinary queueing is not called delay."""
+
+    moves: float
+    cranes_holding: float  # share of quay-crane time spent waiting for a vehicle
+    vehicles_held: float  # share of vehicle time spent at the yard beyond the plain lift
+
+    @classmethod
+    def of(cls, ledger: Ledger) -> "Reference":
+        holding = _shares(ledger)[:, :, Activity.HOLDING].mean(axis=0)
+        return cls(float(ledger.moves.mean()), float(holding[QC]), float(holding[HT]))
+
+
+def measure(
+    ledger: Ledger, reference: Reference, speed: Floats, congestion: Floats
+) -> dict[str, Floats]:
+    """Each measured node's value, a share in [0, 1].
+
+    `speed` is the share of lifting time that fair weather would have needed, and `congestion` the
+    factor by which the empty leg was stretched.
+    """
+    share = _shares(ledger)
+    down = share[:, :, Activity.REPAIR] + share[:, :, Activity.PM]
+    stopped = down + share[:, :, Activity.UNSTAFFED] + share[:, :, Activity.STORM]
+
+    empty = stopped[:, HT] + share[:, HT, Activity.EMPTY] * (1 - 1 / congestion)
+    loaded = np.maximum(share[:, HT, Activity.HOLDING] - reference.vehicles_held, 0)
+    # A crane's wait for vehicles is charged to it only as far as the empty side is to blame.
+    waiting = np.maximum(share[:, QC, Activity.HOLDING] - reference.cranes_holding, 0)
+    blame = np.divide(empty, empty + loaded, out=np.zeros_like(empty), where=empty + loaded > 0)
+    weather = share[:, QC, Activity.LIFTING] * (1 - speed)
+
+    values = {
+        **{f"{fleet}_availability": 1 - down[:, at] for at, fleet in enumerate(FLEETS)},
+        "qc_delay": stopped[:, QC] + weather + waiting * blame,
+        "ht_delay_empty": empty,
+        "ht_delay_loaded": loaded,
+        "yc_delay": stopped[:, YC] + share[:, YC, Activity.REHANDLING],
+        "total_delay": 1 - ledger.moves / reference.moves,
+    }
+    return {node: np.clip(value, 0, 1) for node, value in values.items()}
+
+
+def _shares(ledger: Ledger) -> Floats:
+    return np.asarray(ledger.time / ledger.time.sum(axis=2, keepdims=True))

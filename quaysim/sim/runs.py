@@ -1,0 +1,126 @@
+"""Run windows in chunks, on threads, processes or a Dask cluster. The result is always the same."""
+
+import contextlib
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import joblib
+import pandas as pd
+
+from quaysim.sim.windows import Draw, Simulator
+from quaysim.terminal import nodes
+from quaysim.terminal.errors import InputError
+
+#: Called with the number of windows that have just been finished.
+Progress = Callable[[int], None]
+
+#: With evidence on an inner node, at most this many windows are tried for each one wanted.
+MAX_TRIES = 1000
+_CHUNK_MOVES = {"fast": 3_000_000, "simpy": 30_000}  # about half a second of work
+_CHUNKS_IN_FLIGHT = 64
+
+
+@dataclass(frozen=True)
+class Chunk:
+    draw: Draw
+    start: int
+    stop: int
+
+
+class Pool:
+    """Workers that simulate chunks. Get one from `workers`."""
+
+    def __init__(self, parallel: joblib.Parallel) -> None:
+        self.parallel = parallel
+
+    def map(self, simulator: Simulator, chunks: Sequence[Chunk]) -> Iterator[pd.DataFrame]:
+        """Each chunk's table, in order. Finished chunks wait for the reader in bounded numbers."""
+        task = joblib.delayed(simulator.windows)
+        step = max(_CHUNKS_IN_FLIGHT, 4 * joblib.effective_n_jobs(self.parallel.n_jobs))
+        for at in range(0, len(chunks), step):
+            yield from self.parallel(task(c.draw, c.start, c.stop) for c in chunks[at : at + step])
+
+
+@contextlib.contextmanager
+def workers(engine: str, jobs: int | None = None, cluster: str | None = None) -> Iterator[Pool]:
+    """Compiled code runs in threads, which start at once. SimPy holds the GIL, and needs processes."""
+    with contextlib.ExitStack() as stack:
+        backend = "threading" if engine == "fast" else "loky"
+        if cluster is not None:
+            backend = "dask"
+            stack.enter_context(_dask_client(cluster))
+        stack.enter_context(joblib.parallel_config(backend=backend))
+        yield Pool(joblib.Parallel(jobs or -1, batch_size=1, return_as="generator"))
+
+
+def _dask_client(address: str) -> contextlib.AbstractContextManager[object]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('--cluster needs Dask: pip install ".[cluster]"') from None
+    try:
+        client: contextlib.AbstractContextManager[object] = Client(address, timeout=10)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(f"no Dask scheduler answers at {address!r}: {error}") from None
+    return client
+
+
+def chunks_of(simulator: Simulator, draw: Draw, start: int, stop: int) -> list[Chunk]:
+    """Chunks of nearly equal size, from window `start` to `stop`."""
+    largest = max(1, min(int(_CHUNK_MOVES[simulator.engine] / simulator.work_per_window), 5000))
+    size = math.ceil((stop - start) / math.ceil((stop - start) / largest))
+    return [Chunk(draw, at, min(at + size, stop)) for at in range(start, stop, size)]
+
+
+def stream(
+    pool: Pool,
+    simulator: Simulator,
+    draw: Draw,
+    wanted: int,
+    max_tries: int = MAX_TRIES,
+    tried: int = 0,
+    found: int = 0,
+) -> Iterator[tuple[int, pd.DataFrame]]:
+    """The first `wanted` windows that agree with the evidence, or fewer if they are too rare.
+
+    Yields the number of windows tried so far with each chunk's table. A run that had `tried` some
+    and `found` some of them goes on from there.
+    """
+    conditioned = bool(draw.given.keys() - nodes.ROOTS.keys())
+    # The search gives up after a trial that is long enough to show that the rate is too low.
+    trial = max_tries * min(wanted, 20)
+    while found < wanted and tried < max(trial, max_tries * found):
+        more = wanted - found
+        if conditioned:
+            more = math.ceil(1.05 * more * (tried + 1) / (found + 1))
+            more = min(max(more, 200), max(trial, max_tries * found) - tried)
+        chunks = chunks_of(simulator, draw, tried, tried + min(more, 10_000_000))
+        for chunk, table in zip(chunks, pool.map(simulator, chunks), strict=True):
+            table = table.iloc[: wanted - found]
+            tried, found = chunk.stop, found + len(table)
+            yield tried, table
+
+
+def collect(
+    pool: Pool,
+    simulator: Simulator,
+    draws: Sequence[Draw],
+    wanted: int,
+    progress: Progress = lambda _: None,
+    max_tries: int = MAX_TRIES,
+) -> list[pd.DataFrame]:
+    """A table of up to `wanted` windows for each draw. The draws share the workers."""
+    chunks = [chunks_of(simulator, draw, 0, wanted) for draw in draws]
+    results = pool.map(simulator, [chunk for of_draw in chunks for chunk in of_draw])
+    parts: list[list[pd.DataFrame]] = [[] for _ in draws]
+    owners = [part for part, of_draw in zip(parts, chunks, strict=True) for _ in of_draw]
+    for part, table in zip(owners, results, strict=True):
+        part.append(table)
+        progress(len(table))
+    for draw, part in zip(draws, parts, strict=True):
+        found = sum(map(len, part))
+        for _, table in stream(pool, simulator, draw, wanted, max_tries, wanted, found):
+            part.append(table)
+            progress(len(table))
+    return [pd.concat(part, ignore_index=True) for part in parts]
