@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from quaysim.bn.network import Network
-from quaysim.terminal.errors import InputError
-from quaysim.terminal.nodes import Floats, describe
+from quaysim.bn.network import Network, Table
+from quaysim.terminal.errors import InputError, quoted
+from quaysim.terminal.nodes import Floats, describe, evidence
 
 
 def joint(network: Network, nodes: Sequence[str], given: Mapping[str, str] | None = None) -> Floats:
@@ -43,3 +43,31 @@ def posteriors(
         )
         for node in (network.states if nodes is None else nodes)
     }
+
+
+def gradient(network: Network, node: str, target: tuple[str, str]) -> Floats:
+    """The derivative of P(target) by each entry of a node's table, in the table's shape.
+
+    P(target) is linear in any one table, so this gives the exact effect of changing its rows.
+    """
+    table, (target_node, target_state) = network.tables[node], target
+    size = len(network.states[node])
+    # Under a flat table no entry is zero, so each one's coefficient can be divided out.
+    flat = network.replace(Table(node, table.parents, np.full_like(table.values, 1 / size)))
+    family = [*table.parents, node]
+    hit = np.array(network.states[target_node]) == target_state
+    if target_node in family:
+        shape = [-1 if member == target_node else 1 for member in family]
+        return joint(flat, family) * hit.reshape(shape) * size
+    return np.asarray(joint(flat, [*family, target_node]) @ hit * size)
+
+
+def target_of(network: Network, target: str) -> tuple[str, str]:
+    """The node and state in ``node=state``. Empty means high total delay, or else the last leaf."""
+    if not target:
+        node = "total_delay" if "total_delay" in network.states else network.order[-1]
+        return node, "high" if "high" in network.states[node] else network.states[node][-1]
+    node, equals, state = target.partition("=")
+    if not equals:
+        raise InputError(f"audit.target: found {quoted(target)}, expected node=state")
+    return evidence({node: state}, network.states).popitem()

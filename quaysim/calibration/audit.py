@@ -1,0 +1,71 @@
+"""The audit: for each assumed row, how far it is from the windows, how surely, and to what effect."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from quaysim.bn.inference import gradient
+from quaysim.bn.network import Network
+from quaysim.calibration.observations import Observations
+from quaysim.calibration.rows import Rows
+from quaysim.calibration.tally import tally, total_variation, total_variation_bounds
+from quaysim.terminal.nodes import Floats
+from quaysim.terminal.study.schema import Audit
+
+VERDICTS = ("rejected", "undecided", "supported", "no_data")
+
+
+def judge(tables: Sequence[Rows], observations: Observations, settings: Audit) -> pd.DataFrame:
+    """A verdict for every row, from intervals that all hold at once with the stated confidence."""
+    # Bonferroni, over every probability in the audit.
+    alpha = (1 - settings.confidence) / sum(rows.assumed.size for rows in tables)
+    frames = []
+    for rows in tables:
+        states = observations.states[rows.node]
+        seen = tally(observations, rows.node, rows.of(observations), len(rows))
+        least, most = total_variation_bounds(*seen.interval(alpha), rows.assumed)
+        empty = seen.windows == 0
+        verdict = np.select(
+            [empty, least > settings.tolerance, most < settings.tolerance],
+            ["no_data", "rejected", "supported"],
+            "undecided",
+        )
+        frames.append(
+            pd.DataFrame(
+                {
+                    "node": rows.node,
+                    "parents": rows.given,
+                    "verdict": verdict,
+                    "n": seen.n.round(1),
+                    "windows": seen.windows,
+                    "tv": np.where(empty, np.nan, total_variation(seen.p, rows.assumed)),
+                    "tv_low": np.where(empty, np.nan, least),
+                    "tv_high": np.where(empty, np.nan, most),
+                    "assumed": [_named(states, row) for row in rows.assumed],
+                    "observed": [_named(states, row) if row.any() else None for row in seen.p],
+                }
+            )
+        )
+    return pd.concat(frames, ignore_index=True)
+
+
+def impacts(
+    network: Network, tables: Sequence[Rows], verdicts: pd.DataFrame, target: tuple[str, str]
+) -> Floats:
+    """The change in P(target) if each row alone were replaced by what was observed."""
+    slopes = (
+        slope
+        for rows in tables
+        for slope in rows.pool(gradient(network, rows.node, target).reshape(len(rows.owner), -1))
+    )
+    return np.array(
+        [
+            np.nan if seen is None else slope @ [seen[state] - assumed[state] for state in assumed]
+            for slope, seen, assumed in zip(slopes, verdicts["observed"], verdicts["assumed"], strict=True)
+        ]
+    )
+
+
+def _named(states: Sequence[str], row: Floats) -> dict[str, float]:
+    return dict(zip(states, row.tolist(), strict=True))

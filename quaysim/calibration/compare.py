@@ -1,0 +1,135 @@
+"""Set networks beside windows that they were not fitted on: by scenario, and by proper scores."""
+
+from collections.abc import Mapping, Sequence
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+from quaysim.bn.inference import evidence_probability, joint
+from quaysim.bn.network import Network
+from quaysim.bn.terminal_names import is_terminal
+from quaysim.calibration.observations import MISSING, Observations
+from quaysim.calibration.tally import tally_table, total_variation, total_variation_bounds
+from quaysim.terminal import nodes
+from quaysim.terminal.errors import InputError
+from quaysim.terminal.names import find
+from quaysim.terminal.study.schema import Scenario, Study
+
+#: A scenario with fewer effective windows is reported, but left out of the means.
+ENOUGH_WINDOWS = 100
+#: The log score of an outcome that a network calls impossible is that of this probability.
+SMALLEST_PROBABILITY = 1e-4
+_MOST_SCENARIOS, _MOST_OUTCOMES = 24, 8
+
+
+def scenarios_for(study: Study, network: Network) -> list[Scenario]:
+    """The study's scenarios that the network can express. For another subject: each root state."""
+    scenarios = []
+    for scenario in study.scenario:
+        absent = [node for node in scenario.given if find(node, network.states) is None]
+        if absent and all(find(node, nodes.STATES) for node in absent):
+            continue
+        try:
+            given = nodes.evidence(scenario.given, network.states)
+        except InputError as error:
+            if not is_terminal(network) and all(find(n, nodes.STATES) for n in scenario.given):
+                continue  # another subject's `rain` has its own states
+            raise InputError(f"scenario {scenario.name!r}: {error}") from None
+        scenarios.append(Scenario(name=scenario.name, given=given))
+    if not is_terminal(network) and not any(scenario.given for scenario in scenarios):
+        each = [{root: state} for root in network.roots for state in network.states[root]]
+        scenarios += [scenario_of(given) for given in each[:_MOST_SCENARIOS]]
+    return scenarios or [scenario_of({})]
+
+
+def scenario_of(given: Mapping[str, str]) -> Scenario:
+    return Scenario(name=nodes.describe(given)[:200] or "No evidence", given=dict(given))
+
+
+def outcomes_of(network: Network, observed: Sequence[str]) -> list[str]:
+    """The nodes to compare: the delays, or for another subject those with most ancestors."""
+    if is_terminal(network):
+        return [node for node in nodes.DELAYS if node in network.states and node in observed]
+    depth = {node: len(nx.ancestors(network.graph, node)) for node in observed}
+    return sorted(observed, key=lambda node: -depth[node])[:_MOST_OUTCOMES]
+
+
+def compare_scenario(
+    networks: Mapping[str, Network],
+    scenario: Scenario,
+    observations: Observations,
+    outcomes: Sequence[str],
+    confidence: float,
+) -> pd.DataFrame:
+    """A row for each state of each outcome that is not itself the evidence.
+
+    Each probability's interval has the given confidence. A network in which the evidence is
+    impossible has no answer.
+    """
+    possible = {name: evidence_probability(net, scenario.given) > 0 for name, net in networks.items()}
+    frames = []
+    for node in (node for node in outcomes if node not in scenario.given):
+        states, seen = observations.states[node], tally_table(observations, node, ())
+        simulated = seen.p[0] if seen.windows[0] else np.full(len(states), np.nan)
+        low, high = seen.interval(1 - confidence)
+        together = seen.interval((1 - confidence) / len(states))
+        columns = {
+            "scenario": scenario.name,
+            "given": nodes.describe(scenario.given),
+            "node": node,
+            "state": states,
+            "n": seen.n[0].round(1),
+            "enough": seen.n[0].round(1) >= ENOUGH_WINDOWS,
+            "simulated": simulated,
+            "simulated_low": low[0],
+            "simulated_high": high[0],
+        }
+        for name, network in networks.items():
+            p = joint(network, [node], scenario.given) if possible[name] else simulated * np.nan
+            least, most = total_variation_bounds(*together, p[None])
+            columns |= {
+                name: p,
+                f"tv_{name}": float(total_variation(p, simulated)),
+                f"tv_{name}_low": least[0],
+                f"tv_{name}_high": most[0],
+            }
+        frames.append(pd.DataFrame(columns))
+    return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
+
+
+def mean_distances(comparison: pd.DataFrame, names: Sequence[str]) -> dict[str, float | None]:
+    """Each network's mean total variation, over the scenarios and nodes that all can answer."""
+    if comparison.empty:
+        return dict.fromkeys(names)
+    cells = comparison[comparison["enough"]].drop_duplicates(["scenario", "node"])
+    cells = cells.dropna(subset=[f"tv_{name}" for name in names])
+    return {name: float(cells[f"tv_{name}"].mean()) if len(cells) else None for name in names}
+
+
+def scores(
+    networks: Mapping[str, Network], observations: Observations, outcomes: Sequence[str]
+) -> pd.DataFrame:
+    """Each network's log and Brier score for each outcome given its parents. Lower is better.
+
+    All networks are scored on the same windows: those that are complete for every one of them.
+    """
+    records = []
+    for node in outcomes:
+        needed = {p for network in networks.values() for p in network.tables[node].parents}
+        known = np.all([observations.index([n]) != MISSING for n in (node, *needed)], axis=0)
+        usable = observations.take(known & (observations.weight > 0))
+        if not len(usable):
+            continue
+        for name, network in networks.items():
+            table = network.tables[node]
+            forecast = table.rows[usable.index(table.parents)]
+            hit = forecast[np.arange(len(usable)), usable.codes[node]]
+            losses = {
+                "log_score": -np.log(np.maximum(hit, SMALLEST_PROBABILITY)),
+                "brier_score": (forecast**2).sum(axis=1) - 2 * hit + 1,
+                "impossible": hit == 0,
+            }
+            means = {key: np.average(loss, weights=usable.weight) for key, loss in losses.items()}
+            records.append({"network": name, "node": node, **means})
+    return pd.DataFrame(records, columns=["network", "node", "log_score", "brier_score", "impossible"])

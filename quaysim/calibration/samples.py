@@ -1,0 +1,104 @@
+"""Where the windows of a calibration come from: the simulation, or a user's table."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from quaysim.bn.network import Network
+from quaysim.bn.terminal_names import is_terminal
+from quaysim.calibration.cuts import find_cuts
+from quaysim.calibration.observations import Observations
+from quaysim.sim.runs import Pool, Progress, collect
+from quaysim.sim.windows import Draw, Engine, Simulator
+from quaysim.terminal import nodes
+from quaysim.terminal.errors import InputError, listing, notify
+from quaysim.terminal.study.schema import Scenario, Study
+from quaysim.terminal.windows import value_column
+
+#: A scenario with evidence on an inner node tries at most this many windows for each one wanted.
+SCENARIO_TRIES = 20
+#: The share of a user's windows that is kept from the fit, to judge it on.
+HELD_OUT = 0.25
+_PILOT_WINDOWS = 10_000
+
+
+@dataclass(frozen=True)
+class Samples:
+    windows: pd.DataFrame
+    everything: Observations  # the same windows, which the audit and the final fit use
+    training: Observations  # what the networks that are judged may see
+    held_out: Observations
+    by_scenario: list[Observations]
+    fitted: list[str]  # the nodes whose tables these windows can improve
+
+
+def with_found_cuts(study: Study, pool: Pool, engine: Engine) -> Study:
+    """Settle cuts that are to be found, on a pilot run, so that no window depends on the others."""
+    if study.cuts.method == "fixed":
+        return study
+    (pilot,) = collect(pool, Simulator(study, engine), [Draw("cuts")], _PILOT_WINDOWS)
+    weight = pilot["weight"].to_numpy()
+    values = {node: pilot[value_column(node)].to_numpy() for node in nodes.DELAYS}
+    return study.with_cuts({n: find_cuts(study.cuts, n, values[n], weight) for n in values})
+
+
+def fitting_windows(pool: Pool, simulator: Simulator, progress: Progress) -> pd.DataFrame:
+    """Windows with rare conditions oversampled, and weighted back."""
+    draw = Draw("fit", oversample=True)
+    return collect(pool, simulator, [draw], simulator.study.run.windows, progress)[0]
+
+
+def scenario_windows(
+    pool: Pool, simulator: Simulator, network: Network, scenarios: Sequence[Scenario], progress: Progress
+) -> list[Observations]:
+    """Fresh windows for each scenario, which share no random numbers with any fit."""
+    for scenario in scenarios:
+        nodes.evidence(scenario.given, simulator.study.states)
+    draws = [Draw(f"scenario/{sorted(s.given.items())}", s.given) for s in scenarios]
+    wanted = simulator.study.run.scenario_windows
+    tables = collect(pool, simulator, draws, wanted, progress, SCENARIO_TRIES)
+    return [Observations.of(table, network.states) for table in tables]
+
+
+def held_out_count(study: Study) -> int:
+    return max(study.run.windows // 5, 1)
+
+
+def simulated(
+    pool: Pool, simulator: Simulator, network: Network, scenarios: Sequence[Scenario], progress: Progress
+) -> Samples:
+    windows = fitting_windows(pool, simulator, progress)
+    seen = Observations.of(windows, network.states)
+    count = held_out_count(simulator.study)
+    (fresh,) = collect(pool, simulator, [Draw("held out")], count, progress)
+    by_scenario = scenario_windows(pool, simulator, network, scenarios, progress)
+    # The other nodes are inputs of the simulation, about which it can teach nothing.
+    fitted = [node for node in nodes.MEASURED if node in network.states]
+    return Samples(windows, seen, seen, Observations.of(fresh, network.states), by_scenario, fitted)
+
+
+def recorded(
+    windows: pd.DataFrame, network: Network, scenarios: Sequence[Scenario], seed: int
+) -> Samples:
+    seen = Observations.of(windows, network.states)
+    training, held_out = seen.split(HELD_OUT, seed)
+    by_scenario = [held_out.take(held_out.agrees(scenario.given)) for scenario in scenarios]
+    return Samples(windows, seen, training, held_out, by_scenario, list(seen.codes))
+
+
+def check_simulable(network: Network, study: Study) -> None:
+    """Refuse a network that the simulation can say nothing about, and warn of nodes that it lacks."""
+    if not is_terminal(network):
+        raise InputError(
+            f"the network has none of the nodes {listing(nodes.DELAYS)}, so the terminal cannot be "
+            "simulated for it; give observations with --data FILE"
+        )
+    for node, states in network.states.items():
+        if node in study.states and states != study.states[node]:
+            raise InputError(
+                f"the network's {node} has states {listing(states)}, expected the simulation's "
+                f"{listing(study.states[node])}; or give observations with --data FILE"
+            )
+    if unknown := [node for node in network.states if node not in study.states]:
+        notify(f"the simulation has no {listing(unknown)}, so tables that need them get no data")
