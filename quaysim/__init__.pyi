@@ -1,0 +1,15 @@
+from .api.calibration import calibrate as calibrate
+from .api.calibration import check as check
+from .api.calibration import compare as compare
+from .api.networks import export as export
+from .api.networks import load_network as load_network
+from .api.networks import query as query
+from .api.simulation import simulate as simulate
+from .api.simulation import simulate_to_file as simulate_to_file
+from .api.study import init as init
+from .api.weather import fit_weather as fit_weather
+from .calibration.findings import Calibration as Calibration
+from .terminal.errors import InputError as InputError
+from .terminal.errors import InputWarning as InputWarning
+from .terminal.study.loading import load_study as load_study
+from .terminal.study.schema import Study as Study

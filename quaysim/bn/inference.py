@@ -58,7 +58,7 @@ def gradient(network: Network, node: str, target: tuple[str, str]) -> Floats:
     hit = np.array(network.states[target_node]) == target_state
     if target_node in family:
         shape = [-1 if member == target_node else 1 for member in family]
-        return joint(flat, family) * hit.reshape(shape) * size
+        return np.asarray(joint(flat, family) * hit.reshape(shape) * size)
     return np.asarray(joint(flat, [*family, target_node]) @ hit * size)
 
 

@@ -61,7 +61,12 @@ class Network:
     @classmethod
     def checked(cls, states: States, tables: Iterable[Table]) -> Self:
         """A network from users' tables, or an `InputError` that names the row or cycle at fault."""
-        by_node = {table.node: table for table in tables}
+        by_node: dict[str, Table] = {}
+        for table in tables:
+            if by_node.setdefault(table.node, table) is not table:
+                raise InputError(f"node {table.node!r} has two tables")
+        if not states:
+            raise InputError("the network has no nodes")
         for node, names in states.items():
             if node not in by_node:
                 raise InputError(f"node {node!r} has no table")
@@ -140,7 +145,8 @@ class Network:
 
 def _normalised(states: States, table: Table) -> Table:
     rows = table.rows
-    good = (rows >= 0).all(axis=1) & (np.abs(rows.sum(axis=1) - 1) <= SUM_TOLERANCE)
+    sums = np.where((rows >= 0) & (rows <= 2), rows, np.nan).sum(axis=1)
+    good = np.abs(sums - 1) <= SUM_TOLERANCE
     if not good.all():
         at = int(np.argmin(good))
         given = describe(next(itertools.islice(combinations(states, table.parents), at, None)))

@@ -62,7 +62,9 @@ def impacts(
     return np.array(
         [
             np.nan if seen is None else slope @ [seen[state] - assumed[state] for state in assumed]
-            for slope, seen, assumed in zip(slopes, verdicts["observed"], verdicts["assumed"], strict=True)
+            for slope, seen, assumed in zip(
+                slopes, verdicts["observed"], verdicts["assumed"], strict=True
+            )
         ]
     )
 

@@ -67,7 +67,9 @@ def compare_scenario(
     Each probability's interval has the given confidence. A network in which the evidence is
     impossible has no answer.
     """
-    possible = {name: evidence_probability(net, scenario.given) > 0 for name, net in networks.items()}
+    possible = {
+        name: evidence_probability(net, scenario.given) > 0 for name, net in networks.items()
+    }
     frames = []
     for node in (node for node in outcomes if node not in scenario.given):
         states, seen = observations.states[node], tally_table(observations, node, ())
@@ -132,4 +134,6 @@ def scores(
             }
             means = {key: np.average(loss, weights=usable.weight) for key, loss in losses.items()}
             records.append({"network": name, "node": node, **means})
-    return pd.DataFrame(records, columns=["network", "node", "log_score", "brier_score", "impossible"])
+    return pd.DataFrame(
+        records, columns=["network", "node", "log_score", "brier_score", "impossible"]
+    )

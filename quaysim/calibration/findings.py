@@ -1,6 +1,7 @@
 """The two analyses, from windows to results: the audit alone, and the whole calibration."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -9,7 +10,8 @@ from quaysim.bn.inference import joint, target_of
 from quaysim.bn.network import Network, PgmpyModel
 from quaysim.calibration import compare
 from quaysim.calibration.audit import impacts, judge
-from quaysim.calibration.cuts import Pair, favourable_cuts
+from quaysim.calibration.cuts import Pair
+from quaysim.calibration.favourable_cuts import favourable_cuts
 from quaysim.calibration.fit import fit_network
 from quaysim.calibration.observations import Observations
 from quaysim.calibration.rows import audited_nodes, rows_of
@@ -67,6 +69,12 @@ class Calibration:
         return compare.mean_distances(self.scenarios, NETWORKS)
 
     @property
+    def added_edges(self) -> list[tuple[str, str]]:
+        """The extended network's new edges, each as parent and node."""
+        old = self._networks["expert"].graph
+        return [edge for edge in self._networks["extended"].graph.edges if not old.has_edge(*edge)]
+
+    @cached_property
     def target(self) -> dict[str, Any]:
         """The event by which rows are ranked, and its probability in each network."""
         node, state = target_of(self._networks["expert"], self.study.audit.target)
@@ -78,7 +86,9 @@ class Calibration:
         return f"<Calibration on {len(self.windows):,} windows, scenario_tv={self.scenario_tv}>"
 
 
-def run_audit(network: Network, seen: Observations, study: Study) -> tuple[pd.DataFrame, dict[str, Pair]]:
+def run_audit(
+    network: Network, seen: Observations, study: Study
+) -> tuple[pd.DataFrame, dict[str, Pair]]:
     """Every row's verdict, largest impact first, and the cuts that are most favourable to them."""
     tables = [rows_of(network, node) for node in audited_nodes(network)]
     audit = judge(tables, seen, study.audit)
@@ -88,7 +98,9 @@ def run_audit(network: Network, seen: Observations, study: Study) -> tuple[pd.Da
             "no window has a node and all its parents, so no row can be checked"
             + (f"; the windows lack {listing(dict.fromkeys(lacking))}" if lacking else "")
         )
-    audit.insert(8, "impact", impacts(network, tables, audit, target_of(network, study.audit.target)))
+    audit.insert(
+        8, "impact", impacts(network, tables, audit, target_of(network, study.audit.target))
+    )
     cuts = favourable_cuts(tables, seen, {node: study.limits[node] for node in seen.values})
     survives = pd.Series(pd.NA, index=audit.index, dtype="boolean")
     if cuts:

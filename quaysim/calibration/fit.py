@@ -21,7 +21,9 @@ def fit_network(
     network: Network, observations: Observations, nodes: Iterable[str], prior_windows: float
 ) -> Network:
     """The same graph, with these nodes' tables fitted."""
-    return network.replace(*(fit_table(network.tables[n], observations, prior_windows) for n in nodes))
+    return network.replace(
+        *(fit_table(network.tables[n], observations, prior_windows) for n in nodes)
+    )
 
 
 def with_parent(network: Network, node: str, parent: str) -> Table:

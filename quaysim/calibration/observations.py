@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -31,7 +31,7 @@ class Observations:
     @classmethod
     def of(cls, windows: pd.DataFrame, states: States) -> Self:
         """From a windows table whose names are spelled as in `states`."""
-        codes = {}
+        codes: dict[str, Any] = {}
         for node in filter(windows.columns.__contains__, states):
             column = windows[node].astype("category").cat.remove_unused_categories()
             if unknown := [s for s in column.cat.categories if s not in states[node]]:

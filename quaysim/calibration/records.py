@@ -20,7 +20,9 @@ def read_windows(table: TableLike, network: Network, study: Study) -> tuple[pd.D
     measured = [node for node in nodes.MEASURED if states.get(node) == nodes.STATES[node]]
     # Another subject's network may have a node called weight, whose column is then its states.
     extras = [name for name in ("weight", "block", "moves") if find(name, states) is None]
-    sheet = read_table(table, dict.fromkeys([*states, *map(value_column, measured), *extras], ()), study.input)
+    sheet = read_table(
+        table, dict.fromkeys([*states, *map(value_column, measured), *extras], ()), study.input
+    )
 
     windows = pd.DataFrame(
         {
@@ -50,7 +52,9 @@ def read_windows(table: TableLike, network: Network, study: Study) -> tuple[pd.D
         study = study.with_cuts({n: find_cuts(study.cuts, n, values[n], weight) for n in delays})
 
     for node, value in values.items():
-        stated = windows[node].cat.codes.to_numpy() if node in windows else np.full(len(value), MISSING)
+        stated = (
+            windows[node].cat.codes.to_numpy() if node in windows else np.full(len(value), MISSING)
+        )
         codes = np.where(np.isnan(value), stated, state_codes(study, node, value))
         if changed := int(((codes != stated) & (stated != MISSING)).sum()):
             notify(

@@ -7,20 +7,17 @@ import pandas as pd
 
 from quaysim.bn.network import Network
 from quaysim.bn.terminal_names import is_terminal
-from quaysim.calibration.cuts import find_cuts
 from quaysim.calibration.observations import Observations
 from quaysim.sim.runs import Pool, Progress, collect
-from quaysim.sim.windows import Draw, Engine, Simulator
+from quaysim.sim.windows import Draw, Simulator
 from quaysim.terminal import nodes
 from quaysim.terminal.errors import InputError, listing, notify
 from quaysim.terminal.study.schema import Scenario, Study
-from quaysim.terminal.windows import value_column
 
 #: A scenario with evidence on an inner node tries at most this many windows for each one wanted.
 SCENARIO_TRIES = 20
 #: The share of a user's windows that is kept from the fit, to judge it on.
 HELD_OUT = 0.25
-_PILOT_WINDOWS = 10_000
 
 
 @dataclass(frozen=True)
@@ -33,16 +30,6 @@ class Samples:
     fitted: list[str]  # the nodes whose tables these windows can improve
 
 
-def with_found_cuts(study: Study, pool: Pool, engine: Engine) -> Study:
-    """Settle cuts that are to be found, on a pilot run, so that no window depends on the others."""
-    if study.cuts.method == "fixed":
-        return study
-    (pilot,) = collect(pool, Simulator(study, engine), [Draw("cuts")], _PILOT_WINDOWS)
-    weight = pilot["weight"].to_numpy()
-    values = {node: pilot[value_column(node)].to_numpy() for node in nodes.DELAYS}
-    return study.with_cuts({n: find_cuts(study.cuts, n, values[n], weight) for n in values})
-
-
 def fitting_windows(pool: Pool, simulator: Simulator, progress: Progress) -> pd.DataFrame:
     """Windows with rare conditions oversampled, and weighted back."""
     draw = Draw("fit", oversample=True)
@@ -50,7 +37,11 @@ def fitting_windows(pool: Pool, simulator: Simulator, progress: Progress) -> pd.
 
 
 def scenario_windows(
-    pool: Pool, simulator: Simulator, network: Network, scenarios: Sequence[Scenario], progress: Progress
+    pool: Pool,
+    simulator: Simulator,
+    network: Network,
+    scenarios: Sequence[Scenario],
+    progress: Progress,
 ) -> list[Observations]:
     """Fresh windows for each scenario, which share no random numbers with any fit."""
     for scenario in scenarios:
@@ -66,7 +57,11 @@ def held_out_count(study: Study) -> int:
 
 
 def simulated(
-    pool: Pool, simulator: Simulator, network: Network, scenarios: Sequence[Scenario], progress: Progress
+    pool: Pool,
+    simulator: Simulator,
+    network: Network,
+    scenarios: Sequence[Scenario],
+    progress: Progress,
 ) -> Samples:
     windows = fitting_windows(pool, simulator, progress)
     seen = Observations.of(windows, network.states)

@@ -44,7 +44,9 @@ def missing_edges(
         if edge.p_value < alpha:  # a test cannot tell the direction, so name each pair once
             found.setdefault(frozenset((edge.parent, edge.node)), edge)
     columns = ["parent", "node", "strength", "information", "p_value"]
-    frame = pd.DataFrame([[getattr(e, name) for name in columns] for e in found.values()], columns=columns)
+    frame = pd.DataFrame(
+        [[getattr(e, name) for name in columns] for e in found.values()], columns=columns
+    )
     return frame.sort_values("strength", ascending=False, ignore_index=True)
 
 
@@ -105,11 +107,16 @@ def examine(
     )
 
 
-def _candidates(network: Network, observations: Observations, node: str) -> Iterator[tuple[str, str]]:
+def _candidates(
+    network: Network, observations: Observations, node: str
+) -> Iterator[tuple[str, str]]:
     table = network.tables[node]
     family = {node, *table.parents}
     if family <= observations.codes.keys():
         barred = family | nx.descendants(network.graph, node)
         for parent in observations.codes:
-            if parent not in barred and table.values.size * len(network.states[parent]) <= MAX_ENTRIES:
+            if (
+                parent not in barred
+                and table.values.size * len(network.states[parent]) <= MAX_ENTRIES
+            ):
                 yield parent, node

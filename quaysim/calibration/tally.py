@@ -1,8 +1,10 @@
 """Estimate a node's distribution in each group of windows, and say how well it is known."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from quaysim.calibration.observations import MISSING, Observations
@@ -26,7 +28,9 @@ class Tally:
         if self.blocks is None:
             return self.n
         t = special.stdtrit(np.maximum(self.blocks - 1, 0.5), alpha / 2)
-        return np.maximum(self.n * (special.ndtri(alpha / 2) / t) ** 2, np.minimum(self.blocks, self.n))
+        return np.maximum(
+            self.n * (special.ndtri(alpha / 2) / t) ** 2, np.minimum(self.blocks, self.n)
+        )
 
     def interval(self, alpha: float) -> tuple[Floats, Floats]:
         """Clopper-Pearson bounds on each probability, each wrong with a chance of at most alpha."""
@@ -88,10 +92,12 @@ def total_variation_bounds(low: Floats, high: Floats, q: Floats) -> tuple[Floats
     return least, np.minimum(gaps.sum(axis=-1), one_side)
 
 
-def ratio(above: Floats, below: Floats) -> Floats:
+def ratio(above: Floats, below: NDArray[Any]) -> Floats:
     """A quotient that is 0 where the divisor is."""
     return np.where(below > 0, above / np.where(below > 0, below, 1.0), 0.0)
 
 
 def _sums(group: Ints, groups: int, state: Ints, size: int, weight: Floats) -> Floats:
-    return np.bincount(group * size + state, weight, groups * size).reshape(groups, size).astype(float)
+    return (
+        np.bincount(group * size + state, weight, groups * size).reshape(groups, size).astype(float)
+    )

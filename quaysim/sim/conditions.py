@@ -22,7 +22,9 @@ def draw_conditions(
     """Draw the roots that are not given, then the operators. Returns the states and the weights."""
     # Every node has its own slot, so that giving one leaves the draws of the others unchanged.
     slots = [*nodes.ROOTS, *nodes.FLEETS]
-    numbers = dict(zip(slots, streams.uniforms(keys, streams.CONDITIONS, len(slots)).T, strict=True))
+    numbers = dict(
+        zip(slots, streams.uniforms(keys, streams.CONDITIONS, len(slots)).T, strict=True)
+    )
     codes: Codes = {}
     weight = np.ones(len(keys))
     for root in filter(study.states.__contains__, nodes.ROOTS):

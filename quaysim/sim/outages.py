@@ -35,6 +35,7 @@ Stops = Ints
 # Rows of `Wear.tables`. The residual life follows, in one row for each age.
 _REPAIR, _RESIDUAL_REPAIR, _RESIDUAL_LIFE = range(3)
 _IN_REPAIR, _IN_PM = float(Activity.REPAIR), float(Activity.PM)
+_NO_ROW = (0.0, 0.0, 0.0, 0.0, 0.0)  # Numba cannot make an array of an empty list of rows
 
 
 class Wear(NamedTuple):
@@ -59,7 +60,8 @@ def wear_of(study: Study) -> list[Wear]:
         laws = [[life_under(ageing, life, plan) for plan in PLANS] for life in lives]
         tables = [quantile_table(repair.quantile, repair.mean)]
         if ageing == RENEWAL:
-            tables += [quantile_table(law.residual_quantile) for law in (repair, *lives)]
+            tables.append(quantile_table(repair.residual_quantile))
+            tables += [quantile_table(life.residual_quantile) for life in lives]
         fleets.append(
             Wear(
                 first_unit,
@@ -97,7 +99,7 @@ def draw_outages(
 @compiled
 def _stationary(wear: Wear, keys: Keys, ages: Ints, hours: float) -> Floats:
     """Alternate lives and repairs, starting part way through one, as after a long run."""
-    rows = []
+    rows = [_NO_ROW]
     for window in range(len(keys)):
         age = ages[window]
         for unit in range(wear.first_unit, wear.first_unit + wear.units):
@@ -115,7 +117,7 @@ def _stationary(wear: Wear, keys: Keys, ages: Ints, hours: float) -> Floats:
                 start = end + failure_age(0.0, wear.shape[age, 0], wear.scale[age, 0], u)
                 end = start + draw(wear.tables, _REPAIR, uniform(repairs, n))
                 n += 1
-    return np.array(rows).reshape(-1, 5)
+    return np.array(rows)[1:]
 
 
 @compiled
@@ -127,7 +129,7 @@ def _through_the_year(
     A PM that falls due during another stop follows it, so that their hours add up. Failures are the
     points of a unit-rate Poisson process on the scale of the cumulative hazard.
     """
-    rows = []
+    rows = [_NO_ROW]
     done, due = np.zeros(3, np.int64), np.zeros(3)
     tables = wear.tables
     for window in range(len(keys)):
@@ -167,4 +169,4 @@ def _through_the_year(
                         age, fails_at = age_at_pm, scale * max(hazard, 0.0) ** (1 / shape)
                 if now > begin:
                     rows.append((float(window), float(unit), cause, start - begin, now - begin))
-    return np.array(rows).reshape(-1, 5)
+    return np.array(rows)[1:]

@@ -92,14 +92,18 @@ class Simulator:
     def _throughout(self, cause: Activity, fleet: int, spared: Ints, first_unit: int) -> Stops:
         """Stops for the whole of each window, of all but a fleet's first `spared` units."""
         window, member = np.nonzero(np.arange(self.counts[fleet]) >= spared[:, None])
-        return np.column_stack(np.broadcast_arrays(window, first_unit + member, cause, 0, self.closes))
+        return np.column_stack(
+            np.broadcast_arrays(window, first_unit + member, cause, 0, self.closes)
+        )
 
     def _reference(self) -> Reference:
         """The reference belongs to the terminal, so it depends on neither the seed nor the engine."""
         study, count = self.study, int(np.clip(_REFERENCE_MOVES / self.work_per_window, 4, 20_000))
         keys = streams.children(streams.root_key(0, "reference"), 0, count)
         calm = np.ones(count)
-        paces = paces_of(study, calm, calm * study.ht.congestion["low"], calm * study.yc.rehandles["low"])
+        paces = paces_of(
+            study, calm, calm * study.ht.congestion["low"], calm * study.yc.rehandles["low"]
+        )
         no_stops = np.empty((0, 5), dtype=np.int64)
         reference = Reference.of(engine_fast.play(self.script(keys, paces, no_stops)))
         if reference.moves == 0:

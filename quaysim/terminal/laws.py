@@ -24,17 +24,17 @@ class Weibull:
 
     def cumulative_hazard(self, age: ArrayLike) -> Floats:
         """Also the expected number of failures by that age under minimal repair."""
-        return (np.asarray(age, dtype=float) / self.scale) ** self.shape
+        return np.asarray((np.asarray(age, dtype=float) / self.scale) ** self.shape)
 
     def hazard(self, age: ArrayLike) -> Floats:
         relative = np.asarray(age, dtype=float) / self.scale
-        return self.shape / self.scale * relative ** (self.shape - 1)
+        return np.asarray(self.shape / self.scale * relative ** (self.shape - 1))
 
     def survival(self, age: ArrayLike) -> Floats:
         return np.exp(-self.cumulative_hazard(age))
 
     def quantile(self, p: ArrayLike) -> Floats:
-        return self.scale * (-np.log1p(-np.asarray(p, dtype=float))) ** (1 / self.shape)
+        return np.asarray(self.scale * (-np.log1p(-np.asarray(p, dtype=float))) ** (1 / self.shape))
 
     def residual_quantile(self, p: ArrayLike) -> Floats:
         """Quantiles of the life that is left at a random moment of a long run of renewals."""
@@ -62,7 +62,7 @@ class TruncatedNormal:
         if self.sd == 0:
             return np.full_like(p, self.location)
         kept = special.ndtr(self.location / self.sd)
-        return np.maximum(self.location - self.sd * special.ndtri((1 - p) * kept), 0.0)
+        return np.asarray(np.maximum(self.location - self.sd * special.ndtri((1 - p) * kept), 0.0))
 
     def residual_quantile(self, p: ArrayLike) -> Floats:
         """Quantiles of the time that is left at a random moment during a repair."""

@@ -79,4 +79,4 @@ def expected_year(life: Weibull, pm_hours: float, repair_hours: ArrayLike) -> Ye
 
 def renewal_availability(life: Weibull, repair_hours: ArrayLike) -> Floats:
     """MTBF / (MTBF + R): the long-run availability of a unit that each repair makes new."""
-    return life.mean / (life.mean + np.asarray(repair_hours, dtype=float))
+    return np.asarray(life.mean / (life.mean + np.asarray(repair_hours, dtype=float)))

@@ -4,10 +4,12 @@ Each parser reads a whole column, since one cell such as 13/01/2024 settles how 
 Cells that cannot be read come back missing, for the caller to report.
 """
 
+import datetime
+
 import numpy as np
 import pandas as pd
 
-from quaysim.terminal.errors import quoted
+from quaysim.terminal.errors import InputError, quoted
 
 _PLAIN = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
 _POINT = rf"{_PLAIN}|[+-]?[1-9]\d{{0,2}}(?:,\d{{3}})+(?:\.\d*)?"
@@ -90,7 +92,7 @@ def _year_first(text: pd.Series, order: str) -> pd.Series:
         day_first, month_first = (first.astype(int) > 12).sum(), (second.astype(int) > 12).sum()
         differ = first.astype(int) != second.astype(int)
         if not day_first and not month_first and differ.any() and (mark != ".").any():
-            line = differ.idxmax()
+            line = differ.index[differ][0]
             raise Ambiguous(
                 line,
                 f"{quoted(text[line])} may be day first or month first; settle it with "
@@ -100,4 +102,17 @@ def _year_first(text: pd.Series, order: str) -> pd.Series:
     day, month = (first, second) if order == "day-first" else (second, first)
     century = np.where(year.str.len() == 4, "", np.where(year.astype(int) < 69, "20", "19"))
     rewritten = century + year + "-" + month.str.zfill(2) + "-" + day.str.zfill(2) + clock
-    return rewritten.reindex(text.index).fillna(text).astype("str")
+    return pd.Series(rewritten, index=text.index, dtype="str").fillna(text)
+
+
+def parse_date(value: str | datetime.date, what: str, order: str = "auto") -> pd.Timestamp:
+    """One date from an option or a study, or an `InputError` that starts with `what`."""
+    try:
+        date: pd.Timestamp = parse_dates(pd.Series([str(value).strip()], dtype="str"), order).iloc[
+            0
+        ]
+    except Ambiguous as doubt:
+        raise InputError(f"{what}: {doubt.args[1]}") from None
+    if pd.isna(date):
+        raise InputError(f"{what}: found {quoted(value)}, expected a date such as 2024-01-31")
+    return date

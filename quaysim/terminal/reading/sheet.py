@@ -86,7 +86,9 @@ class Sheet:
         return header
 
     def unit(self, name: str) -> str:
-        """The unit in brackets after a column's header, or empty."""
+        """The unit that the user named, or else the one in brackets after the header, or empty."""
+        if named := find(name, self.options.units):
+            return self.options.units[named]
         return split_unit(self.require(name))[1]
 
     def error(self, line: object, problem: str) -> InputError:
@@ -99,7 +101,9 @@ class Sheet:
             found = self.raw(name)[bad[0]]
             more = f" ({len(bad):,} such lines)" if len(bad) > 1 else ""
             shown = quoted(found) if found else "nothing"
-            raise self.error(bad[0], f"{self.require(name)}: found {shown}, expected {expected}{more}")
+            raise self.error(
+                bad[0], f"{self.require(name)}: found {shown}, expected {expected}{more}"
+            )
 
     def raw(self, name: str) -> pd.Series:
         """A column as trimmed text, empty where a cell is."""

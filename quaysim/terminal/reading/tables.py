@@ -57,7 +57,9 @@ def _from_bytes(data: bytes, source: str, columns: Columns, options: Input) -> S
         raise InputError(f"{source}: is an old or encrypted Excel file; save it as xlsx or CSV")
     text = decode(data, source, options.encoding, options.columns.values())
     separator = max(_SEPARATORS, key=lambda mark: _trial(text[:1_000_000], mark, known))
-    return _from_rows(_csv_rows(text, separator, source), source, known, columns, options, separator)
+    return _from_rows(
+        _csv_rows(text, separator, source), source, known, columns, options, separator
+    )
 
 
 def _csv_rows(text: str, separator: str, source: str) -> Iterator[Row]:
@@ -141,7 +143,7 @@ def _worksheet(data: bytes, source: str, known: set[str], wanted: str) -> list[R
 
     def rows(title: str, limit: int | None = None) -> list[Row]:
         sheet = book[title]
-        sheet.reset_dimensions()  # type: ignore[attr-defined]  # programs often state them wrongly
+        sheet.reset_dimensions()  # programs often state them wrongly
         values = itertools.islice(sheet.iter_rows(values_only=True), limit)
         return [(line, [_cell_text(cell) for cell in row]) for line, row in enumerate(values, 1)]
 
@@ -152,7 +154,9 @@ def _worksheet(data: bytes, source: str, known: set[str], wanted: str) -> list[R
         with warnings.catch_warnings(action="ignore", category=UserWarning):  # about styles
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             titles = [sheet.title for sheet in book.worksheets]
-            title = match(wanted, titles, f"worksheet of {source}") if wanted else max(titles, key=fit)
+            title = (
+                match(wanted, titles, f"worksheet of {source}") if wanted else max(titles, key=fit)
+            )
             return rows(title)
     except InputError:
         raise

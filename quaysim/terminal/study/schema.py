@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Annotated, Literal, Self
 
-import tomli_w
+import tomlkit
 from pydantic import AfterValidator, Field, field_validator
 
 from quaysim.terminal import nodes
@@ -71,8 +71,11 @@ class Input(Section):
     encoding: str = "auto"
     decimal: Literal["auto", "point", "comma"] = "auto"
     date_order: Literal["auto", "day-first", "month-first"] = "auto"
-    sheet: str = Field("", coerce_numbers_to_str=True)
-    columns: dict[str, Annotated[str, Field(coerce_numbers_to_str=True)]] = {}
+    sheet: str = Field(default="", coerce_numbers_to_str=True)
+    columns: dict[str, Annotated[str, Field(coerce_numbers_to_str=True)]] = Field(
+        default_factory=dict
+    )
+    units: dict[str, str] = Field(default_factory=dict)
 
     @field_validator("encoding")
     @classmethod
@@ -88,7 +91,7 @@ class Input(Section):
 
 class Scenario(Section):
     name: str = Field(min_length=1, max_length=200)
-    given: dict[str, str] = {}
+    given: dict[str, str] = Field(default_factory=dict)
 
 
 class Study(Section):
@@ -155,4 +158,4 @@ class Study(Section):
 
     def to_toml(self) -> str:
         """The study with every key spelled out. Loading it gives an equal study."""
-        return tomli_w.dumps(self.model_dump(mode="json"))
+        return tomlkit.dumps(self.model_dump(mode="json"))

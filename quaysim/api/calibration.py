@@ -1,0 +1,169 @@
+"""Check a network, fit it, and compare it with the simulation."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from quaysim.api.inputs import NetworkLike, network_and_study, network_source
+from quaysim.api.running import progress_bar, simulation, study_with
+from quaysim.bn import inference
+from quaysim.calibration import samples
+from quaysim.calibration.compare import compare_scenario, outcomes_of, scenario_of, scenarios_for
+from quaysim.calibration.findings import Calibration, run_audit, run_calibration
+from quaysim.calibration.observations import Observations
+from quaysim.calibration.records import read_windows
+from quaysim.report.files import prepare_folder
+from quaysim.sim.windows import Engine
+from quaysim.terminal import nodes
+from quaysim.terminal.errors import InputError, listing, notify
+from quaysim.terminal.reading.tables import TableLike
+from quaysim.terminal.reading.text import PathLike
+from quaysim.terminal.study.loading import StudyLike, load_study
+from quaysim.terminal.study.schema import Study
+from quaysim.terminal.weather import read_weather
+
+
+def calibrate(
+    study: StudyLike = None,
+    *,
+    out: PathLike | None = None,
+    weather: TableLike | None = None,
+    data: TableLike | None = None,
+    network: NetworkLike = None,
+    windows: int | None = None,
+    seed: int | None = None,
+    engine: Engine = "fast",
+    jobs: int | None = None,
+    cluster: str | None = None,
+    progress: bool = False,
+) -> Calibration:
+    """Audit a network's tables, fit better ones, and compare all on windows that the fit never saw.
+
+    Args:
+        study: A study file, a `Study`, or None for the default.
+        out: A folder for the report, tables, networks and figures; None writes nothing.
+        weather: A weather record whose frequencies replace the priors of wind, rain and visibility.
+        data: A table of windows to use in place of the simulation.
+        network: A network file or a pgmpy model, in place of the study's network.
+        windows: How many windows to fit on, in place of the study's `run.windows`.
+
+    The other arguments are those of `simulate`.
+    """
+    study = _with_weather(study_with(study, seed=seed, windows=windows), weather)
+    expert, study = network_and_study(network, study)
+    scenarios = scenarios_for(study, expert)
+    inference.target_of(expert, study.audit.target)  # a wrong one is refused before the long part
+    folder = None if out is None else prepare_folder(out)
+    inputs = {"weather": weather, "data": data, "network": network_source(network)}
+    if data is not None:
+        table, study = read_windows(data, expert, study)
+        drawn = samples.recorded(table, expert, scenarios, study.run.seed)
+    else:
+        samples.check_simulable(expert, study)
+        total = study.run.windows + samples.held_out_count(study)
+        total += len(scenarios) * study.run.scenario_windows
+        with (
+            progress_bar("Simulating", total, progress) as advance,
+            simulation(study, engine, jobs, cluster) as (pool, simulator),
+        ):
+            study = simulator.study
+            drawn = samples.simulated(pool, simulator, expert, scenarios, advance)
+    with progress_bar("Fitting and comparing", None, progress):
+        result = run_calibration(expert, drawn, scenarios, study, simulated=data is None)
+        if folder is not None:
+            from quaysim.report.calibration import write_calibration  # loads matplotlib
+
+            write_calibration(folder, result, inputs)
+    return result
+
+
+def check(
+    study: StudyLike = None,
+    *,
+    data: TableLike | None = None,
+    network: NetworkLike = None,
+    windows: int | None = None,
+    seed: int | None = None,
+    engine: Engine = "fast",
+    jobs: int | None = None,
+    cluster: str | None = None,
+    progress: bool = False,
+) -> pd.DataFrame:
+    """The audit alone. The arguments are those of `calibrate`.
+
+    Returns:
+        A row for each assumed row, largest impact first: `node`, `parents`, `verdict`, `n` (the
+        effective sample size), `windows`, `tv` with `tv_low` and `tv_high`, `impact`, `survives`
+        (whether a rejection stands under the cuts most favourable to the expert), `assumed` and
+        `observed`. The last two and `parents` hold dictionaries.
+    """
+    expert, study = network_and_study(network, study_with(study, seed=seed, windows=windows))
+    inference.target_of(expert, study.audit.target)
+    if data is not None:
+        table, study = read_windows(data, expert, study)
+    else:
+        samples.check_simulable(expert, study)
+        with (
+            progress_bar("Simulating", study.run.windows, progress) as advance,
+            simulation(study, engine, jobs, cluster) as (pool, simulator),
+        ):
+            study, table = simulator.study, samples.fitting_windows(pool, simulator, advance)
+    audit, _ = run_audit(expert, Observations.of(table, expert.states), study)
+    return audit.reset_index(drop=True)
+
+
+def compare(
+    study: StudyLike = None,
+    *,
+    given: Mapping[str, str] | None = None,
+    network: NetworkLike = None,
+    windows: int | None = None,
+    seed: int | None = None,
+    engine: Engine = "fast",
+    jobs: int | None = None,
+    cluster: str | None = None,
+    progress: bool = False,
+) -> pd.DataFrame:
+    """Set a network beside the simulation, under the evidence `given` or in each of the study's scenarios.
+
+    `windows` is the number for each scenario. The other arguments are those of `calibrate`.
+
+    Returns:
+        A row for each scenario, delay node and state: the probability in the `network` and as
+        `simulated`, the node's distance `tv_network`, bounds for both, `n`, and whether that is
+        `enough`.
+    """
+    model, study = network_and_study(
+        network, study_with(study, seed=seed, scenario_windows=windows)
+    )
+    samples.check_simulable(model, study)
+    if given is None:
+        scenarios = scenarios_for(study, model)
+    else:
+        scenarios = [scenario_of(nodes.evidence(given, model.states))]
+        inference.posteriors(model, scenarios[0].given, nodes=[])  # refuses impossible evidence
+    outcomes = outcomes_of(model, list(study.states))
+    if all(set(outcomes) <= scenario.given.keys() for scenario in scenarios):
+        raise InputError("every delay node is given, so none is left to compare")
+    with (
+        progress_bar(
+            "Simulating", len(scenarios) * study.run.scenario_windows, progress
+        ) as advance,
+        simulation(study, engine, jobs, cluster) as (pool, simulator),
+    ):
+        drawn = samples.scenario_windows(pool, simulator, model, scenarios, advance)
+    tables = [
+        compare_scenario({"network": model}, scenario, seen, outcomes, study.audit.confidence)
+        for scenario, seen in zip(scenarios, drawn, strict=True)
+    ]
+    return pd.concat(tables, ignore_index=True)
+
+
+def _with_weather(study: Study, weather: TableLike | None) -> Study:
+    if weather is None:
+        return study
+    record = read_weather(weather, study.input)
+    priors = record.priors()
+    if lacking := [node for node in nodes.WEATHER if node not in priors]:
+        notify(f"{record.source}: has no {listing(lacking)}, for which the study's prior is kept")
+    return load_study(study, {"priors": priors})

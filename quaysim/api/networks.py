@@ -1,0 +1,82 @@
+"""Build, read, query and export networks."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from quaysim.api.inputs import NetworkLike, network_and_study
+from quaysim.bn import inference
+from quaysim.bn.formats.files import RENDERERS, render_network
+from quaysim.bn.network import Network, PgmpyModel, combinations
+from quaysim.report.files import TABLE_SUFFIXES, prepare_file, write_table, write_text
+from quaysim.terminal.names import match
+from quaysim.terminal.nodes import evidence
+from quaysim.terminal.reading.text import PathLike
+from quaysim.terminal.study.loading import StudyLike, load_study
+
+
+def load_network(study: StudyLike = None, *, network: PathLike | None = None) -> PgmpyModel:
+    """The study's expert network, or the one in a BIF, XDSL, NET or XMLBIF file, as a pgmpy model."""
+    return network_and_study(network, load_study(study))[0].to_pgmpy()
+
+
+def query(
+    study: StudyLike = None,
+    *,
+    given: Mapping[str, str] | None = None,
+    network: NetworkLike = None,
+    nodes: Iterable[str] | None = None,
+) -> pd.DataFrame:
+    """Exact posteriors, forward or diagnostic.
+
+    Args:
+        study: A study file, a `Study`, or None for the default.
+        given: The evidence, as states by node.
+        network: A network file or a pgmpy model, in place of the study's network.
+        nodes: The nodes to report; None for all.
+
+    Returns:
+        The columns `node`, `state` and `probability`. ``attrs["evidence_probability"]`` is P(given).
+
+    Raises:
+        InputError: A name is unknown, or the evidence is impossible.
+    """
+    model, _ = network_and_study(network, load_study(study))
+    known = evidence(given, model.states)
+    wanted = None if nodes is None else [match(node, model.states, "node") for node in nodes]
+    rows = [
+        (node, state, p)
+        for node, posterior in inference.posteriors(model, known, wanted).items()
+        for state, p in zip(model.states[node], posterior, strict=True)
+    ]
+    table = pd.DataFrame(rows, columns=["node", "state", "probability"])
+    table.attrs["evidence_probability"] = inference.evidence_probability(model, known)
+    return table
+
+
+def export(study: StudyLike = None, *, out: PathLike, network: NetworkLike = None) -> Path:
+    """Write a network in the format that the ending of `out` names, and return the path.
+
+    The endings .bif, .xdsl, .net and .xmlbif (or .bifxml, .xml) give a network for other tools.
+    The endings .csv, .md and .tex give its tables, with a row for each entry.
+    """
+    path = prepare_file(out, [*RENDERERS, *TABLE_SUFFIXES])
+    model, _ = network_and_study(network, load_study(study))
+    if path.suffix.lower() in RENDERERS:
+        write_text(path, render_network(model, path.suffix))
+    else:
+        write_table(path, _entries(model))
+    return path
+
+
+def _entries(network: Network) -> pd.DataFrame:
+    rows = [
+        (node, parents, state, p)
+        for node, table in network.tables.items()
+        for parents, row in zip(
+            combinations(network.states, table.parents), table.rows, strict=True
+        )
+        for state, p in zip(network.states[node], row, strict=True)
+    ]
+    return pd.DataFrame(rows, columns=["node", "parents", "state", "probability"])

@@ -1,0 +1,131 @@
+"""Synthetic datasets of windows."""
+
+from collections.abc import Mapping
+from numbers import Integral
+from pathlib import Path
+
+import pandas as pd
+
+from quaysim.api.running import progress_bar, simulation, study_with
+from quaysim.report.columns import window_dictionary
+from quaysim.report.datasets import DATASET_SUFFIXES, Checkpoint, dataset
+from quaysim.report.files import prepare_file, to_json, write_text
+from quaysim.report.provenance import provenance
+from quaysim.sim import runs
+from quaysim.sim.windows import Draw, Engine
+from quaysim.terminal import nodes
+from quaysim.terminal.errors import InputError, notify
+from quaysim.terminal.reading.text import PathLike
+from quaysim.terminal.study.loading import StudyLike
+from quaysim.terminal.study.schema import MAX_WINDOWS_IN_MEMORY
+
+MAX_WINDOWS_IN_FILE = 10**10
+
+
+def simulate(
+    study: StudyLike = None,
+    *,
+    windows: int = 10_000,
+    given: Mapping[str, str] | None = None,
+    seed: int | None = None,
+    engine: Engine = "fast",
+    jobs: int | None = None,
+    cluster: str | None = None,
+    progress: bool = False,
+) -> pd.DataFrame:
+    """Simulate independent windows, with root states drawn from their priors.
+
+    Args:
+        study: A study file, a `Study`, or None for the default.
+        windows: How many rows to return.
+        given: States by node. A root is set; for any other node, only windows that agree are kept.
+        seed: In place of the study's. With the study, it alone decides the table.
+        engine: "fast", or "simpy" for the reference model. Both give the same table.
+        jobs: How many workers to use; None for every core.
+        cluster: The address of a Dask scheduler to run on.
+        progress: Whether to show a bar on standard error.
+
+    Returns:
+        The windows table: each node's state, each measured node's value, `weight` and `moves`.
+
+    Raises:
+        InputError: The input is wrong, or the evidence is too rare to find enough windows.
+    """
+    _check_count(windows, MAX_WINDOWS_IN_MEMORY)
+    study = study_with(study, seed=seed)
+    draw = Draw(given=nodes.evidence(given, study.states))
+    with (
+        progress_bar("Simulating", windows, progress) as advance,
+        simulation(study, engine, jobs, cluster) as (pool, simulator),
+    ):
+        parts = []
+        for _, part in runs.stream(pool, simulator, draw, windows):
+            parts.append(part)
+            advance(len(part))
+    _check_found(sum(map(len, parts)), windows, draw)
+    return pd.concat(parts, ignore_index=True)
+
+
+def simulate_to_file(
+    study: StudyLike = None,
+    *,
+    out: PathLike,
+    windows: int = 10_000,
+    given: Mapping[str, str] | None = None,
+    seed: int | None = None,
+    engine: Engine = "fast",
+    jobs: int | None = None,
+    cluster: str | None = None,
+    progress: bool = False,
+) -> Path:
+    """Like `simulate`, but stream the table to `out`, a .parquet or .csv file, in constant memory.
+
+    The file appears only when it is complete. Until then finished chunks are kept beside it, and
+    the same call goes on from them. A CSV file gets its description in ``<name>.json``.
+    """
+    _check_count(windows, MAX_WINDOWS_IN_FILE)
+    study = study_with(study, seed=seed)
+    draw = Draw(given=nodes.evidence(given, study.states))
+    path = prepare_file(out, DATASET_SUFFIXES)
+    with (
+        progress_bar("Simulating", windows, progress) as advance,
+        simulation(study, engine, jobs, cluster) as (pool, simulator),
+    ):
+        about = provenance("windows", simulator.study) | {"windows": windows, "given": draw.given}
+        checkpoint = Checkpoint(path, about)
+        tried, found = checkpoint.progress()
+        if tried:
+            notify(f"{path}: resuming after {found:,} finished windows")
+        advance(found)
+        for stop, part in runs.stream(pool, simulator, draw, windows, tried=tried, found=found):
+            checkpoint.add(tried, stop, part)
+            tried, found = stop, found + len(part)
+            advance(len(part))
+    if found < windows:
+        checkpoint.discard()
+    _check_found(found, windows, draw)
+
+    about["columns"] = window_dictionary(next(checkpoint.tables()).columns)
+    about["study"] = simulator.study.to_toml()
+    with dataset(path, about) as append, progress_bar("Writing", windows, progress) as advance:
+        for part in checkpoint.tables():
+            append(part)
+            advance(len(part))
+    if path.suffix.lower() == ".csv":
+        write_text(path.with_name(path.name + ".json"), to_json(about) + "\n")
+    checkpoint.discard()
+    return path
+
+
+def _check_count(windows: int, limit: int) -> None:
+    if not 1 <= windows <= limit or not isinstance(windows, Integral):
+        raise InputError(f"windows: found {windows}, expected a whole number from 1 to {limit:,}")
+
+
+def _check_found(found: int, wanted: int, draw: Draw) -> None:
+    if found < wanted:
+        raise InputError(
+            f"the evidence {nodes.describe(draw.given)} holds in fewer than 1 in {runs.MAX_TRIES:,} "
+            f"windows, so the search stopped at {found:,} of {wanted:,}; give root states that make "
+            "it likelier"
+        )

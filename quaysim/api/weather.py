@@ -1,0 +1,44 @@
+"""Weather priors from a record."""
+
+import datetime
+
+import pandas as pd
+
+from quaysim.terminal.reading.cells import parse_date
+from quaysim.terminal.reading.tables import TableLike
+from quaysim.terminal.study.loading import StudyLike, load_study
+from quaysim.terminal.weather import read_weather
+
+
+def fit_weather(
+    file: TableLike,
+    study: StudyLike = None,
+    *,
+    start: str | datetime.date | None = None,
+    end: str | datetime.date | None = None,
+) -> pd.DataFrame:
+    """Count the states of wind, rain and visibility in a weather record.
+
+    Args:
+        file: A KNMI file (daily, hourly or a script export; zipped or not), an Open-Meteo CSV, or
+            a table with a `time` column and headers such as ``wind (km/h)``.
+        study: Only its `input` table is used.
+        start: The first day to count.
+        end: The last day to count.
+
+    Returns:
+        A row for each state of each variable in the file: `node`, `state`, `count` and
+        `probability`. Rain counts days. ``attrs["records"]`` is the number of records.
+    """
+    options = load_study(study).input
+    first = None if start is None else parse_date(start, "the first day", options.date_order)
+    last = None if end is None else parse_date(end, "the last day", options.date_order)
+    weather = read_weather(file, options).between(first, last)
+    rows = [
+        (node, state, count, count / sum(counts.values()))
+        for node, counts in weather.counts().items()
+        for state, count in counts.items()
+    ]
+    table = pd.DataFrame(rows, columns=["node", "state", "count", "probability"])
+    table.attrs["records"] = len(weather.codes)
+    return table

@@ -1,0 +1,79 @@
+"""The `quaysim` command: its sub-commands, and its exit codes."""
+
+import io
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import typer
+
+from quaysim.cli import calibration, datasets, fitting, networks
+from quaysim.cli.console import say
+from quaysim.terminal.errors import InputError, InputWarning
+
+BAD_INPUT = 2
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+fit = typer.Typer(no_args_is_help=True, help="Fit a study's values to your own records.")
+
+for panel, commands in {
+    "Calibration": (
+        calibration.init,
+        calibration.calibrate,
+        calibration.check,
+        calibration.compare,
+    ),
+    "Datasets": (datasets.simulate,),
+    "Networks": (networks.query, networks.export),
+}.items():
+    for command in commands:
+        app.command(rich_help_panel=panel)(command)
+app.add_typer(fit, name="fit", rich_help_panel="Datasets")
+fit.command()(fitting.weather)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        say(f"quaysim {version('quaysim')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _quaysim(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Check and fit a Bayesian network of container-terminal delay against a simulation."""
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Exit with 0 when done, 1 if ``check --strict`` rejected a row, and 2 for bad input."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a console may lack the letters of a user's names
+    with warnings.catch_warnings(action="always", category=InputWarning):
+        usual, seen = warnings.showwarning, set()
+
+        def show(message: Warning | str, category: type[Warning], *place: Any) -> None:
+            if not issubclass(category, InputWarning):
+                usual(message, category, *place)
+            elif str(message) not in seen:
+                seen.add(str(message))
+                say(f"note: {message}", error=True)
+
+        warnings.showwarning = show  # type: ignore[assignment]
+        try:
+            app(arguments, prog_name="quaysim")
+        except InputError as error:
+            say(f"error: {error}", error=True)
+            sys.exit(BAD_INPUT)

@@ -1,0 +1,151 @@
+"""The commands init, calibrate, check and compare."""
+
+import json
+import math
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import quaysim
+from quaysim.cli import options as o
+from quaysim.cli.console import say, show_json, show_table
+
+REJECTED = 1
+
+Data = Annotated[
+    Path | None,
+    typer.Option(
+        "--data", metavar="FILE", help="Your own table of windows, in place of the simulation."
+    ),
+]
+Windows = Annotated[int | None, o.count_option("Windows to fit on, in place of run.windows.")]
+
+
+def init(
+    file: Annotated[Path, typer.Argument(metavar="[FILE]", help="Where to write it.")] = Path(
+        "study.toml"
+    ),
+    settings: o.Settings = None,
+) -> None:
+    """Write a commented study to edit."""
+    say(f"Wrote {quaysim.init(file, o.study_of(None, settings))}")
+
+
+def calibrate(
+    out: Annotated[
+        Path, typer.Option("--out", metavar="DIR", help="A folder for the report and its files.")
+    ],
+    study: o.StudyFile = None,
+    weather: Annotated[
+        Path | None,
+        typer.Option("--weather", metavar="FILE", help="A weather record, for the priors."),
+    ] = None,
+    data: Data = None,
+    network: o.NetworkFile = None,
+    windows: Windows = None,
+    settings: o.Settings = None,
+    columns: o.Columns = None,
+    as_json: o.Json = False,
+    seed: o.Seed = None,
+    jobs: o.Jobs = None,
+    engine: o.Engine = o.EngineName.FAST,
+    cluster: o.Cluster = None,
+) -> None:
+    """Audit the expert tables, fit better ones, compare, and write a report."""
+    from quaysim.report.wording import findings
+
+    result = quaysim.calibrate(
+        o.study_of(study, settings, columns),
+        out=out,
+        weather=weather,
+        data=data,
+        network=network,
+        windows=windows,
+        **o.running(seed, jobs, engine, cluster),
+    )
+    if as_json:
+        show_json(json.loads((out / "summary.json").read_bytes()))
+        return
+    for sentence in findings(result):
+        say(f"- {sentence}")
+    say(f"\nThe report is {out / 'report.html'}")
+
+
+def check(
+    study: o.StudyFile = None,
+    data: Data = None,
+    network: o.NetworkFile = None,
+    windows: Windows = None,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Exit with 1 if any row is rejected.")
+    ] = False,
+    settings: o.Settings = None,
+    columns: o.Columns = None,
+    as_json: o.Json = False,
+    seed: o.Seed = None,
+    jobs: o.Jobs = None,
+    engine: o.Engine = o.EngineName.FAST,
+    cluster: o.Cluster = None,
+) -> None:
+    """Give a verdict, an interval and an impact for every assumed row."""
+    from quaysim.report.wording import condition, verdict_counts
+
+    audit = quaysim.check(
+        o.study_of(study, settings, columns),
+        data=data,
+        network=network,
+        windows=windows,
+        **o.running(seed, jobs, engine, cluster),
+    )
+    if as_json:
+        show_json({"rows": audit})
+    else:
+        shown = audit.drop(columns=["windows", "assumed", "observed"])
+        shown["parents"] = [condition(parents) for parents in audit["parents"]]
+        formats = {"n": ",.0f", "tv": ".2f", "tv_low": ".2f", "tv_high": ".2f", "impact": "+z.3f"}
+        show_table(shown, formats=formats)
+        say(verdict_counts(audit))
+    if strict and (audit["verdict"] == "rejected").any():
+        raise typer.Exit(REJECTED)
+
+
+def compare(
+    study: o.StudyFile = None,
+    given: o.Given = None,
+    network: o.NetworkFile = None,
+    windows: Annotated[int | None, o.count_option("Windows for each scenario.")] = None,
+    settings: o.Settings = None,
+    as_json: o.Json = False,
+    seed: o.Seed = None,
+    jobs: o.Jobs = None,
+    engine: o.Engine = o.EngineName.FAST,
+    cluster: o.Cluster = None,
+) -> None:
+    """Set the network beside the simulation, under your evidence or in every scenario."""
+    table = quaysim.compare(
+        o.study_of(study, settings),
+        given=o.evidence(given) or None,
+        network=network,
+        windows=windows,
+        **o.running(seed, jobs, engine, cluster),
+    )
+    if as_json:
+        show_json({"rows": table})
+        return
+    for name, rows in table.groupby("scenario", sort=False):
+        by_node = rows.groupby("node", sort=False)
+        shown = by_node[["network", "simulated"]].agg(_shares)
+        shown[["tv", "tv_low", "tv_high"]] = by_node[
+            ["tv_network", "tv_network_low", "tv_network_high"]
+        ].first()
+        count = f"{rows['n'].iloc[0]:,.0f} windows" + (
+            "" if rows["enough"].all() else ", too few to judge by"
+        )
+        title = f"{name} ({count}; low / medium / high)"
+        show_table(shown.reset_index(), title, dict.fromkeys(["tv", "tv_low", "tv_high"], ".3f"))
+
+
+def _shares(chances: Iterable[float]) -> str:
+    return " / ".join(f"{p:.2f}" for p in chances if not math.isnan(p))

@@ -1,0 +1,179 @@
+"""Writing results: never a partial file under its final name, and users' text stays text."""
+
+import contextlib
+import json
+import math
+import os
+import re
+import tempfile
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from quaysim.terminal.errors import InputError, listing
+from quaysim.terminal.nodes import describe
+from quaysim.terminal.reading.text import PathLike
+
+TABLE_SUFFIXES = (".csv", ".md", ".tex")
+
+_LATEX = {
+    **{mark: "\\" + mark for mark in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+}
+
+
+def prepare_folder(folder: PathLike) -> Path:
+    """Make the folder and prove that it can be written, before any long work is done."""
+    path = Path(folder)
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=path).close()
+    except FileExistsError:
+        raise InputError(f"{path}: is a file, expected a folder") from None
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"{path}: cannot be written: {getattr(error, 'strerror', error)}"
+        ) from None
+    return path
+
+
+def prepare_file(file: PathLike, suffixes: Collection[str]) -> Path:
+    """Like `prepare_folder`, for a file whose ending must be one of `suffixes`."""
+    path = Path(file)
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"{path}: found the ending {path.suffix!r}, expected {listing(suffixes)}")
+    prepare_folder(path.parent)
+    if len(os.fsencode(path.name)) > 230:  # leaves room for the names of its temporary files
+        raise InputError(f"{path}: the name is too long")
+    if path.is_dir():
+        raise InputError(f"{path}: is a folder, expected a file")
+    return path
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A temporary path to write to, which takes the place of `path` only if all goes well."""
+    temporary = path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        yield temporary
+        temporary.replace(path)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
+    finally:
+        with contextlib.suppress(OSError):
+            temporary.unlink()
+
+
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as temporary:
+        temporary.write_text(text, encoding="utf-8", newline="\n")
+
+
+def to_json(document: Any) -> str:
+    """Strict JSON: a missing or infinite number is null, and a table is a list of records."""
+    return json.dumps(_plain(document), indent=2, allow_nan=False)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, pd.DataFrame):
+        value = value.to_dict("records")
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [_plain(item) for item in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    if value is pd.NA or value is pd.NaT or (isinstance(value, float) and not math.isfinite(value)):
+        return None
+    return value.isoformat() if isinstance(value, pd.Timestamp) else value
+
+
+def write_table(path: Path, table: pd.DataFrame) -> None:
+    """Write a result table, without its index, as CSV, Markdown or LaTeX by the name's ending."""
+    render = {".csv": to_csv, ".md": to_markdown, ".tex": to_latex}[path.suffix.lower()]
+    write_text(path, render(table))
+
+
+def write_tables(folder: Path, tables: Mapping[str, pd.DataFrame]) -> None:
+    """Write each table in all three forms, under its name."""
+    for name, table in tables.items():
+        for suffix in TABLE_SUFFIXES:
+            write_table(folder / f"{name}{suffix}", table)
+
+
+def to_csv(table: pd.DataFrame, header: bool = True) -> str:
+    safe = guarded(table)
+    return safe.to_csv(index=False, header=header, lineterminator="\n")
+
+
+def guarded(table: pd.DataFrame) -> pd.DataFrame:
+    """The table with an apostrophe before any text that a spreadsheet would run as a formula."""
+
+    def guard(cell: Any) -> Any:
+        cell = _mapping_text(cell) if isinstance(cell, Mapping) else cell
+        return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[=+@-]|[\t\r]", cell) else cell
+
+    texts = {name: table[name].map(guard) for name in table if table[name].dtype.kind == "O"}
+    safe = table.copy(deep=False)
+    for name, column in texts.items():
+        safe[name] = column
+    return safe.rename(columns=guard)
+
+
+def cell_text(cell: Any) -> str:
+    """A cell for reading: about four significant digits, and nothing for a missing value."""
+    if isinstance(cell, Mapping):
+        return _mapping_text(cell)
+    if isinstance(cell, list | tuple):
+        return ", ".join(map(cell_text, cell))
+    if pd.isna(cell):
+        return ""
+    if isinstance(cell, bool | np.bool_):
+        return "yes" if cell else "no"
+    if isinstance(cell, float):
+        if cell and abs(cell) < 5e-4:
+            return f"{cell:.2e}" if abs(cell) > 1e-30 else "0"
+        return f"{cell:,.{4 if abs(cell) < 10 else 2 if abs(cell) < 1000 else 0}f}"
+    return " ".join(str(cell).split())
+
+
+def to_markdown(table: pd.DataFrame) -> str:
+    def line(cells: Iterable[Any]) -> str:
+        special = r"[\\`*<>|\[\]&$~]|(?<![^\W_])_|_(?![^\W_])"
+        return "| " + " | ".join(re.sub(special, r"\\\g<0>", cell_text(c)) for c in cells) + " |"
+
+    rule = "|" + "|".join("---:" if right else "---" for right in numeric_columns(table)) + "|"
+    rows = table.itertuples(index=False)
+    return "\n".join([line(table.columns), rule, *map(line, rows)]) + "\n"
+
+
+def to_latex(table: pd.DataFrame) -> str:
+    """A tabular in the style of the booktabs package."""
+
+    def line(cells: Iterable[Any]) -> str:
+        escaped = (cell_text(cell).translate(str.maketrans(_LATEX)) for cell in cells)
+        return " & ".join(escaped) + r" \\"
+
+    columns = "".join("r" if right else "l" for right in numeric_columns(table))
+    head = [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", line(table.columns), r"\midrule"]
+    rows = map(line, table.itertuples(index=False))
+    return "\n".join([*head, *rows, r"\bottomrule", r"\end{tabular}"]) + "\n"
+
+
+def numeric_columns(table: pd.DataFrame) -> list[bool]:
+    return [dtype.kind in "iuf" for dtype in table.dtypes]
+
+
+def _mapping_text(cell: Mapping[str, Any]) -> str:
+    return describe({k: f"{v:.4g}" if isinstance(v, float) else v for k, v in cell.items()})

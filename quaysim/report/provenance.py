@@ -1,0 +1,63 @@
+"""What a stored result says of itself: its format, and everything needed to make it again."""
+
+import hashlib
+import platform
+from collections.abc import Mapping
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from quaysim.report.files import to_json, write_text
+from quaysim.terminal.study.schema import Study
+
+#: The version of every stored result: its files' names, their columns and their JSON keys.
+FORMAT_VERSION = 1
+_PACKAGES = ("quaysim", "numpy", "scipy", "pandas", "numba", "simpy", "pgmpy")
+
+
+def provenance(
+    kind: str, study: Study, inputs: Mapping[str, object] | None = None
+) -> dict[str, Any]:
+    """`inputs` has the files or tables that were read, by their role. None values are left out."""
+    hashes = {"study": hashlib.sha256(study.to_toml().encode()).hexdigest()}
+    hashes |= {role: _hash(source) for role, source in (inputs or {}).items() if source is not None}
+    return {
+        "format": f"quaysim-{kind}",
+        "format_version": FORMAT_VERSION,
+        "seed": study.run.seed,
+        "versions": {"python": platform.python_version(), **{p: version(p) for p in _PACKAGES}},
+        "inputs_sha256": hashes,
+    }
+
+
+def write_summary(
+    folder: Path,
+    kind: str,
+    study: Study,
+    results: Mapping[str, Any],
+    inputs: Mapping[str, object] | None = None,
+) -> None:
+    """Write a result folder's `summary.json` and the resolved `study.toml`.
+
+    A `study.toml` that quaysim did not write is the user's own, with their comments. It is left
+    alone, and the resolved study goes to `study.resolved.toml`.
+    """
+    path, mark = folder / "study.toml", "# The resolved study, written by quaysim.\n"
+    if path.exists() and not (path.is_file() and path.read_bytes().startswith(mark.encode())):
+        path = folder / "study.resolved.toml"
+    write_text(path, mark + study.to_toml())
+    document = {**provenance(kind, study, inputs), **results}
+    write_text(folder / "summary.json", to_json(document) + "\n")
+
+
+def _hash(source: object) -> str:
+    if isinstance(source, pd.DataFrame):
+        return hashlib.sha256(source.to_csv(index=False).encode()).hexdigest()
+    if isinstance(source, bytes):
+        return hashlib.sha256(source).hexdigest()
+    if not Path(str(source)).is_file():  # a pipe cannot be read twice
+        return ""
+    with Path(str(source)).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

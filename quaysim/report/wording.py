@@ -1,0 +1,155 @@
+"""A calibration's findings in plain sentences. Every figure in them is computed."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import pandas as pd
+
+from quaysim.bn.expert import FORCING
+from quaysim.calibration.compare import ENOUGH_WINDOWS
+from quaysim.calibration.findings import Calibration
+from quaysim.terminal import nodes
+from quaysim.terminal.errors import listing
+
+_PLAIN = {
+    "qc_delay": "quay-crane delay",
+    "ht_delay_empty": "empty-vehicle delay",
+    "ht_delay_loaded": "loaded-vehicle delay",
+    "yc_delay": "yard-crane delay",
+    "total_delay": "total delay",
+    "qc_efficiency": "the weather's effect on the quay",
+    "qc_operable": "whether the quay can work",
+    **{f"pm_{level}": f"the {level} maintenance plan" for level in nodes.PM_LEVELS},
+    **{
+        f"{fleet}_{suffix}": f"{name.replace(' ', '-')} {words}"
+        for fleet, name in nodes.FLEET_NAMES.items()
+        for suffix, words in {
+            "age": "age",
+            "availability": "availability",
+            "effective_availability": "effective availability",
+            "operators": "staffing",
+        }.items()
+    },
+}
+_FORCED = {"qc_operable": "the wind stops the quay", "strike": "there is a strike"}
+
+
+def plain(node: str) -> str:
+    return _PLAIN.get(node, node)
+
+
+def stated(parents: Mapping[str, str]) -> dict[str, str]:
+    """A row's parents, without the "no storm, no strike" that every ordinary row has."""
+    rest = {n: s for n, s in parents.items() if n not in FORCING or FORCING[n] == s}
+    return rest or dict(parents)
+
+
+def condition(parents: Mapping[str, str], names: bool = True) -> str:
+    """A row's label. Without `names` it lists only states, unless one parent says it all."""
+    shown = stated(parents)
+    if not names and len(shown) > 1:
+        return " · ".join(shown.values())
+    return nodes.describe(shown) or "prior"
+
+
+def verdict_counts(audit: pd.DataFrame) -> str:
+    counts = audit["verdict"].value_counts()
+    words = {"undecided": "undecided", "no_data": "without data"}
+    rest = "".join(f", {counts[name]} {word}" for name, word in words.items() if name in counts)
+    return (
+        f"Of {len(audit)} assumed rows, {counts.get('rejected', 0)} are rejected, "
+        f"{counts.get('supported', 0)} supported{rest}."
+    )
+
+
+def findings(result: Calibration) -> list[str]:
+    source = "the simulation" if result.simulated else "the data"
+    sentences = [
+        _verdicts(result.audit),
+        _target(result, source),
+        _worst_row(result, source),
+        _closeness(result, source),
+        _structure(result),
+        _thin_scenarios(result),
+    ]
+    return [sentence for sentence in sentences if sentence]
+
+
+def _verdicts(audit: pd.DataFrame) -> str:
+    if audit["survives"].isna().all():
+        return verdict_counts(audit)
+    return (
+        f"{verdict_counts(audit)} {audit['survives'].sum()} of the rejections stand even when "
+        "delays are cut into states in the way that suits the expert best."
+    )
+
+
+def _target(result: Calibration, source: str) -> str:
+    target = result.target
+    return (
+        f"The expert network gives a {target['expert']:.0%} chance that {plain(target['node'])} is "
+        f"{target['state']}. Fitted to {source}, it gives {target['calibrated']:.0%}."
+    )
+
+
+def _worst_row(result: Calibration, source: str) -> str:
+    rejected = result.audit[result.audit["verdict"] == "rejected"]
+    if rejected.empty:
+        return ""
+    row: dict[Hashable, Any] = rejected.iloc[0].to_dict()
+    state = max(
+        row["assumed"], key=lambda s: (round(abs(row["assumed"][s] - row["observed"][s]), 9), s)
+    )
+    clauses = [
+        _FORCED[node] if FORCING.get(node) == value else f"{plain(node)} is {value}"
+        for node, value in stated(row["parents"]).items()
+    ]
+    when = f" when {' and '.join(clauses)}" if clauses else ""
+    return (
+        f"The guess that matters most is {plain(row['node'])}{when}. The expert gives “{state}” "
+        f"{row['assumed'][state]:.0%}, and {source} {row['observed'][state]:.0%}. Correcting it alone "
+        f"{'lowers' if row['impact'] < 0 else 'raises'} the chance above by "
+        f"{100 * abs(row['impact']):.1f} points."
+    )
+
+
+def _closeness(result: Calibration, source: str) -> str:
+    tv = result.scenario_tv
+    if tv["expert"] is None:
+        return ""
+    count = result.scenarios.loc[result.scenarios["enough"], "scenario"].nunique()
+    return (
+        f"Over {count} scenario{'s' * (count != 1)}, on windows that the fit never saw, the mean "
+        f"distance from {source} is {tv['expert']:.3f} for the expert network, "
+        f"{tv['calibrated']:.3f} once calibrated and {tv['extended']:.3f} once extended "
+        "(0 is full agreement, 1 is none)."
+    )
+
+
+def _structure(result: Calibration) -> str:
+    if result.edges.empty:
+        return "The windows show no dependence that the graph lacks."
+    added = result.edges[result.edges["added"]]
+    first = (result.edges if added.empty else added).iloc[0]
+    count = len(result.added_edges)
+    repair = (
+        f"The extended network adds {count} edge{'s' * (count != 1)}"
+        if count
+        else "No edge pays for itself"
+    )
+    return (
+        f"The graph misses some dependence, such as that of {plain(first['node'])} on "
+        f"{plain(first['parent'])}. {repair}."
+    )
+
+
+def _thin_scenarios(result: Calibration) -> str:
+    if result.scenarios.empty:
+        return ""
+    enough = result.scenarios.groupby("scenario", sort=False)["enough"].any()
+    if enough.all():
+        return ""
+    return (
+        f"Left out for having under {ENOUGH_WINDOWS} effective windows: {(~enough).sum()} of "
+        f"{len(enough)} scenarios ({listing(enough.index[~enough], 3)})."
+    )
