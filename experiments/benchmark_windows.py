@@ -34,7 +34,8 @@ def side_by_side(name: str, study: quaysim.Study) -> None:
     for at, engine in enumerate(jobs):
         print(
             f"{name:9}{engine:6}{windows[at]:7,.0f} windows and {per_move[at]:10,.0f} moves a "
-            f"core-second; fast is {windows[0] / windows[at]:4.0f} and {per_move[0] / per_move[at]:4.0f} times that"
+            f"core-second; fast is {windows[0] / windows[at]:4.0f} "
+            f"and {per_move[0] / per_move[at]:4.0f} times"
         )
 
 

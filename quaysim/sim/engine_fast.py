@@ -21,21 +21,24 @@ from quaysim.terminal.nodes import Floats, Ints
 
 IDLE, LIFTING, HOLDING, LOADED, EMPTY, REHANDLING = map(int, list(Activity)[Activity.IDLE :])
 _CAUSES = IDLE  # the activities before it are the causes of a stop
-_IN_SERVICE = -1
+_IN_SERVICE = len(Activity)  # above every activity, so the lesser of the two is the one to book
 _NUMBER_BITS = 13  # room for three fleets of the largest size
 _NEVER = 2**49
 
 # The four lines. A line's opposite differs from it in the last bit.
 CRANES_AT_QUAY, VEHICLES_AT_QUAY, CRANES_AT_YARD, VEHICLES_AT_YARD = range(4)
-_NO_LINE = -1
+_NO_LINE = 4
 
+# Indexes are unsigned wherever they can be, which spares the test for counting from the end.
 _UNIT = np.dtype(
     [
-        *((name, np.int64) for name in ("fleet", "activity", "since", "stopped_by", "line")),
-        *((name, np.int64) for name in ("ends", "left", "vehicle", "draws", "jobs")),
-        ("work", np.uint64),
-        ("luck", np.uint64),
-    ]
+        *((name, np.int64) for name in ("since", "ends", "left", "draws", "jobs")),
+        *((name, np.uint64) for name in ("work", "luck")),
+        ("spread", np.float64),
+        *((name, np.uint8) for name in ("fleet", "activity", "stopped_by", "line")),
+        ("vehicle", np.uint32),
+    ],
+    align=True,
 )
 
 
@@ -43,7 +46,7 @@ class State(NamedTuple):
     units: NDArray[Any]
     stops: Ints  # how many are in force, by unit and cause
     calendar: Ints
-    lines: Ints  # ring buffers
+    lines: NDArray[np.uint16]  # ring buffers
     ends: Ints  # of each line: the count of units that have left it, and that have entered it
     time: Ints
     pace: Floats
@@ -57,7 +60,7 @@ def play(script: Script) -> Ledger:
         np.zeros(units, _UNIT),
         np.zeros((units, _CAUSES), np.int64),
         np.zeros(2 * size, np.int64),
-        np.zeros((4, size), np.int64),
+        np.zeros((4, size), np.uint16),
         np.zeros((4, 2), np.int64),
         np.zeros((3, len(Activity)), np.int64),
         np.zeros(script.paces.shape[1]),
@@ -92,6 +95,7 @@ def _open(state: State, key: np.uint64) -> None:
         unit.activity, unit.stopped_by, unit.line, unit.ends = IDLE, _IN_SERVICE, _NO_LINE, _NEVER
         unit.work = child(child(key, streams.WORK), number)
         unit.luck = child(child(key, streams.REHANDLES), number)
+        _draw_ahead(state, number)
         if unit.fleet == QC:
             _work(state, number, LIFTING, state.pace[0], 0)
         else:
@@ -147,7 +151,7 @@ def _finish(state: State, number: int) -> int:
 def _enter(state: State, number: int, now: int) -> None:
     """Meet the first unit of the opposite line, or else wait at the end of one's own."""
     line = state.units[number].line
-    opposite, wrap = line ^ 1, state.lines.shape[1] - 1
+    opposite, wrap = line ^ 1, np.uint16(state.lines.shape[1] - 1)
     if state.ends[opposite, 0] == state.ends[opposite, 1]:
         state.lines[line, state.ends[line, 1] & wrap] = number
         state.ends[line, 1] += 1
@@ -180,8 +184,8 @@ def _lift_from_vehicle(state: State, crane: int, now: int) -> None:
 def _work(state: State, number: int, activity: int, mean: float, now: int) -> None:
     unit = state.units[number]
     _begin(state, number, activity, now)
-    ticks = int(mean * draw(state.spreads, unit.fleet, uniform(unit.work, unit.draws))) + 1
-    unit.draws += 1
+    ticks = int(mean * unit.spread) + 1
+    _draw_ahead(state, number)
     if unit.stopped_by == _IN_SERVICE:
         _schedule(state, number, min(now + ticks, _NEVER - 1))
     else:
@@ -189,17 +193,23 @@ def _work(state: State, number: int, activity: int, mean: float, now: int) -> No
 
 
 @inlined
+def _draw_ahead(state: State, number: int) -> None:
+    """Draw a unit's next time one job early, so that no event waits for the hash and the look-up."""
+    unit = state.units[number]
+    unit.spread = draw(state.spreads, unit.fleet, uniform(unit.work, unit.draws))
+    unit.draws += 1
+
+
+@inlined
 def _begin(state: State, number: int, activity: int, now: int) -> None:
     unit = state.units[number]
-    account = unit.activity if unit.stopped_by == _IN_SERVICE else unit.stopped_by
-    state.time[unit.fleet, account] += now - unit.since
+    state.time[unit.fleet, min(unit.stopped_by, unit.activity)] += now - unit.since
     unit.since, unit.activity = now, activity
 
 
 @inlined
 def _schedule(state: State, number: int, tick: int) -> None:
     state.units[number].ends = tick
-    # Unsigned indexes spare the test for counting from the end.
     one, node = np.uint64(1), np.uint64(len(state.calendar) // 2 + number)
     first = state.calendar[node] = (tick << _NUMBER_BITS) | number
     while node > one:
