@@ -8,7 +8,16 @@ from typing import Annotated, Any
 
 import typer
 
-from quaysim.cli import calibration, datasets, fitting, networks
+from quaysim.cli import (
+    calibration,
+    datasets,
+    failures,
+    hazards,
+    networks,
+    planning,
+    trees,
+    weather,
+)
 from quaysim.cli.console import say
 from quaysim.terminal.errors import InputError, InputWarning
 
@@ -31,11 +40,14 @@ for panel, commands in {
     ),
     "Datasets": (datasets.simulate,),
     "Networks": (networks.query, networks.export),
+    "Risk and maintenance": (trees.tree, hazards.hazards),
 }.items():
     for command in commands:
         app.command(rich_help_panel=panel)(command)
 app.add_typer(fit, name="fit", rich_help_panel="Datasets")
-fit.command()(fitting.weather)
+fit.command()(weather.weather)
+fit.command()(failures.failures)
+app.add_typer(planning.plan, name="plan", rich_help_panel="Risk and maintenance")
 
 
 def _print_version(asked: bool) -> None:

@@ -1,4 +1,4 @@
-"""The commands init, calibrate, check and compare."""
+"""The commands calibrate, check and compare."""
 
 import json
 import math
@@ -21,16 +21,6 @@ Data = Annotated[
     ),
 ]
 Windows = Annotated[int | None, o.count_option("Windows to fit on, in place of run.windows.")]
-
-
-def init(
-    file: Annotated[Path, typer.Argument(metavar="[FILE]", help="Where to write it.")] = Path(
-        "study.toml"
-    ),
-    settings: o.Settings = None,
-) -> None:
-    """Write a commented study to edit."""
-    say(f"Wrote {quaysim.init(file, o.study_of(None, settings))}")
 
 
 def calibrate(

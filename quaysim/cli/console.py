@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rich import box
@@ -51,6 +52,13 @@ def show_table(
         console.print(_printable(title), style="bold")
     console.print(table)
     console.print()
+
+
+def show_written(path: Path, as_json: bool) -> None:
+    if as_json:
+        show_json({"file": str(path)})
+    else:
+        say(f"Wrote {path}")
 
 
 def by_node(table: "pd.DataFrame") -> dict[str, dict[str, float]]:

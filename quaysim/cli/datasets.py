@@ -7,7 +7,7 @@ import typer
 
 import quaysim
 from quaysim.cli import options as o
-from quaysim.cli.console import say, show_json
+from quaysim.cli.console import show_written
 
 
 def simulate(
@@ -30,7 +30,4 @@ def simulate(
         given=o.evidence(given),
         **o.running(seed, jobs, engine, cluster),
     )
-    if as_json:
-        show_json({"file": str(path), "windows": windows})
-    else:
-        say(f"Wrote {windows:,} windows to {path}")
+    show_written(path, as_json)

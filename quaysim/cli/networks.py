@@ -7,7 +7,7 @@ import typer
 
 import quaysim
 from quaysim.cli import options as o
-from quaysim.cli.console import by_node, say, show_json, show_table
+from quaysim.cli.console import by_node, say, show_json, show_table, show_written
 
 
 def query(
@@ -55,8 +55,4 @@ def export(
     as_json: o.Json = False,
 ) -> None:
     """Write the network for another tool, or its tables for a paper."""
-    path = quaysim.export(o.study_of(study, settings), out=out, network=network)
-    if as_json:
-        show_json({"file": str(path)})
-    else:
-        say(f"Wrote {path}")
+    show_written(quaysim.export(o.study_of(study, settings), out=out, network=network), as_json)

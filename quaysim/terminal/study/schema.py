@@ -12,6 +12,7 @@ from quaysim.terminal import nodes
 from quaysim.terminal.names import match
 from quaysim.terminal.published import AVAILABILITY_LIMITS
 from quaysim.terminal.study.fleets import Fleet, QuayCranes, Vehicles, YardCranes
+from quaysim.terminal.study.planning import Costs, Schedule, Spares
 from quaysim.terminal.study.section import Section, Share, by_state, distribution
 
 VERSION = 1
@@ -109,6 +110,9 @@ class Study(Section):
     cuts: Cuts
     audit: Audit
     input: Input
+    costs: Costs
+    schedule: Schedule
+    spares: Spares
     scenario: tuple[Scenario, ...] = Field(max_length=500)
 
     @field_validator("priors")

@@ -1,12 +1,13 @@
-"""Start a study."""
+"""Files to start from: a study, and the examples."""
 
+from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
 import tomlkit
 
-from quaysim.report.files import prepare_file, write_text
-from quaysim.terminal.errors import InputError
+from quaysim.report.files import prepare_file, prepare_folder, replacing, write_text
+from quaysim.terminal.errors import InputError, notify
 from quaysim.terminal.reading.text import PathLike
 from quaysim.terminal.study.loading import StudyLike, default_text, load_study
 from quaysim.terminal.study.schema import Study
@@ -23,6 +24,20 @@ def init(file: PathLike = "study.toml", study: StudyLike = None) -> Path:
         raise InputError(f"{path}: exists already; name a new file")
     write_text(path, _commented(load_study(study)))
     return path
+
+
+def examples(folder: PathLike = "examples") -> list[Path]:
+    """Copy the example inputs into a folder, and return their paths. An edited copy is kept."""
+    target, paths = prepare_folder(folder), []
+    for example in sorted((files("quaysim") / "examples").iterdir(), key=lambda file: file.name):
+        path = target / example.name
+        if not path.exists():
+            with replacing(path) as temporary:
+                temporary.write_bytes(example.read_bytes())
+        elif not path.is_file() or path.read_bytes() != example.read_bytes():
+            notify(f"{path}: differs from the example, and was left as it is")
+        paths.append(path)
+    return paths
 
 
 def _commented(study: Study) -> str:

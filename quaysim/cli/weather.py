@@ -1,4 +1,4 @@
-"""The commands under fit."""
+"""The command fit weather."""
 
 from pathlib import Path
 from typing import Annotated

@@ -1,0 +1,15 @@
+"""The study's tables for maintenance planning."""
+
+from quaysim.terminal.study.section import Section
+
+
+class Costs(Section):
+    pass
+
+
+class Schedule(Section):
+    pass
+
+
+class Spares(Section):
+    pass
