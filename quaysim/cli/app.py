@@ -33,7 +33,8 @@ fit = typer.Typer(no_args_is_help=True, help="Fit a study's values to your own r
 
 for panel, commands in {
     "Calibration": (
-        calibration.init,
+        start.init,
+        start.examples,
         calibration.calibrate,
         calibration.check,
         calibration.compare,
