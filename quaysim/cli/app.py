@@ -15,6 +15,7 @@ from quaysim.cli import (
     hazards,
     networks,
     planning,
+    start,
     trees,
     weather,
 )
