@@ -10,8 +10,12 @@ from .api.networks import load_network as load_network
 from .api.networks import query as query
 from .api.portfolios import PortfolioPlan as PortfolioPlan
 from .api.portfolios import plan_portfolios as plan_portfolios
+from .api.reproduction import Reproduction as Reproduction
+from .api.reproduction import reproduce as reproduce
 from .api.schedule import SchedulePlan as SchedulePlan
 from .api.schedule import plan_schedule as plan_schedule
+from .api.sensitivity import Sensitivity as Sensitivity
+from .api.sensitivity import sensitivity as sensitivity
 from .api.simulation import simulate as simulate
 from .api.simulation import simulate_to_file as simulate_to_file
 from .api.spares import SparesPlan as SparesPlan

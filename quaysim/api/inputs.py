@@ -26,8 +26,8 @@ def network_and_study(network: NetworkLike, study: Study) -> tuple[Network, Stud
     the default is the user's latest word, and goes into the network instead.
     """
     if network is None:
-        return study_network(study), study
-    if isinstance(network, str | os.PathLike):
+        own = study_network(study)
+    elif isinstance(network, str | os.PathLike):
         own = in_terminal_names(read_network(network))
     elif hasattr(network, "get_cpds"):
         own = in_terminal_names(Network.from_pgmpy(network))

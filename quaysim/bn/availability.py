@@ -1,8 +1,11 @@
 """Availability tables, from the life and repair laws of a study."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from quaysim.bn.network import Table, tabulate
+from quaysim.terminal.laws import Weibull
 from quaysim.terminal.maintenance import Plan, expected_year, renewal_availability
 from quaysim.terminal.nodes import PM_NODES, Floats
 from quaysim.terminal.published import AVAILABILITY_SOFTNESS
@@ -19,6 +22,12 @@ def soft_states(
     return np.array([high, max(1 - high - low, 0.0), low])
 
 
+def planned_life(study: Study, name: str, given: Mapping[str, str]) -> tuple[Weibull, float]:
+    """A fleet's life and its yearly PM hours, at the age and under the plan that are given."""
+    fleet, plan = study.fleets[name], Plan.of(given)
+    return plan.adjust(fleet.life.law(given[f"{name}_age"])), plan.hours(fleet.pm_hours)
+
+
 def availability_table(study: Study, name: str) -> Table:
     """P(availability | age) for one fleet, and in the complete model also given the PM plan."""
     fleet, node, age = study.fleets[name], f"{name}_availability", f"{name}_age"
@@ -29,9 +38,7 @@ def availability_table(study: Study, name: str) -> Table:
         return soft_states(renewal_availability(life, repairs), study.limits[node])
 
     def maintained(given: dict[str, str]) -> Floats:
-        plan = Plan(*(given[level] for level in PM_NODES))
-        life = plan.adjust(fleet.life.law(given[age]))
-        year = expected_year(life, plan.hours(fleet.pm_hours), repairs)
+        year = expected_year(*planned_life(study, name, given), repairs)
         return soft_states(year.availability, study.limits[node])
 
     if study.network.model == "base":

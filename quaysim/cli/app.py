@@ -41,7 +41,7 @@ for panel, commands in {
         calibration.compare,
     ),
     "Datasets": (datasets.simulate,),
-    "Networks": (networks.query, networks.export),
+    "Networks": (networks.query, networks.sensitivity, networks.export, networks.reproduce),
     "Risk and maintenance": (trees.tree, hazards.hazards),
 }.items():
     for command in commands:

@@ -1,4 +1,4 @@
-"""The commands query and export."""
+"""The commands query, sensitivity, export and reproduce."""
 
 from pathlib import Path
 from typing import Annotated
@@ -56,3 +56,84 @@ def export(
 ) -> None:
     """Write the network for another tool, or its tables for a paper."""
     show_written(quaysim.export(o.study_of(study, settings), out=out, network=network), as_json)
+
+
+def sensitivity(
+    study: o.StudyFile = None,
+    out: o.OutFolder = None,
+    network: o.NetworkFile = None,
+    calibrated: Annotated[
+        Path | None,
+        typer.Option(
+            "--calibrated", metavar="FILE", help="A second network to set beside the first."
+        ),
+    ] = None,
+    windows: Annotated[
+        int, o.count_option("Windows to calibrate on, if no network is given.")
+    ] = 30_000,
+    settings: o.Settings = None,
+    as_json: o.Json = False,
+    seed: o.Seed = None,
+    jobs: o.Jobs = None,
+    engine: o.Engine = o.EngineName.FAST,
+    cluster: o.Cluster = None,
+) -> None:
+    """Rank the causes of delay, in the expert and the calibrated network."""
+    result = quaysim.sensitivity(
+        o.study_of(study, settings),
+        out=out,
+        network=network,
+        calibrated=calibrated,
+        windows=windows,
+        **o.running(seed, jobs, engine, cluster),
+    )
+    if as_json:
+        show_json(vars(result))
+        return
+    event = f"P({result.target['node']}={result.target['state']})"
+    for name, rows in result.nodes[result.nodes["input"]].groupby("network", sort=False):
+        title = f"The {name} network: {event} is {result.target[str(name)]:.3f}, and by input"
+        show_table(rows.drop(columns=["network", "input"]).head(10), title)
+    say(
+        f"Wrote the tables and figures to {out}"
+        if out
+        else "Add --out DIR for every analysis and its figures."
+    )
+
+
+def reproduce(
+    study: o.StudyFile = None,
+    paper: Annotated[
+        str | None,
+        typer.Option(
+            "--paper", metavar="NAME", help="Only coksayar, jovanovic, alyami, szpytko or plousios."
+        ),
+    ] = None,
+    out: o.OutFolder = None,
+    settings: o.Settings = None,
+    as_json: o.Json = False,
+) -> None:
+    """Set the papers' published figures beside recomputed ones, with the errata."""
+    if o.study_of(study, settings) != quaysim.load_study():
+        say(
+            "note: the figures come from the papers' own inputs, so the study changes nothing",
+            error=True,
+        )
+    result = quaysim.reproduce(paper=paper, out=out)
+    if as_json:
+        show_json(vars(result))
+        return
+    for title, of_paper in result.figures.groupby("paper", sort=False):
+        for item, rows in of_paper.groupby("item", sort=False):
+            shown = (
+                rows.drop(columns=["paper", "item"])
+                .replace("", None)
+                .dropna(axis="columns", how="all")
+            )
+            show_table(
+                shown, f"{title}, {item}", dict.fromkeys(["published", "ours", "printed"], "z,.7g")
+            )
+        say(f"Errata and remarks on {title}")
+        for line in result.errata.loc[result.errata["paper"] == title, "erratum"]:
+            say(f"- {line}")
+        say()

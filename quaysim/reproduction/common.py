@@ -1,5 +1,6 @@
 """What each paper's module provides: ``TITLE``, ``ERRATA`` and ``comparisons()``."""
 
+import math
 import tomllib
 from importlib.resources import files
 from typing import Any, NamedTuple
@@ -11,6 +12,8 @@ class Comparison(NamedTuple):
     published: float
     ours: float
     note: str = ""
+    #: For Coksayar (2025), where `ours` is the as-run reading: the same from the printed tables.
+    printed: float = math.nan
 
 
 def published(paper: str) -> dict[str, Any]:

@@ -23,6 +23,19 @@ class Plan(NamedTuple):
     medium: str = "never"
     major: str = "never"
 
+    @classmethod
+    def of(cls, given: Mapping[str, str]) -> "Plan":
+        """The plan that the states of the network's PM nodes describe."""
+        return cls(*(given[node] for node in PM_NODES))
+
+    @property
+    def name(self) -> str:
+        """Such as ``minor weekly + major yearly``."""
+        done = zip(PM_LEVELS, self, strict=True)
+        return (
+            " + ".join(f"{level} {often}" for level, often in done if often != "never") or "no PM"
+        )
+
     @property
     def per_year(self) -> dict[str, int]:
         return {level: PM["per_year"][often] for level, often in zip(PM_LEVELS, self, strict=True)}

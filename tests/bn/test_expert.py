@@ -8,7 +8,7 @@ from quaysim.bn.network import Table
 from tests.terminals import study
 
 
-@pytest.mark.parametrize("reading", ["printed"])
+@pytest.mark.parametrize("reading", ["printed", "as-run"])
 @pytest.mark.parametrize("model", ["base", "complete"])
 def test_query_matches_the_reference_posteriors(cli, reference, model, reading):
     rows = reference("coksayar_posteriors.csv").query("model == @model and reading == @reading")

@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch, Patch, Rectangle
 from matplotlib.path import Path
@@ -22,8 +21,10 @@ from quaysim.report.figures.style import (
     PALE,
     PALETTE,
     RED,
+    SHADES,
     SKY,
     YELLOW,
+    label_rows,
     short,
     styled,
 )
@@ -31,7 +32,6 @@ from quaysim.report.wording import condition
 from quaysim.terminal.windows import value_column
 
 VERDICT_COLOURS = dict(zip(VERDICTS, (RED, YELLOW, BLUE, "#C3CAD3"), strict=True))
-_THREE_STATES = ("#D5E8F5", SKY, "#0B3C5D")
 
 
 @styled
@@ -88,7 +88,7 @@ def table(rows: pd.DataFrame, tolerance: float, source: str) -> Figure:
     figure = Figure(figsize=(9.5, 0.23 * len(rows) + 1.25))
     assumed, observed, distance = figure.subplots(1, 3, sharey=True)
     y, states = np.arange(len(rows)), list(rows["assumed"].iloc[0])
-    colours = _THREE_STATES[-len(states) :] if len(states) <= 3 else PALETTE * len(states)
+    colours = SHADES[-len(states) :] if len(states) <= 3 else PALETTE * len(states)
     for axes, column, title in ((assumed, "assumed", "Expert"), (observed, "observed", source)):
         left = np.zeros(len(rows))
         for state, colour in zip(states, colours, strict=False):
@@ -107,11 +107,8 @@ def table(rows: pd.DataFrame, tolerance: float, source: str) -> Figure:
         )
     distance.axvline(tolerance, color=INK, linestyle=":", linewidth=1, label="tolerance")
     distance.set(xlim=(-0.02, 1.02), title="Distance", xticks=[0, 0.5, 1])
-    assumed.set_yticks(
-        y, [short(condition(given, names=False), 44) for given in rows["parents"]], size=8
-    )
-    assumed.set_ylim(len(rows) - 0.4, -0.6)
-    for axes in (assumed, observed, distance):
+    label_rows(assumed, [condition(given, names=False) for given in rows["parents"]], limit=44)
+    for axes in (observed, distance):
         axes.tick_params(axis="y", length=0)
     handles = [Patch(fc=c, label=short(s, 14)) for s, c in zip(states[:8], colours, strict=False)]
     figure.legend(
@@ -129,7 +126,8 @@ def scenario_distances(scenarios: pd.DataFrame, source: str) -> Figure:
     means = cells.groupby("scenario", sort=False)[[f"tv_{name}" for name in NETWORKS]].mean()
     figure = Figure(figsize=(9.5, 0.22 * len(means) + 1.2))
     axes = figure.add_subplot()
-    _scenario_axis(axes, list(means.index))
+    label_rows(axes, means.index)
+    axes.grid(axis="y")
     for name in NETWORKS:
         colour, marker = MODELS[name]
         axes.plot(means[f"tv_{name}"], range(len(means)), marker, color=colour, ms=5.5, label=name)
@@ -149,7 +147,7 @@ def scenario_chances(scenarios: pd.DataFrame, worst: Mapping[str, str], source: 
     for axes, (node, state) in zip(panels, worst.items(), strict=True):
         rows = scenarios[(scenarios["node"] == node) & (scenarios["state"] == state)]
         y = [names.index(name) for name in rows["scenario"]]
-        _scenario_axis(axes, names)
+        label_rows(axes, names)
         axes.barh(y, rows["simulated"], 0.75, color=PALE, label=f"{source}, with interval")
         axes.hlines(
             y, rows["simulated_low"], rows["simulated_high"], color=INK, linewidth=8, alpha=0.3
@@ -157,18 +155,10 @@ def scenario_chances(scenarios: pd.DataFrame, worst: Mapping[str, str], source: 
         for name in NETWORKS:
             colour, marker = MODELS[name]
             axes.plot(rows[name], y, marker, color=colour, ms=3.6, label=name)
-        axes.grid(False)
         axes.set(xlim=(-0.04, 1.04), xticks=[0, 0.5, 1], xlabel=f"P({short(state, 14)})")
         axes.set_title(short(node, 18), size=8.5)
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper right", ncols=4)
     return figure
-
-
-def _scenario_axis(axes: Axes, names: Sequence[str]) -> None:
-    axes.set_yticks(range(len(names)), [short(name, 34) for name in names], size=8)
-    axes.set_ylim(len(names) - 0.4, -0.6)
-    axes.tick_params(axis="y", length=0)
-    axes.grid(axis="y")
 
 
 @styled

@@ -3,12 +3,13 @@
 import functools
 import io
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
 import matplotlib as mpl
 from cycler import cycler
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from quaysim.report.files import replacing
@@ -20,6 +21,8 @@ BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 SKY, PURPLE, YELLOW = "#56B4E9", "#CC79A7", "#F0E442"
 INK, GREY, PALE = "#1F2933", "#7B8794", "#E4E7EB"
 PALETTE = (BLUE, ORANGE, GREEN, RED, SKY, PURPLE, GREY, YELLOW)
+#: Three ordered states, from the best to the worst.
+SHADES = ("#D5E8F5", SKY, "#0B3C5D")
 
 #: A model keeps its colour and its marker in every figure.
 MODELS = {
@@ -68,6 +71,14 @@ def short(text: object, limit: int = 40) -> str:
     """A label on one line, cut to a length that leaves room for the plot."""
     line = " ".join("".join(c if c.isprintable() else " " for c in str(text)).split())
     return line if len(line) <= limit else line[: limit - 1] + "…"
+
+
+def label_rows(axes: Axes, labels: Iterable[object], limit: int = 40) -> None:
+    """Label the rows 0, 1, 2 and so on of a horizontal chart, from the top down."""
+    names = [short(label, limit) for label in labels]
+    axes.set_yticks(range(len(names)), names, size=8)
+    axes.set_ylim(len(names) - 0.4, -0.6)
+    axes.tick_params(axis="y", length=0)
 
 
 @styled
