@@ -1,15 +1,164 @@
 """The study's tables for maintenance planning."""
 
-from quaysim.terminal.study.section import Section
+import datetime
+import re
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+
+from quaysim.terminal.errors import quoted
+from quaysim.terminal.laws import Weibull
+from quaysim.terminal.names import match
+from quaysim.terminal.nodes import FLEETS
+from quaysim.terminal.study.fleets import Rate, Repair, ScaleHours, Shape
+from quaysim.terminal.study.section import NonNegative, Section, Share, by_state, distribution
+
+MAX_CRANES = 100
+MAX_CRANE_YEARS = 30_000  # the search keeps 35 kB for each
+
+POWER_UNITS = {
+    **dict.fromkeys(("t1", "t2"), "transformer"),
+    **dict.fromkeys(("l1", "l2"), "line"),
+    **dict.fromkeys(("g1", "g2"), "generator"),
+}
+MONTHS = (
+    *("January", "February", "March", "April", "May", "June"),
+    *("July", "August", "September", "October", "November", "December"),
+)
+#: A schedule is for any year of 365 days.
+NEW_YEAR = datetime.date(2001, 1, 1)
+
+
+def day_of_year(text: str) -> int:
+    """The days from 1 January to a day such as ``1 Mar`` or ``March 1``."""
+    words = sorted(re.findall(r"[0-9]+|[^\W\d]+", text[:30].title()))
+    if len(words) == 2 and len(words[1]) >= 3:
+        for month, name in enumerate(MONTHS, 1):
+            if name.startswith(words[1]):
+                try:
+                    return (NEW_YEAR.replace(month=month, day=int(words[0][:9])) - NEW_YEAR).days
+                except ValueError:
+                    break
+    raise ValueError(f'found {quoted(text)}, expected a day of a 365-day year, such as "1 Mar"')
+
+
+def _period(value: Any) -> Any:
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise ValueError(
+            f'found {quoted(value)}, expected a first and a last day, as in [["1 Mar", "31 May"]]'
+        )
+    for day in value:
+        day_of_year(str(day))
+    return value
+
+
+def _for_every_month(value: Any) -> Any:
+    if isinstance(value, list | tuple) and len(value) != 12:
+        raise ValueError(f"found {len(value)} numbers, expected one for each of the 12 months")
+    return [value] * 12 if type(value) in (int, float) else value
+
+
+def _rising(pair: tuple[float, float]) -> tuple[float, float]:
+    if pair[0] > pair[1]:
+        raise ValueError(f"found {list(pair)}, expected the lower limit first")
+    return pair
+
+
+Period = Annotated[tuple[str, str], BeforeValidator(_period)]
+GapHours = Annotated[float, Field(ge=0.5, le=720)]
+StopHours = Annotated[int, Field(ge=0, le=8760)]
 
 
 class Costs(Section):
-    pass
+    delay_per_crane_hour: NonNegative
+    repair_per_hour: Annotated[dict[str, NonNegative], by_state(FLEETS)]
+    pm_per_hour: Annotated[dict[str, NonNegative], by_state(FLEETS)]
+
+
+class Vessel(Section):
+    moves: float = Field(ge=1, le=1e6)
+    share: Share
+
+
+class CraneLife(Section):
+    shape: Shape
+    scale_hours: ScaleHours
+
+    @property
+    def law(self) -> Weibull:
+        return Weibull(self.shape, self.scale_hours)
+
+
+class Crane(Section):
+    count: int = Field(ge=1, le=MAX_CRANES)
+    moves_per_hour: Rate
+    sd_moves_per_hour: float = Field(ge=0, le=1000)
+    life: CraneLife
+    repair: Repair
+    stop_hours: StopHours
+
+
+class PowerUnit(Section):
+    mean_life_hours: float = Field(ge=1, le=1e30)
+    mean_repair_hours: float = Field(ge=0.01, le=1e6)
+    stop_hours: StopHours
+
+
+class Generator(PowerUnit):
+    start_failure: Share
 
 
 class Schedule(Section):
-    pass
+    arrivals: Literal["rounded", "exponential", "regular"]
+    gap_hours: Annotated[tuple[GapHours, ...], BeforeValidator(_for_every_month)]
+    vessels: tuple[Vessel, ...] = Field(max_length=1000)
+    weighting: Literal["hour", "vessel"]
+    power_supply: bool
+    relative_error: float = Field(ge=0.0001, le=0.5)
+    search_years: int = Field(ge=1, le=10_000)
+    particles: int = Field(ge=2, le=1000)
+    allowed: dict[str, Annotated[tuple[Period, ...], Field(max_length=365)]]
+    crane: Crane
+    transformer: PowerUnit
+    line: PowerUnit
+    generator: Generator
+
+    @field_validator("vessels")
+    @classmethod
+    def _shares_sum_to_one(cls, vessels: tuple[Vessel, ...]) -> tuple[Vessel, ...]:
+        distribution({str(at): vessel.share for at, vessel in enumerate(vessels)})
+        return vessels
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.crane.count * self.search_years > MAX_CRANE_YEARS:
+            raise ValueError(
+                f"found {self.crane.count} cranes and {self.search_years:,} search_years, "
+                f"expected a product of at most {MAX_CRANE_YEARS:,}"
+            )
+        self._periods_by_name()
+        return self
+
+    @property
+    def units(self) -> dict[str, str]:
+        """Each unit's kind, by its name: the cranes, then the power supply."""
+        cranes = {f"qc{number}": "crane" for number in range(1, self.crane.count + 1)}
+        return cranes | POWER_UNITS if self.power_supply else cranes
+
+    def periods(self, unit: str) -> tuple[Period, ...]:
+        """When a unit may be stopped. Its own entry counts, or else its kind's, or else `all`."""
+        by_name = {"all": (("1 Jan", "31 Dec"),), **self._periods_by_name()}
+        return next(by_name[name] for name in (unit, self.units[unit], "all") if name in by_name)
+
+    def _periods_by_name(self) -> dict[str, tuple[Period, ...]]:
+        known = dict.fromkeys(["all", "crane", *POWER_UNITS.values(), *POWER_UNITS, *self.units])
+        return {match(name, known, "unit in allowed"): days for name, days in self.allowed.items()}
 
 
 class Spares(Section):
-    pass
+    class_limits: Annotated[tuple[NonNegative, NonNegative], AfterValidator(_rising)]
+    holding_rate: float = Field(ge=0.001, le=2)
+    order_cost: NonNegative
+    min_saving: Share
+    start: Annotated[str, BeforeValidator(str)]  # TOML has dates of its own
+    horizon_years: float = Field(gt=0, le=50)

@@ -1,0 +1,121 @@
+"""When to stop each crane and each unit of the power supply."""
+
+import datetime
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import joblib
+import numpy as np
+import pandas as pd
+
+from quaysim.api.running import MAX_JOBS, progress_bar, study_with
+from quaysim.planning import gci
+from quaysim.planning.schedule import Calendar, search
+from quaysim.planning.years import Years
+from quaysim.report.files import prepare_folder, write_tables
+from quaysim.report.provenance import write_summary
+from quaysim.terminal.errors import InputError
+from quaysim.terminal.nodes import Floats, Ints
+from quaysim.terminal.reading.text import PathLike
+from quaysim.terminal.study.loading import StudyLike
+from quaysim.terminal.study.planning import MONTHS, NEW_YEAR
+
+
+@dataclass(frozen=True, eq=False)
+class SchedulePlan:
+    """A year's stops, and how they compare on years that the search never saw.
+
+    Attributes:
+        recommended: `optimised`, or `staggered` if that does at least as well.
+        weighting: That of the GCI which was minimised, `hour` or `vessel`.
+        years: How many fresh years the schedules were judged on.
+        stops: The recommended schedule: `unit`, `start_hour` and `end_hour`.
+        gci: A row for each `weighting` and `schedule` (`optimised`, `staggered`, `all_at_once`,
+            `no_maintenance`): `gci_percent` with its standard `error`, and its `excess` over the
+            optimised schedule with the `excess_error` of that paired difference.
+    """
+
+    recommended: str
+    weighting: str
+    years: int
+    stops: pd.DataFrame
+    gci: pd.DataFrame
+
+    @property
+    def calendar(self) -> pd.DataFrame:
+        """The stops in words, in order of time: `unit`, `from` and `until`."""
+        stops = self.stops.sort_values("start_hour", kind="stable", ignore_index=True)
+        starts, ends = (stops[name].map(_moment) for name in ("start_hour", "end_hour"))
+        return pd.DataFrame({"unit": stops["unit"], "from": starts, "until": ends})
+
+
+def plan_schedule(
+    study: StudyLike = None,
+    *,
+    out: PathLike | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+    progress: bool = False,
+) -> SchedulePlan:
+    """Choose the start of each unit's yearly stop, to minimise gantry cranes inefficiency (GCI).
+
+    Args:
+        study: A study file, a `Study`, or None for the default. Its `schedule` table has the model.
+        out: A folder for the tables and the calendar chart; None writes nothing.
+
+    The other arguments are those of `simulate`.
+    """
+    study = study_with(study, seed=seed)
+    if jobs is not None and not (1 <= jobs <= MAX_JOBS or jobs == -1):
+        raise InputError(f"jobs: found {jobs}, expected 1 to {MAX_JOBS}, or -1 for every core")
+    settings, calendar = study.schedule, Calendar(study.schedule)
+    folder = None if out is None else prepare_folder(out)
+    with (
+        progress_bar("Trying schedules", None, progress) as advance,
+        ThreadPoolExecutor(joblib.effective_n_jobs(jobs or -1)) as pool,
+    ):
+        schedules = {
+            "optimised": search(calendar, study.run.seed, pool.map, advance),
+            "staggered": calendar.starts(calendar.staggered()[None])[0],
+            "all_at_once": calendar.together(),
+            "no_maintenance": np.full(len(settings.units), gci.NEVER),
+        }
+        fresh = Years(settings, study.run.seed, "judge")
+        by_year = gci.estimate(fresh, np.array(list(schedules.values())), pool.map)
+
+    optimised, staggered = by_year[:, :2, gci.WEIGHTINGS.index(settings.weighting)].mean(axis=0)
+    name = "optimised" if optimised < staggered else "staggered"
+    stops, table = _stops(calendar, schedules[name]), _compare(list(schedules), by_year)
+    result = SchedulePlan(name, settings.weighting, len(by_year), stops, table)
+    if folder is not None:
+        from quaysim.report.figures.schedule import chart  # loads matplotlib
+        from quaysim.report.figures.style import save_figures
+
+        write_tables(folder, {"stops": stops, "gci": table})
+        save_figures(folder, {"calendar": chart(calendar, stops, f"The {name} schedule")})
+        write_summary(folder, "schedule", study, vars(result))
+    return result
+
+
+def _stops(calendar: Calendar, starts: Ints) -> pd.DataFrame:
+    units, ends = list(calendar.settings.units), starts + calendar.stop_hours
+    stops = pd.DataFrame({"unit": units, "start_hour": starts, "end_hour": ends})
+    return stops[ends > starts].reset_index(drop=True)
+
+
+def _compare(schedules: list[str], by_year: Floats) -> pd.DataFrame:
+    """Means and errors of the GCI by year, schedule and weighting. The first schedule is the base."""
+    excess = by_year - by_year[:, :1]
+    columns = {
+        "gci_percent": by_year.mean(axis=0),
+        "error": gci.standard_error(by_year),
+        "excess": excess.mean(axis=0),
+        "excess_error": gci.standard_error(excess),
+    }
+    index = pd.MultiIndex.from_product([gci.WEIGHTINGS, schedules], names=["weighting", "schedule"])
+    return pd.DataFrame({n: values.T.ravel() for n, values in columns.items()}, index).reset_index()
+
+
+def _moment(hour: int) -> str:
+    day = NEW_YEAR + datetime.timedelta(days=hour // 24)
+    return f"{day.day:2} {MONTHS[day.month - 1][:3]} {hour % 24:02}:00"

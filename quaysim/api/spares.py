@@ -1,0 +1,61 @@
+"""When to replace each part, and what to keep in stock."""
+
+import datetime
+from dataclasses import dataclass
+
+import pandas as pd
+
+from quaysim.planning.orders import dated_orders
+from quaysim.planning.parts import read_parts
+from quaysim.planning.spares import advise
+from quaysim.report.files import prepare_folder, write_tables
+from quaysim.report.provenance import write_summary
+from quaysim.terminal.reading.cells import parse_date
+from quaysim.terminal.reading.tables import TableLike
+from quaysim.terminal.reading.text import PathLike
+from quaysim.terminal.study.loading import StudyLike, load_study
+
+
+@dataclass(frozen=True, eq=False)
+class SparesPlan:
+    """Advice for each part of a list.
+
+    Attributes:
+        parts: A row for each part, the most critical first: its `class`, whether to `replace` it
+            at `best_age_years` and the `saving`, the same by the shortcut, and its stocking `policy`
+            with `stock`, `reorder_point` and `order_quantity`.
+        orders: The orders for planned replacements: `order_on`, `part`, `quantity`, `due_on`, and
+            whether the order is `late` already. Dates are text, such as ``2027-01-31``.
+    """
+
+    parts: pd.DataFrame
+    orders: pd.DataFrame
+
+
+def plan_spares(
+    file: TableLike, study: StudyLike = None, *, out: PathLike | None = None
+) -> SparesPlan:
+    """Classify parts, find their best replacement ages, and choose how to stock each.
+
+    Args:
+        file: A parts list, with at least the columns `part`, `price`, `mtbf_years`, `repair_hours`,
+            `lead_days` and `downtime_per_hour`.
+        study: Only its `spares` and `input` tables are used.
+        out: A folder for the tables and figures; None writes nothing.
+    """
+    study = load_study(study)
+    first_day = study.spares.start or datetime.date.today()
+    start = parse_date(first_day, "spares.start", study.input.date_order).normalize()
+    study = load_study(study, {"spares.start": start.date()})  # so that a stored study repeats it
+    parts = read_parts(file, study.input)
+    folder = None if out is None else prepare_folder(out)
+    advice = advise(parts, study.spares)
+    result = SparesPlan(advice, dated_orders(parts, advice, start, study.spares.horizon_years))
+    if folder is not None:
+        from quaysim.report.figures.spares import overview  # loads matplotlib
+        from quaysim.report.figures.style import save_figures
+
+        write_tables(folder, vars(result))
+        save_figures(folder, {"spares": overview(parts, advice, study.spares.class_limits)})
+        write_summary(folder, "spares", study, vars(result), {"parts": file})
+    return result

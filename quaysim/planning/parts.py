@@ -1,0 +1,137 @@
+"""Read a parts list."""
+
+import math
+from typing import NamedTuple
+
+import pandas as pd
+
+from quaysim.terminal.errors import InputError, listing, notify, quoted
+from quaysim.terminal.laws import Weibull
+from quaysim.terminal.maintenance import YEAR_HOURS
+from quaysim.terminal.names import find, fold
+from quaysim.terminal.reading.sheet import Sheet, split_unit
+from quaysim.terminal.reading.tables import TableLike, read_table
+from quaysim.terminal.study.schema import Input
+
+MAX_PARTS = 50_000
+MAX_MONEY = 1e12
+
+_HOURS_IN = {
+    **dict.fromkeys(("minutes", "minute", "min"), 1 / 60),
+    **dict.fromkeys(("hours", "hour", "hrs", "hr", "h"), 1.0),
+    **dict.fromkeys(("days", "day", "d"), 24.0),
+    **dict.fromkeys(("weeks", "week", "wk", "w"), 168.0),
+    **dict.fromkeys(("months", "month"), YEAR_HOURS / 12),
+    **dict.fromkeys(("years", "year", "yr", "y"), YEAR_HOURS),
+}
+
+
+def _in_any_unit(*names: str) -> list[str]:
+    return [*(f"{name}_{unit}" for name in names for unit in _HOURS_IN), *names]
+
+
+COLUMNS = {
+    "part": ("name", "part_name", "item", "component", "part_number"),
+    "installed": ("installed_count", "number_installed", "population"),
+    "price": ("unit_price", "purchase_price", "unit_cost"),
+    "mtbf_years": _in_any_unit("mtbf", "mttf", "mean_life"),
+    "shape": ("weibull_shape", "beta"),
+    "repair_hours": _in_any_unit("repair", "repair_time", "mttr"),
+    "lead_days": _in_any_unit("lead", "lead_time", "leadtime"),
+    "downtime_per_hour": ("downtime_cost_per_hour",),
+    "safety_cost": ("hse_cost", "hse"),
+    "preventive_cost": ("pm_cost",),
+    "failure_cost": ("corrective_cost",),
+    "last_replaced": ("last_replacement",),
+    "note": ("notes", "comment", "remarks"),
+}
+
+
+class Part(NamedTuple):
+    name: str
+    installed: int
+    price: float
+    mtbf_years: float
+    shape: float
+    repair_hours: float
+    lead_days: float
+    downtime_per_hour: float
+    safety_cost: float
+    preventive_cost: float  # NaN where it is not known
+    failure_cost: float
+    last_replaced: pd.Timestamp | None
+
+    @property
+    def life(self) -> Weibull:
+        """In years."""
+        return Weibull(self.shape, self.mtbf_years / math.gamma(1 + 1 / self.shape))
+
+
+def read_parts(table: TableLike, options: Input) -> list[Part]:
+    sheet = read_table(table, COLUMNS, options)
+    if len(sheet) > MAX_PARTS:
+        raise InputError(f"{sheet.source}: has more than the limit of {MAX_PARTS:,} parts")
+    names = sheet.text("part")
+    sheet.check("part", ~names.duplicated(), "a name that no earlier line has")
+    installed = _optional(sheet, "installed", 1, 1, 1e6)
+    if "installed" in sheet:
+        sheet.check("installed", installed % 1 == 0, "a whole number")
+    repair_hours = _time(sheet, "repair_hours", 0, YEAR_HOURS)
+    downtime = sheet.numbers("downtime_per_hour", low=0, high=MAX_MONEY)
+    shape = _optional(sheet, "shape", 1, 0.1, 20)
+    preventive = _optional(sheet, "preventive_cost", math.nan, 0.01, MAX_MONEY)
+    failure = _optional(sheet, "failure_cost", math.nan, 0, MAX_MONEY)
+    columns = (
+        names,
+        installed.astype(int),
+        sheet.numbers("price", low=0.001, high=MAX_MONEY),
+        _time(sheet, "mtbf_years", 0.001, 10_000),
+        shape,
+        repair_hours,
+        _time(sheet, "lead_days", 0, 3650),
+        downtime,
+        _optional(sheet, "safety_cost", 0, 0, MAX_MONEY),
+        preventive,
+        failure.fillna(preventive + downtime * repair_hours),
+        _last_replaced(sheet),
+    )
+    used = {sheet.header(name) for name in COLUMNS}
+    if unused := [quoted(header) for header in sheet.cells.columns if header not in used]:
+        notify(f"{sheet.source}: no use is made of {listing(unused)}; see --column NAME=HEADER")
+    if len(unpriced := names[(shape > 1) & preventive.isna()]):
+        notify(
+            f"{sheet.source}: {listing(map(quoted, unpriced))}: left to run to failure despite a "
+            "shape above 1, for want of a preventive_cost"
+        )
+    return [Part(*row) for row in zip(*columns, strict=True)]
+
+
+def _optional(sheet: Sheet, name: str, default: float, low: float, high: float) -> pd.Series:
+    if name not in sheet:
+        return pd.Series(default, index=sheet.cells.index, dtype=float)
+    return sheet.numbers(name, low=low, high=high, blank=True).fillna(default)
+
+
+def _time(sheet: Sheet, name: str, low: float, high: float) -> pd.Series:
+    """A column in the unit that ends our name for it, from the unit that its header states."""
+    header, ours = sheet.require(name), name.rpartition("_")[2]
+    last_word = fold(split_unit(header)[0]).rpartition("_")[2]
+    stated = sheet.unit(name) or find(last_word, _HOURS_IN)
+    if not stated and find(name, sheet.options.columns):
+        stated = ours
+    unit = find(stated, _HOURS_IN)
+    if unit is None:
+        found = f"the unit {quoted(stated)}" if stated else "no unit"
+        raise InputError(
+            f"{sheet.source}: column {quoted(header)}: found {found}, expected minutes, hours, days, "
+            f"weeks, months or years; name it with --set input.units.{name}={ours}"
+        )
+    factor = _HOURS_IN[unit] / _HOURS_IN[ours]
+    return sheet.numbers(name, low=low / factor, high=high / factor) * factor
+
+
+def _last_replaced(sheet: Sheet) -> list[pd.Timestamp | None]:
+    if "last_replaced" not in sheet:
+        return [None] * len(sheet)
+    dates = sheet.dates("last_replaced", blank=True)
+    return [None if pd.isna(date) else date.normalize() for date in dates]

@@ -1,0 +1,61 @@
+"""The figures of the maintenance portfolios."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter
+
+from quaysim.planning.portfolios import MEASURES, SIMULATED
+from quaysim.report.figures.style import GREEN, GREY, MODELS, ORANGE, PALE, styled
+from quaysim.terminal.nodes import PM_NODES
+
+_PARTS = {
+    "delay_cost": ("delay", GREY),
+    "repair_cost": ("repair", ORANGE),
+    "pm_cost": ("PM", GREEN),
+}
+
+
+@styled
+def costs(plans: pd.DataFrame) -> Figure:
+    """Every plan's simulated cost and what makes it up, cheapest first, beside the networks'."""
+    simulated = plans[plans["model"] == SIMULATED].sort_values("cost", kind="stable")
+    figure = Figure(figsize=(8, 11))
+    axes = figure.add_subplot(ylim=(len(simulated) - 0.3, -0.7), xlabel="Cost a year")
+    rows, left = np.arange(len(simulated)), np.zeros(len(simulated))
+    for column, (label, colour) in _PARTS.items():
+        axes.barh(rows, simulated[column], left=left, color=colour, alpha=0.6, label=label)
+        left = left + simulated[column].to_numpy()
+    for model, table in plans[plans["model"] != SIMULATED].groupby("model", sort=False):
+        colour, marker = MODELS[str(model)]
+        cost = simulated[list(PM_NODES)].merge(table)["cost"]
+        axes.plot(cost, rows, marker, color=colour, ms=4, label=f"{model} network")
+    labels = axes.set_yticks(rows, simulated[list(PM_NODES)].agg(" / ".join, axis=1), size=8)
+    for tick, may_be_best in zip(labels, simulated["cost_rank_low"] == 1, strict=True):
+        tick.label1.set_fontweight("bold" if may_be_best else "normal")
+    axes.xaxis.set_major_formatter(EngFormatter(sep=""))
+    axes.grid(axis="x")
+    axes.set_title("Simulated cost of minor / medium / major PM. Bold plans may be the cheapest")
+    figure.legend(loc="outside lower center", ncols=5)
+    return figure
+
+
+@styled
+def ranks(plans: pd.DataFrame) -> Figure:
+    """Each network's rank of a plan against the simulation's, and the range that noise leaves."""
+    figure = Figure(figsize=(9, 4.7))
+    simulated = plans[plans["model"] == SIMULATED]
+    for axes, measure in zip(figure.subplots(1, 2), MEASURES, strict=True):
+        rank = simulated[f"{measure}_rank"]
+        low, high = (simulated[f"{measure}_rank_{end}"].astype(int) for end in ("low", "high"))
+        axes.bar(rank, high - low + 1, 1, low - 0.5, color=PALE, label="within simulation noise")
+        for model, table in plans[plans["model"] != SIMULATED].groupby("model", sort=False):
+            colour, marker = MODELS[str(model)]
+            own = table[f"{measure}_rank"].to_numpy()
+            axes.plot(rank.to_numpy(), own, marker, color=colour, ms=4, label=f"{model} network")
+        axes.set(
+            title=f"By {measure}", xlabel="Rank in the simulation", ylabel="Rank in the network"
+        )
+        axes.set(xlim=(0, 65), ylim=(0, 65), aspect=1)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    return figure
