@@ -1,0 +1,153 @@
+"""Life and repair laws from a failure log."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from quaysim.calibration.likelihood import CONFIDENCE
+from quaysim.calibration.lives import MODELS, LifeFit, fit_life, fit_life_given_pm
+from quaysim.calibration.repairs import MIN_REPAIRS, RepairFit, fit_repairs
+from quaysim.calibration.virtual_age import Spells
+from quaysim.report.files import prepare_folder, write_tables
+from quaysim.report.provenance import write_summary
+from quaysim.report.study_lines import study_lines
+from quaysim.terminal import published
+from quaysim.terminal.errors import notify
+from quaysim.terminal.failure_log import read_failure_log
+from quaysim.terminal.failure_log.events import FAILURE, PM
+from quaysim.terminal.reading.tables import TableLike
+from quaysim.terminal.reading.text import PathLike
+from quaysim.terminal.study.loading import StudyLike, load_study
+
+
+@dataclass(frozen=True, eq=False)
+class FailureFit:
+    """The laws fitted to a failure log.
+
+    Attributes:
+        models: A row for each `model`, with `shape`, `scale`, `q`, `loglik`, `aic`, `converged`
+            and a `note`. q is the share of age that a repair leaves. A fit that diverges has no
+            numbers.
+        parameters: A row for each fitted `parameter` of each `model`, with its `estimate` and its
+            95% interval from `low` to `high`. The repair law is here as the model ``repair``.
+        best: The model of lowest AIC, or None if all diverge.
+        study_lines: TOML to paste into a study, for the ``base`` and for the ``complete`` model.
+        time_unit: The unit of the scales, which is the log's own. None if it states none.
+        units: The number of units in the log.
+        failures: The number of failures that end a life.
+        pms: The number of preventive stops.
+        repairs: The number of repairs that were timed.
+    """
+
+    models: pd.DataFrame
+    parameters: pd.DataFrame
+    best: str | None
+    study_lines: dict[str, str]
+    time_unit: str | None
+    units: int
+    failures: int
+    pms: int
+    repairs: int
+
+    def summary(self) -> dict[str, Any]:
+        """The document that ``--json`` prints."""
+        fitted: dict[str, dict[str, Any]] = {}
+        for model, name, estimate, low, high in self.parameters.itertuples(index=False):
+            fitted.setdefault(model, {"intervals": {}})[name] = estimate
+            fitted[model]["intervals"][name] = [low, high]
+        rows = self.models.set_index("model").to_dict("index")
+        return {
+            **{name: getattr(self, name) for name in ("units", "failures", "pms", "repairs")},
+            "time_unit": self.time_unit,
+            "confidence": CONFIDENCE,
+            "best": self.best,
+            "models": {
+                model: {**row, **fitted.get(str(model), {"intervals": {}})}
+                for model, row in rows.items()
+            },
+            "repair": fitted.get("repair"),
+            "study_lines": self.study_lines,
+        }
+
+
+def fit_failures(
+    file: TableLike,
+    study: StudyLike = None,
+    *,
+    out: PathLike | None = None,
+    fleet: str | None = None,
+) -> FailureFit:
+    """Fit Weibull lives under renewal, minimal repair and Kijima I and II, and the repair law.
+
+    Args:
+        file: A log with the columns `unit`, `time` (cumulative up time) and `event` (failure, pm
+            or end); or with `start` and `end` timestamps in place of `time`, or beside it.
+        study: Its `input` table says how to read the log, and its `maintenance.effect` decides
+            what the lines for the complete model assume of PM.
+        out: A folder for the tables, the figure and `summary.json`. By default nothing is written.
+        fleet: The fleet to fit, if the log has several. In a log without a `fleet` column, the
+            study's table that the lines are for: qc, ht or yc.
+
+    Raises:
+        InputError: The log cannot be read, mixes fleets, or has fewer than three failures.
+    """
+    study = load_study(study)
+    folder = None if out is None else prepare_folder(out)
+    log = read_failure_log(file, study.input, fleet)
+    spells = Spells.of(log)
+    lives = {model: fit_life(spells, model) for model in MODELS}
+    repair = fit_repairs(log.repairs)
+    if repair and repair.note:
+        notify(f"{log.source}: repair law: {repair.note}")
+    elif len(log.repairs) and not repair:
+        notify(f"{log.source}: a repair law needs {MIN_REPAIRS} finished repairs that took time")
+
+    complete, effect = lives["minimal"], study.maintenance.effect
+    if effect in MODELS:
+        complete = fit_life_given_pm(spells, effect, published.PM["age_removed"])
+    converged = [life for life in lives.values() if life.converged]
+    fit = FailureFit(
+        models=pd.DataFrame(map(_row, lives.values())),
+        parameters=_parameters(converged, repair),
+        best=min(converged, key=lambda life: life.aic).model if converged else None,
+        study_lines={
+            "base": study_lines(log, lives["renewal"], repair),
+            "complete": study_lines(log, complete, repair),
+        },
+        time_unit=log.time_unit or None,
+        units=log.events["unit"].nunique(),
+        failures=log.count(FAILURE),
+        pms=log.count(PM),
+        repairs=len(log.repairs),
+    )
+    if folder:
+        from quaysim.report.figures.failures import fit_figure  # Matplotlib is slow to load
+        from quaysim.report.figures.style import save_figures
+
+        write_tables(folder, {"models": fit.models, "parameters": fit.parameters})
+        save_figures(folder, {"fit": fit_figure(log, spells, converged, repair)})
+        write_summary(folder, "failures", study, fit.summary(), {"failures": file})
+    return fit
+
+
+def _row(life: LifeFit) -> dict[str, Any]:
+    return {
+        "model": life.model,
+        "shape": life.law.shape if life.converged else math.nan,
+        "scale": life.law.scale if life.converged else math.nan,
+        "q": life.q,
+        "loglik": life.loglik,
+        "aic": life.aic,
+        "converged": life.converged,
+        "note": life.note,
+    }
+
+
+def _parameters(lives: list[LifeFit], repair: RepairFit | None) -> pd.DataFrame:
+    fits = {life.model: life.estimates for life in lives}
+    if repair:
+        fits["repair"] = {"mean_hours": repair.mean_hours, "sd_hours": repair.sd_hours}
+    rows = [(model, name, *found) for model, fit in fits.items() for name, found in fit.items()]
+    return pd.DataFrame(rows, columns=["model", "parameter", "estimate", "low", "high"])
