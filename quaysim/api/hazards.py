@@ -1,0 +1,79 @@
+"""Hazard ranking."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from quaysim.bn.hazards.beliefs import GRADES
+from quaysim.bn.hazards.hierarchy import group_risks, ranked_events
+from quaysim.bn.hazards.reading import read_hazards
+from quaysim.report.files import prepare_folder, write_tables
+from quaysim.report.provenance import write_summary
+from quaysim.terminal.reading.tables import TableLike
+from quaysim.terminal.reading.text import PathLike
+from quaysim.terminal.study.loading import StudyLike, load_study
+
+
+@dataclass(frozen=True, eq=False)
+class HazardRanking:
+    """The risk of a system, and the events that sway it most.
+
+    Attributes:
+        utility: The system's risk, from 0 (surely low) to 1 (surely high): the middle of its bounds.
+        utility_min: The utility if all unassigned belief were low.
+        utility_max: The utility if it were all high.
+        beliefs: The system's belief in `low`, `medium` and `high`, and what is `unassigned`.
+        events: In order of `rank`: `event`, `label`, `group`, `weight` (its share of the whole),
+            its own beliefs and utilities, and its influence: `hri` (the rise in the system's
+            utility were the event all high), `lri` (the fall were it all low) and their mean, `tri`.
+        groups: Each `group` with its `weight`, beliefs and utilities.
+    """
+
+    utility: float
+    utility_min: float
+    utility_max: float
+    beliefs: dict[str, float]
+    events: pd.DataFrame = field(repr=False)
+    groups: pd.DataFrame = field(repr=False)
+
+    def summary(self) -> dict[str, Any]:
+        """The numbers and tables by name, as ``--json`` prints them."""
+        return dict(vars(self))
+
+
+def rank_hazards(
+    file: TableLike, study: StudyLike = None, *, out: PathLike | None = None
+) -> HazardRanking:
+    """Combine assessments of hazardous events up a hierarchy, and rank the events by influence.
+
+    Args:
+        file: A CSV or xlsx file or a DataFrame, with the columns `event`, `low`, `medium` and
+            `high`, and perhaps `label`, `group`, `weight` and `parameter`.
+        study: Only its `input` table is used.
+        out: A folder for the tables, the chart and summary.json.
+
+    Raises:
+        InputError: A row is malformed, beliefs sum to more than 1, or the table is beyond a limit.
+    """
+    folder = None if out is None else prepare_folder(out)
+    study = load_study(study)
+    system = read_hazards(file, study.input)
+    risks = group_risks(system)
+    whole = risks.iloc[0]
+    ranking = HazardRanking(
+        utility=float(whole["utility"]),
+        utility_min=float(whole["utility_min"]),
+        utility_max=float(whole["utility_max"]),
+        beliefs={grade: float(whole[grade]) for grade in (*GRADES, "unassigned")},
+        events=ranked_events(system),
+        groups=risks.iloc[1:].reset_index(drop=True),
+    )
+    if folder:
+        from quaysim.report.figures import hazards as figures  # matplotlib is slow to load
+        from quaysim.report.figures.style import save_figures
+
+        write_tables(folder, {"events": ranking.events, "groups": ranking.groups})
+        save_figures(folder, {"ranking": figures.ranking(ranking.events, ranking.utility)})
+        write_summary(folder, "hazards", study, ranking.summary(), {"hazards": file})
+    return ranking

@@ -1,0 +1,136 @@
+"""Fault trees."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from quaysim.bn.formats.common import MAX_NODES
+from quaysim.bn.formats.files import render_network
+from quaysim.bn.network import PgmpyModel
+from quaysim.bn.trees.analysis import solve, top_probability
+from quaysim.bn.trees.files import read_tree
+from quaysim.bn.trees.network import tree_network
+from quaysim.bn.trees.tree import FaultTree
+from quaysim.report.files import prepare_folder, write_tables, write_text
+from quaysim.report.provenance import write_summary
+from quaysim.terminal.errors import InputError, notify
+from quaysim.terminal.reading.text import PathLike
+from quaysim.terminal.study.loading import StudyLike, load_study
+
+
+@dataclass(frozen=True, eq=False)
+class TreeAnalysis:
+    """The exact results of a fault tree, with the redundancy that was asked for in place.
+
+    Attributes:
+        top: The name of the top event.
+        probability: Its probability.
+        cut_sets: The number of minimal cut sets; None if they are beyond the limit.
+        likeliest: The likeliest of them: `events`, `order` and `probability`.
+        events: The basic events, most important first: `event`, `label`, `probability`,
+            `posterior` (given the top event), `birnbaum`, `fussell_vesely` and `achievement_worth`.
+        gates: `gate`, `label`, `probability` and `posterior`, which a large tree leaves missing.
+        redundancy: For each basic event, best first, the `top_probability` and its `reduction` (a
+            share) if that event alone had an independent second copy.
+        redundant: The events that were given a second copy.
+        baseline_probability: The top probability without those copies.
+        reduction: The share of that probability which the copies remove.
+        mission_hours: The mission time; None if no probability depends on it.
+    """
+
+    top: str
+    probability: float
+    cut_sets: int | None
+    likeliest: pd.DataFrame = field(repr=False)
+    events: pd.DataFrame = field(repr=False)
+    gates: pd.DataFrame = field(repr=False)
+    redundancy: pd.DataFrame = field(repr=False)
+    redundant: tuple[str, ...]
+    baseline_probability: float
+    reduction: float
+    mission_hours: float | None
+    _tree: FaultTree = field(repr=False)
+
+    @cached_property
+    def network(self) -> PgmpyModel:
+        """The tree as a pgmpy model, made on first use. Events and gates are ``no`` or ``yes``."""
+        return tree_network(self._tree).to_pgmpy()
+
+    def summary(self) -> dict[str, Any]:
+        """The numbers and tables by name, as ``--json`` prints them."""
+        return {name: getattr(self, name) for name in self.__dataclass_fields__ if name != "_tree"}
+
+
+def analyse_tree(
+    file: PathLike,
+    study: StudyLike = None,
+    *,
+    top: str | None = None,
+    mission_hours: float | None = None,
+    redundant: Iterable[str] = (),
+    cut_sets: int = 100,
+    out: PathLike | None = None,
+) -> TreeAnalysis:
+    """Solve a fault tree exactly.
+
+    Args:
+        file: The tree, in the TOML form or in Open-PSA XML.
+        study: Gives the probabilities of events that are written as ``{ study = "node=state" }``.
+        top: The gate to solve for, in place of the file's top gate.
+        mission_hours: In place of the file's mission time, or else of one year.
+        redundant: Basic events to give an independent second copy, so that both must occur.
+        cut_sets: How many of the likeliest minimal cut sets to list.
+        out: A folder for the tables, the figures, summary.json, network.bif and network.xdsl.
+
+    Raises:
+        InputError: The tree is malformed, uses what is not supported, or is beyond a limit.
+    """
+    folder = None if out is None else prepare_folder(out)
+    study = load_study(study)
+    original = read_tree(file, study, top=top, mission_hours=mission_hours)
+    tree = original.with_redundancy([redundant] if isinstance(redundant, str) else redundant)
+    doubled = tuple(event for event in original.events if event in tree.gates)
+    solution = solve(tree, cut_sets)
+    baseline = top_probability(original) if doubled else solution.probability
+    analysis = TreeAnalysis(
+        top=tree.top,
+        **vars(solution),
+        redundant=doubled,
+        baseline_probability=baseline,
+        reduction=1 - solution.probability / baseline if baseline else 0.0,
+        mission_hours=tree.mission_hours,
+        _tree=tree,
+    )
+    if folder:
+        _write(folder, tree, analysis)
+        write_summary(folder, "tree", study, analysis.summary(), {"tree": file})
+    return analysis
+
+
+def _write(folder: Path, tree: FaultTree, analysis: TreeAnalysis) -> None:
+    from quaysim.report.figures import trees as figures  # matplotlib is slow to load
+    from quaysim.report.figures.style import save_figures
+
+    likeliest = analysis.likeliest.assign(events=analysis.likeliest["events"].map(", ".join))
+    tables = {name: getattr(analysis, name) for name in ("events", "gates", "redundancy")}
+    write_tables(folder, {**tables, "cut_sets": likeliest})
+    save_figures(
+        folder,
+        {
+            "tree": figures.drawing(tree, analysis.events, analysis.gates),
+            "importance": figures.importance(analysis.events, analysis.redundancy),
+        },
+    )
+    try:
+        network = tree_network(tree)
+        if len(network.states) > MAX_NODES:
+            raise InputError(f"it is beyond the limit of {MAX_NODES:,} nodes of a network file")
+    except InputError as error:
+        notify(f"no network was written: {error}")
+        return
+    for suffix in (".bif", ".xdsl"):
+        write_text(folder / f"network{suffix}", render_network(network, suffix))

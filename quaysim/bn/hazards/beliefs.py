@@ -1,0 +1,69 @@
+"""Degrees of belief in the grades low, medium and high, and the two ways in which they combine.
+
+A belief vector is the last axis of an array. What it lacks of 1 is belief that is unassigned.
+"""
+
+import itertools
+
+import numpy as np
+
+from quaysim.terminal.nodes import Floats
+
+GRADES = ("low", "medium", "high")
+PARAMETERS = ("likelihood", "detection", "consequence", "impact")
+UTILITIES = np.array([0.0, 0.5, 1.0])
+
+
+def _rule_base() -> Floats:
+    """P(risk | parameters): each grade gets the share of the four parameters that have it.
+
+    These are the 81 rules, with a fourth state that carries unassigned belief through the network.
+    """
+    states = len(GRADES) + 1
+    rules = itertools.product(range(states), repeat=len(PARAMETERS))
+    shares = [np.bincount(grades, minlength=states) / len(PARAMETERS) for grades in rules]
+    return np.reshape(shares, [states] * (len(PARAMETERS) + 1))
+
+
+_RULES = _rule_base()
+
+
+def unassigned(beliefs: Floats) -> Floats:
+    return np.asarray(np.maximum(1 - beliefs.sum(axis=-1), 0.0))
+
+
+def event_risk(parameters: Floats) -> Floats:
+    """An event's risk, from a row of beliefs for each of its four independent parameters."""
+    priors = np.column_stack([parameters, unassigned(parameters)])
+    return np.asarray(np.einsum("l,d,c,i,ldcir->r", *priors, _RULES)[:-1])
+
+
+def factors(beliefs: Floats, weights: Floats) -> Floats:
+    """What each member of a group brings to evidential reasoning. The weights sum to 1.
+
+    The last axis has the mass that does not speak against each grade, then the mass that is
+    committed to no grade, then the part of it that is due to the weight alone.
+    """
+    weights = weights[..., None]
+    free = 1 - weights * beliefs.sum(axis=-1, keepdims=True)
+    rest = np.broadcast_to(1 - weights, free.shape)
+    return np.concatenate([weights * beliefs + free, free, rest], axis=-1)
+
+
+def combined(product: Floats) -> Floats:
+    """A group's beliefs, from the product of its members' `factors` (Yang and Xu 2002)."""
+    free, by_weight = product[..., -2:-1], product[..., -1:]
+    support = np.maximum(product[..., :-2] - free, 0.0)
+    return np.asarray(support / (support.sum(axis=-1, keepdims=True) + free - by_weight))
+
+
+def utility_bounds(beliefs: Floats) -> tuple[Floats, Floats]:
+    """The utility if all unassigned belief were in the lowest grade, and if in the highest."""
+    assigned, rest = beliefs @ UTILITIES, unassigned(beliefs)
+    return assigned + rest * UTILITIES[0], assigned + rest * UTILITIES[-1]
+
+
+def utility(beliefs: Floats) -> Floats:
+    """The middle of the bounds: 0 is surely low risk, and 1 is surely high."""
+    least, most = utility_bounds(beliefs)
+    return (least + most) / 2

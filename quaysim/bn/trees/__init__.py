@@ -1,0 +1,1 @@
+"""Fault trees: reading them, solving them exactly, and turning them into networks."""

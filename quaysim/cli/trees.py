@@ -1,0 +1,75 @@
+"""The command tree."""
+
+from decimal import Decimal
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import quaysim
+from quaysim.cli import options as o
+from quaysim.cli.console import say, show_json, show_table
+from quaysim.terminal.errors import listing
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_SHOWN = 10
+
+
+def tree(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="TOML or Open-PSA XML.")],
+    study: o.StudyFile = None,
+    redundant: Annotated[
+        list[str] | None,
+        typer.Option(metavar="EVENT", help="What if this event had a second copy? Repeats."),
+    ] = None,
+    mission_hours: Annotated[
+        float | None, typer.Option(metavar="HOURS", help="In place of the file's, or of 8760.")
+    ] = None,
+    top: Annotated[
+        str | None, typer.Option(metavar="GATE", help="In place of the file's top gate.")
+    ] = None,
+    cut_sets: Annotated[
+        int, o.count_option("How many of the likeliest to list, in --out and --json.")
+    ] = 100,
+    out: o.OutFolder = None,
+    settings: o.Settings = None,
+    as_json: o.Json = False,
+) -> None:
+    """Solve a fault tree: probability, cut sets, importance and the worth of redundancy."""
+    result = quaysim.analyse_tree(
+        file,
+        o.study_of(study, settings),
+        top=top,
+        mission_hours=mission_hours,
+        redundant=redundant or (),
+        cut_sets=cut_sets,
+        out=out,
+    )
+    if as_json:
+        show_json(result.summary())
+        return
+    mission = "" if result.mission_hours is None else f" within {result.mission_hours:,g} hours"
+    say(f"P({result.top}) = {result.probability:.6g}{mission}")
+    if result.redundant:
+        say(
+            f"That is with a second copy of {listing(result.redundant)}: a reduction of "
+            f"{result.reduction:.2%} from {result.baseline_probability:.6g}"
+        )
+    if (count := result.cut_sets) is not None:
+        say(f"Minimal cut sets: {Decimal(count):{',' if count < 10**15 else '.3e'}}")
+    say()
+    _show(result.likeliest, "Likeliest cut sets", count or 0)
+    _show(result.events, "Most important events", len(result.events))
+    _show(result.redundancy, "Best events to make redundant, one at a time", len(result.events))
+    if out:
+        say(f"Wrote {out}")
+
+
+def _show(table: "pd.DataFrame", title: str, total: int) -> None:
+    shown = table.head(_SHOWN).drop(columns="label", errors="ignore")
+    if len(shown):
+        part = f" (the first {len(shown)})" if total > len(shown) else ""
+        formats = {"probability": ".4g", "top_probability": ".4g", "reduction": ".2%"}
+        show_table(shown, title + part, formats)
