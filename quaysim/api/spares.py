@@ -55,7 +55,8 @@ def plan_spares(
         from quaysim.report.figures.spares import overview  # loads matplotlib
         from quaysim.report.figures.style import save_figures
 
-        write_tables(folder, vars(result))
+        # Not `parts`, which is what a list in the same folder is likely to be called.
+        write_tables(folder, {"advice": advice, "orders": result.orders})
         save_figures(folder, {"spares": overview(parts, advice, study.spares.class_limits)})
         write_summary(folder, "spares", study, vars(result), {"parts": file})
     return result

@@ -117,7 +117,8 @@ def schedule(
     )
     show_table(result.gci, title, dict.fromkeys(result.gci.columns[2:], "z.4f"))
     rows = result.gci[result.gci["weighting"] == result.weighting].set_index("schedule")
-    gci, gain, error = rows["gci_percent"], *rows.loc["staggered", ["excess", "excess_error"]]
+    gci = rows["gci_percent"]
+    gain, error = rows["excess"]["staggered"], rows["excess_error"]["staggered"]
     if result.recommended == "staggered":
         verdict = "The search found nothing better."
     else:

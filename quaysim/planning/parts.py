@@ -1,6 +1,7 @@
 """Read a parts list."""
 
 import math
+import re
 from typing import NamedTuple
 
 import pandas as pd
@@ -16,6 +17,8 @@ from quaysim.terminal.study.schema import Input
 MAX_PARTS = 50_000
 MAX_MONEY = 1e12
 
+_MONEY = ("price", "downtime_per_hour", "safety_cost", "preventive_cost", "failure_cost")
+_MULTIPLE = re.compile(r"000|thousand|million|^[km] ?([€$£]|eur|usd|gbp|$)|[€$£] ?[km]$", re.I)
 _HOURS_IN = {
     **dict.fromkeys(("minutes", "minute", "min"), 1 / 60),
     **dict.fromkeys(("hours", "hour", "hrs", "hr", "h"), 1.0),
@@ -71,6 +74,7 @@ def read_parts(table: TableLike, options: Input) -> list[Part]:
     sheet = read_table(table, COLUMNS, options)
     if len(sheet) > MAX_PARTS:
         raise InputError(f"{sheet.source}: has more than the limit of {MAX_PARTS:,} parts")
+    _check_money_units(sheet)
     names = sheet.text("part")
     sheet.check("part", ~names.duplicated(), "a name that no earlier line has")
     installed = _optional(sheet, "installed", 1, 1, 1e6)
@@ -104,6 +108,16 @@ def read_parts(table: TableLike, options: Input) -> list[Part]:
             "shape above 1, for want of a preventive_cost"
         )
     return [Part(*row) for row in zip(*columns, strict=True)]
+
+
+def _check_money_units(sheet: Sheet) -> None:
+    """A currency in a header needs no conversion, but a multiple of one would be misread."""
+    for name in filter(sheet.__contains__, _MONEY):
+        if _MULTIPLE.search(sheet.unit(name)):
+            raise InputError(
+                f"{sheet.source}: column {quoted(sheet.require(name))}: found money in thousands "
+                "or millions, expected plain amounts"
+            )
 
 
 def _optional(sheet: Sheet, name: str, default: float, low: float, high: float) -> pd.Series:

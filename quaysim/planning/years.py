@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quaysim.sim.compiled import compiled
+from quaysim.sim.conditions import pick
 from quaysim.sim.streams import child, children, draw, quantile_table, root_key, uniform
 from quaysim.terminal.laws import TruncatedNormal, Weibull
 from quaysim.terminal.maintenance import YEAR_HOURS
@@ -80,7 +81,7 @@ class Years:
         random, rounded = settings.arrivals != "regular", settings.arrivals == "rounded"
         ends = _slot_ends(self.mean_gaps, keys[_GAPS], random, rounded)
         sizes, shares = np.array([(vessel.moves, vessel.share) for vessel in settings.vessels]).T
-        loads = np.random.default_rng(keys[_SIZES]).choice(sizes, len(ends), p=shares / sum(shares))
+        loads = sizes[pick(shares, np.random.default_rng(keys[_SIZES]).random(len(ends)))]
         return Year(moves, moves.sum(axis=0, dtype=float), up, keys[_GENERATORS], ends, loads)
 
 

@@ -56,6 +56,6 @@ def ranks(plans: pd.DataFrame) -> Figure:
         axes.set(
             title=f"By {measure}", xlabel="Rank in the simulation", ylabel="Rank in the network"
         )
-        axes.set(xlim=(0, 65), ylim=(0, 65), aspect=1)
+        axes.set(xlim=(0, 65), ylim=(0, 65))
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)
     return figure

@@ -115,7 +115,7 @@ class Schedule(Section):
     weighting: Literal["hour", "vessel"]
     power_supply: bool
     relative_error: float = Field(ge=0.0001, le=0.5)
-    search_years: int = Field(ge=1, le=10_000)
+    search_years: int = Field(ge=1, le=3000)
     particles: int = Field(ge=2, le=1000)
     allowed: dict[str, Annotated[tuple[Period, ...], Field(max_length=365)]]
     crane: Crane

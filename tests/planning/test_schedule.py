@@ -1,0 +1,135 @@
+"""The search for a schedule, and its command."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import optimize
+
+import quaysim
+from quaysim.planning import gci, swarm
+from quaysim.planning.schedule import Calendar
+from quaysim.planning.years import Years
+from quaysim.terminal.study.planning import day_of_year
+from tests.planning.quays import CLOCKWORK, quay, study
+
+QUICK = {"search_years": 4, "particles": 6, "crane.count": 3, "relative_error": 0.1}
+
+
+def test_the_swarm_finds_the_bottom_of_rosenbrocks_valley():
+    rng = np.random.default_rng(0)
+    best, _ = swarm.minimise(lambda x: optimize.rosen(4 * x.T - 2), rng.random((40, 2)), rng)
+    assert 4 * best - 2 == pytest.approx([1, 1], abs=0.01)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_swarm_alone_finds_the_known_optimum(seed):
+    settings, rng = quay(CLOCKWORK), np.random.default_rng(seed)
+    calendar, years = Calendar(settings), [Years(settings, 1, "test").draw(0)]
+
+    def cost(places):
+        return gci.play(settings, years, calendar.starts(places))[0, :, 0]
+
+    crowded = 0.1 * rng.random((30, 10))
+    assert cost(crowded).min() > 2.5
+    assert swarm.minimise(cost, crowded, rng)[1] == pytest.approx(2.1096, abs=5e-5)
+
+
+def test_the_known_optimum_and_the_plain_schedules():
+    plan = quaysim.plan_schedule(study(CLOCKWORK, {"search_years": 1}))
+    assert list(plan.gci["gci_percent"]) == pytest.approx([2.1096, 2.1096, 3.8356, 0] * 2, abs=5e-5)
+
+
+def test_with_seasons_it_beats_even_staggering_on_fresh_years():
+    plan = quaysim.plan_schedule(study({"search_years": 20, "particles": 10}))
+    staggered = plan.gci.set_index(["weighting", "schedule"]).loc["hour", "staggered"]
+    assert plan.recommended == "optimised"
+    assert staggered["excess"] > 3 * staggered["excess_error"]
+    assert (plan.gci["error"] <= 0.01 * plan.gci["gci_percent"]).all()
+
+
+def test_stops_go_to_the_only_months_with_room():
+    # In February and March two cranes of the three are enough, and at other times they are not.
+    gaps = {"gap_hours": [1, 2, 2, *[1] * 9], "vessels": [{"moves": 63, "share": 1}]}
+    plan = quaysim.plan_schedule(study(CLOCKWORK, gaps, {"search_years": 1, "crane.count": 3}))
+    assert plan.gci["gci_percent"][0] == 0
+    assert plan.stops["start_hour"].min() >= 31 * 24
+    assert plan.stops["end_hour"].max() <= 90 * 24
+
+
+def test_the_result_does_not_depend_on_jobs():
+    one, three = (quaysim.plan_schedule(study(QUICK), jobs=jobs) for jobs in (1, 3))
+    pd.testing.assert_frame_equal(one.gci, three.gci, check_exact=True)
+    pd.testing.assert_frame_equal(one.stops, three.stops)
+
+
+def test_the_most_specific_period_holds_and_one_may_span_new_year():
+    allowed = {
+        "ALL": [["1 Dec", "31 Jan"]],
+        "Line": [["feb 1", "14 February"]],
+        "l2": [["1 Mar", "7 Mar"], ["8 Mar", "15 Mar"]],
+    }
+    settings = quay({"allowed": allowed})
+    starts = dict(zip(settings.units, Calendar(settings).choices, strict=True))
+    assert list(starts["qc1"]) == [*range(17 * 24 + 1), *range(334 * 24, 351 * 24 + 1)]
+    assert list(starts["l1"]) == [31 * 24]
+    assert list(starts["l2"]) == list(range(59 * 24, 60 * 24 + 1))
+
+
+def test_staggering_fills_a_tight_period_without_overlap():
+    calendar = Calendar(quay(CLOCKWORK, {"allowed": {"all": [["1 Jan", "20 May"]]}}))
+    assert list(calendar.starts(calendar.staggered()[None])[0]) == list(range(0, 3360, 336))
+
+
+@given(st.text() | st.from_regex(r"\d{1,12} ?(jan|Feb|MAY|june|x)", fullmatch=True))
+def test_any_text_is_a_day_or_is_refused(text):
+    try:
+        assert 0 <= day_of_year(text) < 365
+    except ValueError as error:
+        assert "expected a day" in str(error)
+
+
+def test_the_command_writes_stops_within_their_periods(cli, tmp_path, write):
+    changes = {"allowed": {"crane": [["1 Jun", "31 Aug"]]}, "line.stop_hours": 0}
+    run = cli("plan", "schedule", write("s.toml", study(QUICK, changes).to_toml()), "--out", "out")
+    assert "Recommended: the " in run.out
+    stops = pd.read_csv(tmp_path / "out/stops.csv")
+    assert list(stops) == ["unit", "start_hour", "end_hour"]
+    assert list(stops["unit"]) == ["qc1", "qc2", "qc3", "t1", "t2", "g1", "g2"]
+    assert (stops["end_hour"] - stops["start_hour"] == 336).all()
+    assert stops["start_hour"][:3].between(151 * 24, 243 * 24 - 336).all()
+    assert (tmp_path / "out/calendar.png").exists()
+    summary = json.loads((tmp_path / "out/summary.json").read_text())
+    assert summary["stops"] == stops.to_dict("records")
+
+
+@pytest.mark.parametrize(
+    ("setting", "words"),
+    [
+        ('allowed.qc1=[["1 Mar", "5 Mar"]]', ["qc1", "1 Mar to 5 Mar", "336 hours"]),
+        ("allowed.all=[]", ["no period"]),
+        ('allowed.qc11=[["1 Mar", "5 May"]]', ["qc11", "did you mean"]),
+        ('allowed.all=[["01/03", "5 May"]]', ["01/03", '"1 Mar"']),
+        ('allowed.all=[["29 Feb", "5 May"]]', ["29 Feb", "365-day"]),
+        ('allowed.all=["1 Mar", "5 May"]', ["a first and a last day"]),
+        ("gap_hours=[9, 10]", ["gap_hours", "12 months"]),
+        ("vessels=[{moves=100, share=0.5}]", ["vessels", "sum to 0.5"]),
+        ("vessels=[]", ["vessels", "sum to 0"]),
+        ("crane.count=101", ["crane.count", "100"]),
+    ],
+)
+def test_bad_settings_are_refused(cli, setting, words):
+    assert cli("plan", "schedule", "--set", f"schedule.{setting}").refused(*words)
+
+
+def test_other_refusals_come_before_the_search(cli, write, monkeypatch):
+    monkeypatch.setattr("quaysim.api.schedule.search", None)
+    assert cli("plan", "schedule", "--out", write("taken", "")).refused("taken", "is a file")
+    assert cli("plan", "schedule", "--jobs", 0).refused("jobs")
+    large = write("large.toml", "[schedule]\nsearch_years = 1000\ncrane.count = 50")
+    assert cli("plan", "schedule", large).refused("large.toml", "30,000")
+    idle = write("idle.toml", "[schedule]\npower_supply = false\ncrane.stop_hours = 0")
+    assert cli("plan", "schedule", idle).refused("stop_hours")
