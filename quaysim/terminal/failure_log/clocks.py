@@ -16,10 +16,13 @@ STAMPS = ["down", "start", "end"]
 
 def from_ages(rows: pd.DataFrame, source: str) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The rows have their `time` already, so timestamps tell only how long the repairs took."""
-    rows = rows.sort_values(["unit", "time", "kind"])
-    if unclosed := rows["unit"].nunique() - int((rows["kind"] == END).sum()):
-        whose = "the record closes" if unclosed == 1 else f"the records of {unclosed:,} units close"
-        notify(f"{source}: without an `end` row, {whose} at the last event")
+    rows = rows.sort_values(["unit", "time", "kind", "down"])
+    last = rows.drop_duplicates("unit", keep="last")
+    if len(unclosed := last.index[last["kind"] != END]):
+        notify(
+            f"{source}: without an `end` row, a unit's record closes at its last event: "
+            + on_lines(unclosed)
+        )
     never_up_again = rows["time"] >= rows.groupby("unit")["time"].transform("max") * (1 - 1e-9)
     failures = rows.assign(last=never_up_again)[rows["kind"] == FAILURE]
     return rows, _repairs(failures, rows[STAMPS].max().max(), source)
@@ -34,7 +37,7 @@ def from_timestamps(rows: pd.DataFrame, source: str) -> tuple[pd.DataFrame, pd.D
     last_down = rows["down"].where(stop).groupby(rows["unit"]).transform("max")
     rows["last"] = stop & (rows["down"] == last_down)
 
-    still_down = rows["last"] & rows["end"].isna() & rows["end"].notna().any()
+    still_down = rows["last"] & rows["end"].isna() & bool(rows["end"].count())
     back_up = rows["end"].where(stop).fillna(rows["down"]).mask(still_down, latest)
     up_since = back_up.groupby(rows["unit"]).cummax().groupby(rows["unit"]).shift()
     # A `start` row of the user's makes the unit new. Otherwise its age counts from the log's opening.
@@ -66,6 +69,8 @@ def _with_bounds(rows: pd.DataFrame, close: float, source: str) -> pd.DataFrame:
     unclosed = first.index[~first.index.isin(rows["unit"][rows["kind"] == END])]
     if len(starts):
         notify(f"{source}: a unit without a `start` row is taken as new when the log opens")
+    if len(unclosed) and len(first) > 1:
+        notify(f"{source}: a unit without an `end` row is taken as in use until the log closes")
     added = pd.concat(
         [
             pd.DataFrame({"unit": starts.index, "down": starts.to_numpy(), "kind": START}),

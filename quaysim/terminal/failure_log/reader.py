@@ -176,8 +176,10 @@ def _timestamps(sheet: Sheet, columns: dict[str, str]) -> pd.DataFrame:
             )
     if "start" not in columns:
         dates["start"] = dates["down"]
-    opening = dates.stack().min()
-    return pd.DataFrame({name: (dates[name] - opening) / pd.Timedelta(hours=1) for name in STAMPS})
+    opening: pd.Timestamp = dates.min().min()
+    return pd.DataFrame(
+        {name: (dates[name] - opening).dt.total_seconds() / 3600 for name in STAMPS}
+    )
 
 
 def _ages(sheet: Sheet) -> pd.Series:
