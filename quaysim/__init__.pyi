@@ -22,6 +22,8 @@ from .api.spares import SparesPlan as SparesPlan
 from .api.spares import plan_spares as plan_spares
 from .api.start import examples as examples
 from .api.start import init as init
+from .api.timeline import Timeline as Timeline
+from .api.timeline import timeline as timeline
 from .api.trees import TreeAnalysis as TreeAnalysis
 from .api.trees import analyse_tree as analyse_tree
 from .api.weather import fit_weather as fit_weather

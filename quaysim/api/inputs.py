@@ -9,7 +9,7 @@ from quaysim.bn.formats.files import read_network, render_network
 from quaysim.bn.network import Network, PgmpyModel
 from quaysim.bn.terminal_names import in_terminal_names, is_terminal
 from quaysim.terminal import nodes
-from quaysim.terminal.errors import InputError, notify
+from quaysim.terminal.errors import InputError
 from quaysim.terminal.reading.text import PathLike
 from quaysim.terminal.study.loading import load_study
 from quaysim.terminal.study.schema import Study
@@ -39,8 +39,6 @@ def network_and_study(network: NetworkLike, study: Study) -> tuple[Network, Stud
         return own, study
 
     model = "complete" if nodes.COMPLETE_ONLY & own.states.keys() else "base"
-    if model != study.network.model:
-        notify(f"the network has the nodes of the {model} model, so that model is used")
     defaults, priors = load_study().priors, dict(study.priors)
     for root in (root for root in own.roots if own.states[root] == nodes.ROOTS.get(root)):
         if priors[root] == defaults[root]:

@@ -47,4 +47,4 @@ def simulation(
     if jobs is not None and not (1 <= jobs <= MAX_JOBS or jobs == -1):
         raise InputError(f"jobs: found {jobs}, expected 1 to {MAX_JOBS}, or -1 for every core")
     with runs.workers(engine, jobs, cluster) as pool:
-        yield pool, Simulator(with_found_cuts(study, pool, engine), engine)
+        yield pool, Simulator(with_found_cuts(study, pool), engine)

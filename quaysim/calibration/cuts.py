@@ -3,7 +3,7 @@
 import numpy as np
 
 from quaysim.sim.runs import Pool, collect
-from quaysim.sim.windows import Draw, Engine, Simulator
+from quaysim.sim.windows import Draw, Simulator
 from quaysim.terminal import nodes
 from quaysim.terminal.errors import InputError
 from quaysim.terminal.nodes import Floats, Ints
@@ -15,11 +15,11 @@ Pair = tuple[float, float]
 _PILOT_WINDOWS = 10_000
 
 
-def with_found_cuts(study: Study, pool: Pool, engine: Engine) -> Study:
+def with_found_cuts(study: Study, pool: Pool) -> Study:
     """Settle cuts that are to be found, on a pilot run, so that no window depends on the others."""
     if study.cuts.method == "fixed":
         return study
-    (pilot,) = collect(pool, Simulator(study, engine), [Draw("cuts")], _PILOT_WINDOWS)
+    (pilot,) = collect(pool, Simulator(study), [Draw("cuts")], _PILOT_WINDOWS)
     weight = pilot["weight"].to_numpy()
     values = {node: pilot[value_column(node)].to_numpy() for node in nodes.DELAYS}
     return study.with_cuts({n: find_cuts(study.cuts, n, values[n], weight) for n in values})

@@ -40,7 +40,7 @@ for panel, commands in {
         calibration.check,
         calibration.compare,
     ),
-    "Datasets": (datasets.simulate,),
+    "Datasets": (datasets.simulate, datasets.timeline),
     "Networks": (networks.query, networks.sensitivity, networks.export, networks.reproduce),
     "Risk and maintenance": (trees.tree, hazards.hazards),
 }.items():

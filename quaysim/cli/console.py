@@ -50,8 +50,14 @@ def show_table(
     console = _console(error=False)
     if title:
         console.print(_printable(title), style="bold")
-    console.print(table)
-    console.print()
+    if console.is_terminal:
+        console.print(table, "")
+    else:  # without the spaces that pad each line
+        with console.capture() as printed:
+            console.print(table)
+        sys.stdout.write(
+            "".join(line.rstrip() + "\n" for line in printed.get().splitlines()) + "\n"
+        )
 
 
 def show_written(path: Path, as_json: bool) -> None:

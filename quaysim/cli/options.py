@@ -32,6 +32,14 @@ def whole_number(text: str) -> int:
     raise typer.BadParameter(f"found {quoted(text)}, expected a whole number")
 
 
+def number(text: str) -> float:
+    """A number with a decimal point, or with a comma that cannot be one between thousands."""
+    try:
+        return float(re.sub(r",(?=\d{1,2}\s*$)", ".", str(text)))
+    except ValueError:
+        raise typer.BadParameter(f"found {quoted(text)}, expected a number such as 0.5") from None
+
+
 _RUNNING = "How to simulate"
 
 StudyFile = Annotated[

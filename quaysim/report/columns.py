@@ -29,3 +29,51 @@ WINDOW_COLUMNS = {
 
 def window_dictionary(columns: Iterable[str]) -> dict[str, str]:
     return {column: WINDOW_COLUMNS.get(column, "state") for column in columns}
+
+
+TIMELINE_COLUMNS = {
+    "calls": {
+        "call": "number, in order of arrival",
+        "arrival": "when the vessel arrived",
+        "containers": "to discharge",
+        "line": "in your list of calls",
+        "recorded_stay_hours": "from arrival to departure in your list",
+        "vessel": "as in your list",
+        "berth": "number; empty if the vessel was still waiting when the run ended",
+        "berthed": "when its discharge began",
+        "departed": "when its last container was lifted; empty if the run ended first",
+        "wait_hours": "from arrival to berthing",
+        "discharge_hours": "from berthing to departure",
+        "delay_hours": "wait and discharge, less plain lifting in fair weather; the sum of the next eight",
+        "delay_berth_hours": "waiting for a berth",
+        "delay_repair_hours": "the berth's average crane was in repair, or waiting for a crew",
+        "delay_pm_hours": "it was in preventive maintenance",
+        "delay_staffing_hours": "it had no driver",
+        "delay_weather_hours": "it was stopped or slowed by weather",
+        "delay_vehicles_hours": "it waited for vehicles that were too few, stopped or in congestion",
+        "delay_yard_hours": "it waited for vehicles that were held at the yard",
+        "delay_finishing_hours": "it had nothing left to lift while another made the last lift",
+    },
+    "windows": WINDOW_COLUMNS,
+    "outages": {
+        "fleet": "qc, ht or yc",
+        "unit": "name, such as qc1",
+        "time": "the unit's up hours since the start of the run",
+        "event": "failure, pm, or end of observation",
+        "level": "of a PM: minor, medium, major, planned, or year for the yearly reset of the age",
+        "down": "when the unit stopped",
+        "start": "when the work began, after any wait for a crew",
+        "end": "when the work ended; empty if the run ended first",
+    },
+    "moves": {
+        "call": "the vessel's call",
+        "quay_crane": "that lifted the container",
+        "vehicle": "that carried it",
+        "yard_crane": "that stacked it",
+        "rehandles": "extra moves in the yard",
+        "picked": "when the quay crane began its lift",
+        "loaded": "when the container was on the vehicle",
+        "at_yard": "when the vehicle reached the yard",
+        "stacked": "when it was stacked",
+    },
+}

@@ -4,10 +4,11 @@ Age is up time, in hours. Windows and timelines both take their rules from here.
 """
 
 import math
+from collections.abc import Mapping
 
 from quaysim.sim.compiled import compiled
 from quaysim.terminal.laws import Weibull
-from quaysim.terminal.maintenance import YEAR_HOURS, Plan
+from quaysim.terminal.maintenance import YEAR_HOURS, adjusted_life
 from quaysim.terminal.study.schema import Study
 
 RENEWAL, ADJUSTED, KIJIMA1, KIJIMA2 = range(4)
@@ -18,9 +19,9 @@ def ageing_of(study: Study) -> int:
     return RENEWAL if study.network.model == "base" else _EFFECTS[study.maintenance.effect]
 
 
-def life_under(ageing: int, life: Weibull, plan: Plan) -> Weibull:
+def life_under(ageing: int, life: Weibull, per_year: Mapping[str, float]) -> Weibull:
     """The law by which a unit fails. Only the thesis's formula lets the plan change the law."""
-    return plan.adjust(life) if ageing == ADJUSTED else life
+    return adjusted_life(life, per_year) if ageing == ADJUSTED else life
 
 
 @compiled

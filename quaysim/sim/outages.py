@@ -57,7 +57,7 @@ def wear_of(study: Study) -> list[Wear]:
     ageing, first_unit, fleets = ageing_of(study), 0, []
     for fleet in study.fleets.values():
         repair, lives = fleet.repair.law, [fleet.life.law(age) for age in AGES]
-        laws = [[life_under(ageing, life, plan) for plan in PLANS] for life in lives]
+        laws = [[life_under(ageing, life, plan.per_year) for plan in PLANS] for life in lives]
         tables = [quantile_table(repair.quantile, repair.mean)]
         if ageing == RENEWAL:
             tables.append(quantile_table(repair.residual_quantile))

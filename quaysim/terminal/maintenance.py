@@ -50,14 +50,24 @@ class Plan(NamedTuple):
         return sum(count * pm_hours[level] for level, count in self.per_year.items())
 
     def effect(self, name: str) -> float:
-        """The combined `scale_effect`, `shape_effect` or `age_removed` of all three levels."""
-        left = ((1 - PM[name][level]) ** (count / 12) for level, count in self.per_year.items())
-        return float(1 - math.prod(left))
+        return combined_effect(name, self.per_year)
 
     def adjust(self, life: Weibull) -> Weibull:
-        """The life under this plan: longer, and with slower wear."""
-        flattening = min(PM["shape_weight"] * self.effect("shape_effect"), PM["shape_cap"])
-        return Weibull(life.shape * (1 - flattening), life.scale / (1 - self.effect("age_removed")))
+        return adjusted_life(life, self.per_year)
+
+
+def combined_effect(name: str, per_year: Mapping[str, float]) -> float:
+    """The `scale_effect`, `shape_effect` or `age_removed` of so many stops a year at each level."""
+    return float(1 - math.prod((1 - PM[name][level]) ** (n / 12) for level, n in per_year.items()))
+
+
+def adjusted_life(life: Weibull, per_year: Mapping[str, float]) -> Weibull:
+    """The life under so many stops a year at each level: longer, and with slower wear."""
+    flattening = min(
+        PM["shape_weight"] * combined_effect("shape_effect", per_year), PM["shape_cap"]
+    )
+    kept = max(1 - combined_effect("age_removed", per_year), 1e-15)
+    return Weibull(life.shape * (1 - flattening), life.scale / kept)
 
 
 PLANS = tuple(Plan(*often) for often in itertools.product(PM["per_year"], repeat=3))

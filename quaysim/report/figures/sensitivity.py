@@ -38,7 +38,7 @@ def tornado(nodes: pd.DataFrame, target: Target) -> Figure:
                     short(row[f"{end}_state"], 12),
                     {"xytext": (gap, 0), "ha": side, "va": "center"},
                 )
-                axes.annotate(label, (row[end], y), textcoords="offset points", size=7.5, **place)  # type: ignore[arg-type]
+                axes.annotate(label, (row[end], y), textcoords="offset points", size=7.5, **place)
         label_rows(axes, rows["node"])
         axes.set(title=name.capitalize(), xlabel=_event(target))
     low, high = inputs["lowest"].min(), inputs["highest"].max()

@@ -1,6 +1,7 @@
 """A user's table once it is read: columns found by name, and cells checked with their line."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 
@@ -21,7 +22,7 @@ _UNIT = re.compile(r"^(.*?)\s*[(\[]([^()\[\]]*)[)\]]$")
 
 def split_unit(header: str) -> tuple[str, str]:
     """``Wind (km/h)`` as its name and its unit; the unit is empty if there is none."""
-    found = _UNIT.match(header) if len(header) < 200 else None
+    found = _UNIT.match(unicodedata.normalize("NFKC", header)) if len(header) < 200 else None
     return (found[1], found[2].strip()) if found else (header, "")
 
 
@@ -62,6 +63,9 @@ class Sheet:
         free = [header for header in headers if fold(header) not in taken]
         found = (self._header_for(alias, free) for alias in (name, *self.columns.get(name, ())))
         return next(filter(None, found), None)
+
+    def has_header(self, header: str) -> bool:
+        return self._header_for(header, [str(own) for own in self.cells.columns]) is not None
 
     def _header_for(self, wanted: str, headers: list[str]) -> str | None:
         for alike in (

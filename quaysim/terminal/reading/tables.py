@@ -35,7 +35,8 @@ def read_table(table: TableLike, columns: Columns, options: Input | None = None)
     else:
         sheet = _from_bytes(read_bytes(table), str(table), columns, options)
     for name in options.columns:
-        if find(name, columns) is None:
+        # The other names may be meant for another table of the same study.
+        if find(name, columns) is None and sheet.has_header(options.columns[name]):
             notify(f"{sheet.source}: takes no column {quoted(name)}; {suggestion(name, columns)}")
     if not len(sheet):
         raise InputError(f"{sheet.source}: has no rows below its header")
@@ -70,7 +71,7 @@ def _csv_rows(text: str, separator: str, source: str) -> Iterator[Row]:
         for cells in reader:
             # A quote left open swallows the lines after it, and the parser says nothing.
             if reader.line_num > line and any(
-                part.count(separator) >= len(cells) - 1 > 0
+                part.count(separator) >= max(len(cells) - 1, 1)
                 for cell in cells
                 for part in cell.split("\n")[1:]
             ):

@@ -14,6 +14,7 @@ from quaysim.terminal.published import AVAILABILITY_LIMITS
 from quaysim.terminal.study.fleets import Fleet, QuayCranes, Vehicles, YardCranes
 from quaysim.terminal.study.planning import Costs, Schedule, Spares
 from quaysim.terminal.study.section import Section, Share, by_state, distribution
+from quaysim.terminal.study.timeline import Timeline
 
 VERSION = 1
 MAX_WINDOWS_IN_MEMORY = 10_000_000
@@ -110,6 +111,7 @@ class Study(Section):
     cuts: Cuts
     audit: Audit
     input: Input
+    timeline: Timeline
     costs: Costs
     schedule: Schedule
     spares: Spares

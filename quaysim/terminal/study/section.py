@@ -30,12 +30,20 @@ class Section(BaseModel):
             if key is None:
                 raise ValueError(f"unknown key {name!r}; {suggestion(name, cls.model_fields)}")
             kind = cls.model_fields[key].annotation
-            if isinstance(value, bool) and kind is not bool:
-                value = str(value).lower()  # or pydantic would take `true` for 1
+            value = _spelled_out(value)
             if get_origin(kind) is Literal and isinstance(value, str):
                 value = find(value, [str(choice) for choice in get_args(kind)]) or value
             tidy[key] = value
         return tidy
+
+
+def _spelled_out(value: Any) -> Any:
+    """Booleans as words, or pydantic would take `true` for the number 1."""
+    if isinstance(value, dict):
+        return {key: _spelled_out(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_spelled_out(item) for item in value]
+    return str(value).lower() if isinstance(value, bool) else value
 
 
 def by_state(states: Sequence[str]) -> AfterValidator:

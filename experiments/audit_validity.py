@@ -1,0 +1,135 @@
+"""Does the audit keep its promises? False alarms, power, and the coverage of its intervals."""
+
+import argparse
+
+import numpy as np
+
+import quaysim
+from quaysim.bn.build import study_network
+from quaysim.bn.network import Network, Table
+from quaysim.calibration.audit import judge
+from quaysim.calibration.observations import Observations
+from quaysim.calibration.rows import audited_nodes, rows_of
+from quaysim.calibration.structure import missing_edges
+from quaysim.calibration.tally import tally, tally_table
+from quaysim.sim.windows import Draw, Simulator
+from quaysim.terminal.nodes import DELAYS
+
+STUDY = quaysim.load_study()
+PLANTED = {"yc_effective_availability": "medium", "storage": "medium", "strike": "no"}
+
+
+def sample(network: Network, count: int, rng: np.random.Generator, block: int = 1) -> Observations:
+    """Windows drawn from a network. With `block` above 1, that many share much of their luck."""
+    codes = {}
+    for node in network.order:
+        table = network.tables[node]
+        rows = table.values[tuple(codes[parent] for parent in table.parents)]
+        luck = rng.random(count)
+        if block > 1:
+            luck = np.where(rng.random(count) < 0.7, luck[np.arange(count) // block * block], luck)
+        codes[node] = (luck[:, None] >= np.cumsum(rows, axis=-1)[..., :-1]).sum(axis=1)
+    blocks = np.arange(count) // block if block > 1 else None
+    return Observations(network.states, codes, np.ones(count), blocks)
+
+
+def false_alarms(
+    repeats: int, windows: int, block: int = 1, tolerance: float = 0.1
+) -> tuple[int, int]:
+    """On the network's own data: the audits that reject a row, and those that invent an edge."""
+    network, rng = study_network(STUDY), np.random.default_rng([windows, block])
+    tables = [rows_of(network, node) for node in audited_nodes(network)]
+    settings = STUDY.audit.model_copy(update={"tolerance": tolerance})
+    rejections = edges = 0
+    for _ in range(repeats):
+        seen = sample(network, windows, rng, block)
+        rejections += (judge(tables, seen, settings)["verdict"] == "rejected").any()
+        edges += not missing_edges(network, seen, list(network.states), settings).empty
+    return rejections, edges
+
+
+def detections(repeats: int) -> int:
+    """The audits that reject a row whose truth is 0.25 away, when that row has exactly 500 windows.
+
+    The error moves a probability to near one half, where it is hardest to see.
+    """
+    network, rng = study_network(STUDY), np.random.default_rng(1)
+    table = network.tables["yc_delay"]
+    values = table.values.copy()
+    values[tuple(network.states[p].index(PLANTED[p]) for p in table.parents)] += [
+        -0.125,
+        -0.125,
+        0.25,
+    ]
+    truth = network.replace(Table("yc_delay", table.parents, values))
+    tables = [rows_of(network, node) for node in audited_nodes(network)]
+    found = 0
+    for _ in range(repeats):
+        seen = sample(truth, 10_000, rng)
+        in_row = seen.agrees(PLANTED)
+        audit = judge(tables, seen.take(~in_row | (np.cumsum(in_row) <= 500)), STUDY.audit)
+        (row,) = audit[(audit["node"] == "yc_delay") & (audit["parents"] == PLANTED)].to_dict(
+            "records"
+        )
+        assert row["windows"] == 500
+        found += row["verdict"] == "rejected"
+    return found
+
+
+def weighted_against_plain(
+    study: quaysim.Study, repeats: int, windows: int, plain_windows: int
+) -> dict:
+    """Repeat an oversampled run, and take one long run of plain sampling as the truth."""
+    network = study_network(study)
+    tables, simulator = [rows_of(network, node) for node in DELAYS], Simulator(study)
+
+    def tallies(table):
+        seen = Observations.of(table, network.states)
+        by_row = [tally(seen, rows.node, rows.of(seen), len(rows)) for rows in tables]
+        return [*by_row, *(tally_table(seen, node, ()) for node in DELAYS)]
+
+    plain = tallies(quaysim.simulate(study, windows=plain_windows))
+    truth, known = np.vstack([t.p for t in plain]), np.concatenate([t.n for t in plain])
+    estimates, sizes, covered = [], [], []
+    for repeat in range(repeats):
+        weighted = tallies(simulator.windows(Draw(f"repeat {repeat}", oversample=True), 0, windows))
+        low, high = (
+            np.vstack(ends) for ends in zip(*(t.interval(0.05) for t in weighted), strict=True)
+        )
+        estimates.append(np.vstack([t.p for t in weighted]))
+        sizes.append(np.concatenate([t.n for t in weighted]))
+        covered.append((low <= truth) & (truth <= high))
+    # Leave out what the long run itself knows poorly, and what is certain and so always covered.
+    size = np.array(sizes).mean(axis=0)
+    judged = ((known > 10 * size) & (size > 30))[:, None] & (truth > 0.02) & (truth < 0.98)
+    gaps = np.abs(np.mean(estimates, axis=0) - truth)
+    variance = (
+        np.var(estimates, axis=0) / repeats + truth * (1 - truth) / np.maximum(known, 1)[:, None]
+    )
+    return {
+        "probabilities": int(judged.sum()),
+        "largest gap": float(gaps[judged].max()),
+        "largest gap in standard errors": float((gaps[judged] / np.sqrt(variance[judged])).max()),
+        "coverage of 95% intervals": float(np.array(covered)[:, judged].mean()),
+    }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--repeats", type=int, default=200)
+    repeats = parser.parse_args().repeats
+    for windows, block in ((500, 1), (5000, 1), (50_000, 1), (5000, 25)):
+        rejections, edges = false_alarms(repeats, windows, block)
+        print(
+            f"{windows:,} windows in blocks of {block}: of {repeats}, "
+            f"{rejections} reject a row and {edges} invent an edge"
+        )
+    for block in (1, 25):
+        strict = false_alarms(repeats, 5000, block, tolerance=1e-9)[0]
+        print(f"with no tolerance, in blocks of {block}: {strict} reject")
+    print(f"a planted error is rejected in {detections(repeats)} of {repeats}")
+    print(weighted_against_plain(STUDY, repeats, 4000, 500_000))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,101 @@
+"""A user's list of vessel calls, and of planned stops."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from quaysim.terminal.errors import InputError, listing, notify
+from quaysim.terminal.maintenance import YEAR_HOURS
+from quaysim.terminal.names import fold
+from quaysim.terminal.reading.tables import TableLike, read_table
+from quaysim.terminal.study.schema import Input, Study
+from quaysim.terminal.study.timeline import MAX_CONTAINERS
+
+_CALL_COLUMNS = {
+    "arrival": ("arrived", "arrival_time", "ata", "eta"),
+    "containers": ("discharge", "discharged", "moves"),
+    "departure": ("departed", "departure_time", "atd", "etd"),
+    "vessel": ("ship", "name", "vessel_name", "call_sign", "imo"),
+}
+
+
+class Calls(NamedTuple):
+    source: str
+    #: By arrival: `arrival`, `containers` and `line`; also `vessel` and `recorded_stay_hours` if known.
+    usable: pd.DataFrame
+    #: The `line` of every other row, and the `reason`.
+    skipped: pd.DataFrame
+
+
+def read_calls(table: TableLike, options: Input) -> Calls:
+    """Logs of many years always have a few bad rows, so these are reported and not fatal."""
+    sheet = read_table(table, _CALL_COLUMNS, options)
+    arrival = sheet.dates("arrival", lenient=True)
+    containers = sheet.numbers("containers", low=0, high=MAX_CONTAINERS, lenient=True)
+    calls = pd.DataFrame({"arrival": arrival, "containers": containers, "line": arrival.index})
+    faults = {
+        "the arrival is not a date": arrival.isna(),
+        f"the containers are not a whole number from 0 to {MAX_CONTAINERS:,}": containers % 1 != 0,
+    }
+    if "departure" in sheet:
+        departure = sheet.dates("departure", lenient=True)
+        calls["recorded_stay_hours"] = (departure - arrival).dt.total_seconds() / 3600
+        faults["the departure is not a date"] = departure.isna() & ~sheet.blanks("departure")
+        faults["the departure is not after the arrival"] = departure <= arrival
+    sound = calls[~np.any(list(faults.values()), axis=0)]
+    if "vessel" in sheet:
+        calls["vessel"] = sheet.text("vessel", blank=True)
+        named = calls.loc[sound.index].query("vessel != ''")
+        repeats = named.duplicated(["vessel", "arrival"]).reindex(calls.index, fill_value=False)
+        faults["the same vessel and arrival are on an earlier line"] = repeats
+    elif len(alike := sound.index[sound.duplicated(["arrival", "containers"])]):
+        notify(
+            f"{sheet.source}: lines {listing(alike)} repeat an earlier arrival and size, and were kept; "
+            "to drop repeated calls, name the vessels with --column vessel=HEADER"
+        )
+    faults["there is nothing to discharge"] = containers == 0
+
+    reason = pd.Series(np.select(list(faults.values()), list(faults), ""), calls.index)
+    if (reason != "").all():
+        first = calls.index[0]
+        raise InputError(f"{sheet.source}: has no usable call; on line {first}, {reason[first]}")
+    for fault in faults:
+        if len(lines := reason.index[reason == fault]):
+            notify(
+                f"{sheet.source}: skipped {len(lines):,} because {fault}: line {listing(lines, 20)}"
+            )
+    usable = calls[reason == ""].astype({"containers": int}).sort_values("arrival", kind="stable")
+    skipped = reason[reason != ""].rename("reason").rename_axis("line").reset_index()
+    return Calls(sheet.source, usable.reset_index(drop=True), skipped)
+
+
+def unit_names(study: Study) -> list[str]:
+    """In the order of the units' numbers: qc1, qc2 and so on, then the vehicles and yard cranes."""
+    return [f"{name}{n + 1}" for name, fleet in study.fleets.items() for n in range(fleet.count)]
+
+
+def read_stops(table: TableLike, study: Study) -> dict[str, list[tuple[float, float]]]:
+    """Each unit's planned stops, in hours from the start of a year, as `plan schedule` writes them."""
+    sheet = read_table(table, {"unit": (), "start_hour": (), "end_hour": ()}, study.input)
+    start, end = (
+        sheet.numbers(name, low=0, high=YEAR_HOURS) for name in ("start_hour", "end_hour")
+    )
+    sheet.check("end_hour", end > start, "an hour after the start")
+    stops: dict[str, list[tuple[float, float]]] = {name: [] for name in unit_names(study)}
+    unknown = []
+    for unit, *hours in sorted(zip(sheet.text("unit"), start, end, strict=True)):
+        if fold(unit) in stops:
+            stops[fold(unit)].append((hours[0], hours[1]))
+        else:
+            unknown.append(unit)
+    if not any(stops.values()):
+        raise InputError(
+            f"{sheet.source}: found the units {listing(unknown)}, expected some of {listing(stops)}"
+        )
+    if unknown:
+        notify(
+            f"{sheet.source}: the terminal has no {listing(dict.fromkeys(unknown))}, "
+            "whose stops are left out"
+        )
+    return {unit: sorted(hours) for unit, hours in stops.items()}

@@ -1,0 +1,76 @@
+"""The study's table for a timeline."""
+
+import datetime
+from typing import Annotated, Any
+
+from pydantic import Field, field_validator
+
+from quaysim.terminal import nodes
+from quaysim.terminal.names import match
+from quaysim.terminal.study.fleets import MAX_UNITS, Hours
+from quaysim.terminal.study.section import NonNegative, Positive, Section
+
+MAX_CONTAINERS = 1_000_000
+
+Hour = Annotated[float, Field(ge=0, le=24)]
+
+
+class Containers(Section):
+    mean: float = Field(ge=1, le=MAX_CONTAINERS)
+    cv: float = Field(ge=0, le=5)
+
+
+class Persistence(Section):
+    weather: Positive
+    busyness: Positive
+    storage: Positive
+    strike: Positive
+
+
+class Timeline(Section):
+    start: str
+    berths: int = Field(ge=1, le=MAX_UNITS)
+    calls_per_year: float = Field(ge=0, le=100_000)
+    season: tuple[NonNegative, ...] = Field(min_length=12, max_length=12)
+    containers: Containers
+    day_shift: tuple[Hour, Hour]
+    persistence_hours: Persistence
+    repair_crews: int = Field(ge=0, le=3 * MAX_UNITS)
+    pm_deferral_hours: Hours
+    pm_operating_hours: dict[str, dict[str, Annotated[float, Field(ge=1, le=1e6)]]]
+    given: dict[str, str]
+
+    @field_validator("start", mode="before")
+    @classmethod
+    def _as_text(cls, start: Any) -> Any:
+        return str(start) if isinstance(start, datetime.date | int) else start
+
+    @field_validator("season")
+    @classmethod
+    def _some_calls(cls, season: tuple[float, ...]) -> tuple[float, ...]:
+        if not any(season):
+            raise ValueError("found only zeros, expected a month with calls")
+        return season
+
+    @field_validator("day_shift")
+    @classmethod
+    def _in_order(cls, hours: tuple[float, float]) -> tuple[float, float]:
+        if hours[0] > hours[1]:
+            raise ValueError(f"found {list(hours)}, expected the earlier hour first")
+        return hours
+
+    @field_validator("pm_operating_hours")
+    @classmethod
+    def _fleets_and_levels(cls, table: dict[str, dict[str, float]]) -> dict[str, dict[str, float]]:
+        return {
+            match(fleet, nodes.FLEETS, "fleet"): {
+                match(level, nodes.PM_LEVELS, "level"): hours for level, hours in levels.items()
+            }
+            for fleet, levels in table.items()
+        }
+
+    @field_validator("given")
+    @classmethod
+    def _roots(cls, given: dict[str, str]) -> dict[str, str]:
+        roots = {match(node, nodes.ROOTS, "root node"): state for node, state in given.items()}
+        return nodes.evidence(roots, nodes.ROOTS)
