@@ -132,14 +132,8 @@ def _beliefs(sheet: Sheet) -> Floats:
     """A row of shares for each line. Percentages are known by their sign, header or size."""
     bare = _without_percent(sheet, *GRADES)
     values = pd.DataFrame({g: bare.numbers(g, low=0, blank=True) for g in GRADES}).fillna(0.0)
-    marked = pd.DataFrame(
-        {g: sheet.raw(g).str.endswith("%") | (sheet.unit(g) == "%") for g in GRADES}
-    )
-    sums = values.clip(upper=1e12).sum(axis=1)
-    if not marked.any(axis=None) and sums.any() and (sums[sums > 0] > len(GRADES)).all():
-        notify(
-            f"{sheet.source}: the beliefs are all too large for shares, and were read as percent"
-        )
+    marked = pd.DataFrame({grade: sheet.raw(grade).str.endswith("%") for grade in GRADES})
+    if not marked.any(axis=None) and _in_percent(sheet, values.clip(upper=1e12).sum(axis=1)):
         marked[:] = True
     values = values.mask(marked, values / 100)
     for grade in GRADES:
@@ -150,6 +144,16 @@ def _beliefs(sheet: Sheet) -> Floats:
             over.index[0], f"the beliefs sum to {over.iloc[0]:.2%}, expected at most 100%"
         )
     return np.asarray(values.div(sums.clip(lower=1), axis=0))
+
+
+def _in_percent(sheet: Sheet, sums: pd.Series) -> bool:
+    """A header that says % is not enough, since a spreadsheet stores a cell of 35% as 0.35."""
+    if all(sheet.unit(grade) == "%" for grade in GRADES):
+        return bool(sums.max() > len(GRADES))
+    if sums.max() >= 99 and (sums[sums > 0] > len(GRADES)).all():
+        notify(f"{sheet.source}: the beliefs sum to about 100, and were read as percentages")
+        return True
+    return False
 
 
 def _check_group_row(sheet: Sheet, row: _Row, earlier: dict[_Path, _Row]) -> None:

@@ -2,6 +2,7 @@
 
 import contextlib
 import sys
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
@@ -82,11 +83,19 @@ def deep_recursion() -> Iterator[None]:
         sys.setrecursionlimit(limit)
 
 
+def _out_of_room() -> contextlib.suppress:
+    """Leave the block when dd has used up the room that it was given."""
+    return contextlib.suppress(ValueError, RuntimeError)
+
+
 def diagrams_of(tree: FaultTree) -> Diagrams:
     """A diagram's size hangs on the order of events, so a second is tried if the first fails."""
     for small_first in (True, False):
-        # These two are how dd reports that it has run out of the room it was given.
-        with deep_recursion(), contextlib.suppress(ValueError, RuntimeError):
+        with (
+            deep_recursion(),
+            warnings.catch_warnings(action="ignore", category=UserWarning),  # dd's, when it is full
+            _out_of_room(),
+        ):
             if found := _attempt(tree, _event_order(tree, small_first)):
                 return found
     raise InputError(
@@ -160,7 +169,7 @@ def _function(manager: Any, gate: Gate, inputs: list[_Function]) -> _Function:
 
 def _if_small(manager: Any, functions: Iterable[_Function]) -> Diagram | None:
     kept, nodes = [], 0
-    with contextlib.suppress(ValueError, RuntimeError):
+    with _out_of_room():
         for function in functions:
             kept.append(function)
             if (nodes := nodes + len(function)) > _MAX_GATE_NODES:

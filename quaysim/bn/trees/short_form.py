@@ -94,7 +94,7 @@ def read_short_form(
     for name, entry in document.events.items():
         place = f"{source}, events.{name[:60]}"
         if not isinstance(entry, dict):
-            entry = {"house" if isinstance(entry, bool) else "probability": entry}
+            entry = {"house" if str(entry).lower() in ("true", "false") else "probability": entry}
         event = _validated(_Event, entry, place)
         if "study" in event.given():
             network = network or study_network(study)

@@ -13,6 +13,7 @@ from quaysim.terminal.names import match
 MAX_EVENTS = 10_000
 MAX_GATES = 20_000
 MAX_INPUTS = 200_000  # of all gates together
+MAX_NAME = 200
 
 Kind = Literal["and", "or", "at_least", "not", "xor"]
 
@@ -102,8 +103,10 @@ class Draft:
         """Add a gate, a house event, or a basic event by its probability."""
         if name in self.places:
             raise InputError(f"{place}: {quoted(name)} is defined twice; see {self.places[name]}")
-        if not name.strip():
-            raise InputError(f"{place}: found no name, expected one")
+        if not name.strip() or len(name) > MAX_NAME:
+            raise InputError(
+                f"{place}: found {quoted(name)}, expected a name of 1 to {MAX_NAME} characters"
+            )
         self.places[name] = place
         if label:
             self.labels[name] = label

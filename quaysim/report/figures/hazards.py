@@ -5,7 +5,17 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from quaysim.report.figures.style import BLUE, INK, ORANGE, PALE, RED, SKY, YELLOW, short, styled
+from quaysim.report.figures.style import (
+    BLUE,
+    INK,
+    ORANGE,
+    PALE,
+    RED,
+    SKY,
+    YELLOW,
+    label_rows,
+    styled,
+)
 
 _MOST_EVENTS = 30
 _GRADES = {"low": SKY, "medium": YELLOW, "high": ORANGE, "unassigned": PALE}
@@ -21,13 +31,10 @@ def ranking(events: pd.DataFrame, utility: float) -> Figure:
     influence.barh(rows, -shown["lri"], 0.7, utility, color=BLUE, label="were the event all low")
     influence.barh(rows, shown["hri"], 0.7, utility, color=RED, label="were it all high")
     influence.axvline(utility, color=INK, lw=0.8)
-    names = (shown["event"] + "  " + shown["label"]).map(lambda name: short(name, 44))
-    influence.set_yticks(rows, names)
     part = f", the first {len(shown)} of {len(events):,}" if len(shown) < len(events) else ""
     influence.set(
         title=f"Events by influence{part}",
         xlabel=f"Utility of the whole system (now {utility:.4f})",
-        ylim=(len(shown) - 0.4, -0.6),
     )
     influence.grid(axis="x")
     influence.locator_params(axis="x", nbins=6)
@@ -40,6 +47,6 @@ def ranking(events: pd.DataFrame, utility: float) -> Figure:
     own.set(title="Each event's own risk", xlabel="Belief", xlim=(0, 1))
     own.xaxis.set_major_formatter(PercentFormatter(1))
     for axes in (influence, own):
-        axes.tick_params(axis="y", length=0)
+        label_rows(axes, shown["event"] + " " + shown["label"], 48)
     figure.legend(loc="outside lower right", ncols=6)
     return figure

@@ -16,7 +16,17 @@ from matplotlib.path import Path
 from matplotlib.ticker import PercentFormatter
 
 from quaysim.bn.trees.tree import FaultTree, Gate
-from quaysim.report.figures.style import BLUE, GREEN, GREY, INK, ORANGE, PALE, short, styled
+from quaysim.report.figures.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PALE,
+    label_rows,
+    short,
+    styled,
+)
 
 _MOST_COLUMNS, _MOST_STACKED, _MOST_LEVELS, _MOST_BARS = 12, 10, 7, 20
 # Inches, with y downwards.
@@ -177,14 +187,13 @@ def importance(events: pd.DataFrame, redundancy: pd.DataFrame) -> Figure:
     rows = np.arange(len(shown))
     left.barh(rows, shown["posterior"], 0.7, color=ORANGE, label="given the top event")
     left.barh(rows, shown["probability"], 0.3, color=INK, label="prior")
-    left.set_yticks(rows, [short(event, 32) for event in shown["event"]])
-    left.set(title="Probability", ylim=(max(len(shown), 1) - 0.4, -0.6))
+    left.set(title="Probability")
     right.barh(rows, shown["reduction"], 0.7, color=GREEN)
     right.set(title="Fall in the top probability with a second copy")
     right.xaxis.set_major_formatter(PercentFormatter(1))
     for axes in (left, right):
         axes.grid(axis="x")
         axes.locator_params(axis="x", nbins=6)
-        axes.tick_params(axis="y", length=0)
+        label_rows(axes, shown["event"])
     figure.legend(loc="outside lower center", ncols=2)
     return figure
