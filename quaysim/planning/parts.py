@@ -123,7 +123,12 @@ def _check_money_units(sheet: Sheet) -> None:
 def _optional(sheet: Sheet, name: str, default: float, low: float, high: float) -> pd.Series:
     if name not in sheet:
         return pd.Series(default, index=sheet.cells.index, dtype=float)
-    return sheet.numbers(name, low=low, high=high, blank=True).fillna(default)
+    numbers = sheet.numbers(name, low=low, high=high, blank=True)
+    if not math.isnan(default) and len(empty := numbers.index[numbers.isna()]):
+        notify(
+            f"{sheet.source}, line {listing(empty)}: {name} is empty, and is taken as {default:g}"
+        )
+    return numbers.fillna(default)
 
 
 def _time(sheet: Sheet, name: str, low: float, high: float) -> pd.Series:

@@ -159,6 +159,11 @@ def test_a_misspelt_column_does_not_go_unnoticed():
     assert "'motor'" in str(notes[1].message)
 
 
+def test_an_empty_count_does_not_go_unnoticed():
+    with pytest.warns(InputWarning, match="line 1: installed is empty, and is taken as 1"):
+        assert one(installed="", shape=1)[0]["demand_per_year"] == 0.5
+
+
 def test_names_stay_text_in_every_output(cli, write, tmp_path):
     path = write("p.csv", CRANE.replace("motor", "=1+$x_{$").replace("gearbox", "_<b>[red]"))
     run = cli("plan", "spares", path, "--out", "out", "--set", "spares.start=2027-01-01")

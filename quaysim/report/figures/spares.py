@@ -22,7 +22,7 @@ def overview(parts: Sequence[Part], advice: pd.DataFrame, limits: tuple[float, f
     """The most critical parts, and beside them the cost curves of those that gain most by age."""
     replaced = advice[advice["replace"]].nlargest(_CURVES, "saving_per_year")
     panels = 2 if len(replaced) else 1
-    figure = Figure(figsize=(5.5 * panels, 4.4))
+    figure = Figure(figsize=(5.5 * panels, 4.8))
     _criticality(figure.add_subplot(1, panels, 1), advice, limits)
     if len(replaced):
         _cost_curves(figure.add_subplot(1, 2, 2), {part.name: part for part in parts}, replaced)
@@ -59,7 +59,8 @@ def _cost_curves(axes: Axes, parts: dict[str, Part], replaced: pd.DataFrame) -> 
         shortcut = row["shortcut_age_years"] / part.mtbf_years
         axes.plot(shortcut, row["shortcut_saving"], "x", color=colour)
     handles += [Line2D([], [], marker=marker, ls="", color=INK) for marker in "ox"]
-    axes.legend(handles, [*labels, "best age", "the shortcut's age"], loc="upper right", ncols=2)
+    labels += ["best age", "the shortcut's age"]
+    axes.legend(handles, labels, loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=2)
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    axes.set(xlim=(0, oldest), ylim=(0, 1.4 * replaced["saving"].max()))
+    axes.set(xlim=(0, oldest), ylim=(0, 1.08 * replaced["saving"].max()))
     axes.set(title="Saving over running to failure", xlabel="Replacement age / MTBF")
