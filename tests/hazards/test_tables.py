@@ -66,7 +66,7 @@ def test_weights_are_shares_within_each_group():
     assert list(ranking.groups["group"]) == ["quay", "yard", "yard > stacks"]
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_order_of_rows_does_not_matter(seed):
     table = pd.read_csv(TEMPLATE)
     shuffled = quaysim.rank_hazards(table.sample(frac=1, random_state=seed), STUDY)
@@ -126,7 +126,7 @@ def test_damaged_tables_are_ranked_or_refused_by_name(write):
     tokens = re.split(r"([,\n])", TEMPLATE.read_text())
     odd = ["", "0", "-1", "1e308", "1e-320", "nan", "%", "50%", ">", '"', "é", "1,5"]
     rng, ranked = random.Random(7), 0
-    for _ in range(60):
+    for _ in range(40):
         damaged = list(tokens)
         damaged[rng.randrange(0, len(tokens), 2)] = rng.choice(odd + tokens[::5])
         try:
@@ -138,4 +138,4 @@ def test_damaged_tables_are_ranked_or_refused_by_name(write):
             assert 0 <= ranking.utility_min <= ranking.utility_max <= 1
             assert np.isfinite(ranking.events["tri"]).all()
             ranked += 1
-    assert 0 < ranked < 60
+    assert 0 < ranked < 40

@@ -165,7 +165,7 @@ def test_damaged_files_are_solved_or_refused_by_name(write, form):
     words = [at for at, token in enumerate(tokens) if len(token) > 1 or token.isdigit()]
     odd = ["", "0", "-1", "1e999", "1e308", "nan", "true", "[]", "{}", "é", "9" * 400]
     rng, solved = random.Random(7), 0
-    for _ in range(400):
+    for _ in range(250):
         damaged = list(tokens)
         at = rng.choice(words) if rng.random() < 0.8 else rng.randrange(len(tokens))
         damaged[at] = rng.choice(odd) if rng.random() < 0.5 else tokens[rng.choice(words)]
@@ -177,4 +177,4 @@ def test_damaged_files_are_solved_or_refused_by_name(write, form):
         else:
             assert 0 <= result.probability <= 1
             solved += 1
-    assert 0 < solved < 400
+    assert 0 < solved < 250

@@ -79,7 +79,7 @@ def read_short_form(
     data: dict[str, Any], source: str, study: Study, mission_hours: float | None
 ) -> Draft:
     version = next((value for key, value in data.items() if fold(key) == "version"), None)
-    if version != VERSION:
+    if version not in (VERSION, str(VERSION)):
         found = "no version" if version is None else f"version {quoted(version)}"
         raise InputError(f"{source}: found {found}, expected a fault tree with version = {VERSION}")
     document = _validated(_Document, data, source)

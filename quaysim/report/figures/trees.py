@@ -183,7 +183,7 @@ def importance(events: pd.DataFrame, redundancy: pd.DataFrame) -> Figure:
     """For the most important events, the prior and posterior, and what a second copy would gain."""
     shown = events.head(_MOST_BARS).merge(redundancy[["event", "reduction"]], on="event")
     figure = Figure(figsize=(9, 1.2 + 0.27 * len(shown)))
-    left, right = figure.subplots(1, 2, sharey=True)
+    left, right = figure.subplots(1, 2, sharey=True, gridspec_kw={"wspace": 0.05})
     rows = np.arange(len(shown))
     left.barh(rows, shown["posterior"], 0.7, color=ORANGE, label="given the top event")
     left.barh(rows, shown["probability"], 0.3, color=INK, label="prior")
