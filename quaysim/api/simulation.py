@@ -125,7 +125,7 @@ def _check_count(windows: int, limit: int) -> None:
 def _check_found(found: int, wanted: int, draw: Draw) -> None:
     if found < wanted:
         raise InputError(
-            f"the evidence {nodes.describe(draw.given)} holds in fewer than 1 in {runs.MAX_TRIES:,} "
+            f"the evidence {nodes.describe(draw.given)} holds in fewer than 1 in {runs.RAREST:,} "
             f"windows, so the search stopped at {found:,} of {wanted:,}; give root states that make "
             "it likelier"
         )

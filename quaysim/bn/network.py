@@ -1,7 +1,6 @@
 """A discrete Bayesian network as named tables, and its passage to and from pgmpy."""
 
 import itertools
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -114,13 +113,6 @@ class Network:
             for table in self.tables.values()
         ]
         return model
-
-    @cached_property
-    def solver(self) -> Any:
-        """pgmpy's variable elimination on this network."""
-        with warnings.catch_warnings(action="ignore", category=FutureWarning):  # about itself
-            from pgmpy.inference import VariableElimination
-        return VariableElimination(self.to_pgmpy())
 
     @cached_property
     def graph(self) -> nx.DiGraph:

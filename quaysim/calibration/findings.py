@@ -17,7 +17,8 @@ from quaysim.calibration.observations import Observations
 from quaysim.calibration.rows import audited_nodes, rows_of
 from quaysim.calibration.samples import Samples
 from quaysim.calibration.structure import extend, missing_edges
-from quaysim.terminal.errors import InputError, listing
+from quaysim.terminal.errors import InputError, listing, notify
+from quaysim.terminal.nodes import COMPLETE_ONLY
 from quaysim.terminal.study.schema import Scenario, Study
 
 NETWORKS = ("expert", "calibrated", "extended")
@@ -46,7 +47,7 @@ class Calibration:
     edges: pd.DataFrame
     favourable_cuts: dict[str, Pair]
     simulated: bool
-    _networks: dict[str, Network]
+    _networks: dict[str, Network]  # for the report; users get pgmpy models
 
     @property
     def expert(self) -> PgmpyModel:
@@ -92,12 +93,15 @@ def run_audit(
     """Every row's verdict, largest impact first, and the cuts that are most favourable to them."""
     tables = [rows_of(network, node) for node in audited_nodes(network)]
     audit = judge(tables, seen, study.audit)
+    needed = dict.fromkeys(n for rows in tables for n in (rows.node, *rows.parents))
+    lacking = [node for node in needed if node not in seen.codes]
+    gap = f"the windows lack {listing(lacking)}" if lacking else "every window has gaps"
+    if lacking and set(lacking) <= COMPLETE_ONLY:
+        gap += " (for windows of the base model, add --set network.model=base)"
     if not audit["windows"].any():
-        lacking = [n for rows in tables for n in (rows.node, *rows.parents) if n not in seen.codes]
-        raise InputError(
-            "no window has a node and all its parents, so no row can be checked"
-            + (f"; the windows lack {listing(dict.fromkeys(lacking))}" if lacking else "")
-        )
+        raise InputError(f"no row can be checked: {gap}")
+    if lacking:
+        notify(f"{gap}, so the rows that need them have no data")
     audit.insert(
         8, "impact", impacts(network, tables, audit, target_of(network, study.audit.target))
     )

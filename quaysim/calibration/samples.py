@@ -11,7 +11,7 @@ from quaysim.calibration.observations import Observations
 from quaysim.sim.runs import Pool, Progress, collect
 from quaysim.sim.windows import Draw, Simulator
 from quaysim.terminal import nodes
-from quaysim.terminal.errors import InputError, listing, notify
+from quaysim.terminal.errors import InputError, listing
 from quaysim.terminal.study.schema import Scenario, Study
 
 #: A scenario with evidence on an inner node tries at most this many windows for each one wanted.
@@ -48,7 +48,7 @@ def scenario_windows(
         nodes.evidence(scenario.given, simulator.study.states)
     draws = [Draw(f"scenario/{sorted(s.given.items())}", s.given) for s in scenarios]
     wanted = simulator.study.run.scenario_windows
-    tables = collect(pool, simulator, draws, wanted, progress, SCENARIO_TRIES)
+    tables = collect(pool, simulator, draws, wanted, progress, SCENARIO_TRIES * wanted)
     return [Observations.of(table, network.states) for table in tables]
 
 
@@ -83,7 +83,7 @@ def recorded(
 
 
 def check_simulable(network: Network, study: Study) -> None:
-    """Refuse a network that the simulation can say nothing about, and warn of nodes that it lacks."""
+    """Refuse a network that the simulation can say nothing about."""
     if not is_terminal(network):
         raise InputError(
             f"the network has none of the nodes {listing(nodes.DELAYS)}, so the terminal cannot be "
@@ -95,5 +95,3 @@ def check_simulable(network: Network, study: Study) -> None:
                 f"the network's {node} has states {listing(states)}, expected the simulation's "
                 f"{listing(study.states[node])}; or give observations with --data FILE"
             )
-    if unknown := [node for node in network.states if node not in study.states]:
-        notify(f"the simulation has no {listing(unknown)}, so tables that need them get no data")

@@ -16,7 +16,7 @@ from quaysim.terminal.errors import InputError
 Progress = Callable[[int], None]
 
 #: With evidence on an inner node, at most this many windows are tried for each one wanted.
-MAX_TRIES = 1000
+RAREST = 1000
 _CHUNK_MOVES = {"fast": 3_000_000, "simpy": 30_000}  # about half a second of work
 _CHUNKS_IN_FLIGHT = 64
 
@@ -78,23 +78,24 @@ def stream(
     simulator: Simulator,
     draw: Draw,
     wanted: int,
-    max_tries: int = MAX_TRIES,
     tried: int = 0,
     found: int = 0,
+    max_tries: int | None = None,
 ) -> Iterator[tuple[int, pd.DataFrame]]:
     """The first `wanted` windows that agree with the evidence, or fewer if they are too rare.
 
     Yields the number of windows tried so far with each chunk's table. A run that had `tried` some
-    and `found` some of them goes on from there.
+    and `found` some of them goes on from there. It ends at `max_tries`, or by default as soon as a
+    fair trial shows that fewer than one window in `RAREST` agrees.
     """
     conditioned = bool(draw.given.keys() - nodes.ROOTS.keys())
-    # The search gives up after a trial that is long enough to show that the rate is too low.
-    trial = max_tries * min(wanted, 20)
-    while found < wanted and tried < max(trial, max_tries * found):
+    while found < wanted:
+        allowed = (max_tries or RAREST * max(found, 20)) - tried
         more = wanted - found
         if conditioned:
-            more = math.ceil(1.05 * more * (tried + 1) / (found + 1))
-            more = min(max(more, 200), max(trial, max_tries * found) - tried)
+            more = min(max(math.ceil(1.05 * more * (tried + 1) / (found + 1)), 200), allowed)
+        if more <= 0:
+            return
         chunks = chunks_of(simulator, draw, tried, tried + min(more, 10_000_000))
         for chunk, table in zip(chunks, pool.map(simulator, chunks), strict=True):
             table = table.iloc[: wanted - found]
@@ -108,7 +109,7 @@ def collect(
     draws: Sequence[Draw],
     wanted: int,
     progress: Progress = lambda _: None,
-    max_tries: int = MAX_TRIES,
+    max_tries: int | None = None,
 ) -> list[pd.DataFrame]:
     """A table of up to `wanted` windows for each draw. The draws share the workers."""
     chunks = [chunks_of(simulator, draw, 0, wanted) for draw in draws]
@@ -120,7 +121,7 @@ def collect(
         progress(len(table))
     for draw, part in zip(draws, parts, strict=True):
         found = sum(map(len, part))
-        for _, table in stream(pool, simulator, draw, wanted, max_tries, wanted, found):
+        for _, table in stream(pool, simulator, draw, wanted, wanted, found, max_tries):
             part.append(table)
             progress(len(table))
     return [pd.concat(part, ignore_index=True) for part in parts]

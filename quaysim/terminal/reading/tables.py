@@ -3,6 +3,7 @@
 import csv
 import io
 import itertools
+import unicodedata
 import warnings
 from collections.abc import Iterable, Iterator
 
@@ -19,6 +20,7 @@ Row = tuple[int, list[str]]
 
 MAX_COLUMNS = 5000
 MAX_CELLS = 400_000_000
+MAX_XLSX_CELLS = 30_000_000
 _HEADER_WITHIN = 200  # rows
 _SEPARATORS = ",;\t|"
 
@@ -145,8 +147,13 @@ def _worksheet(data: bytes, source: str, known: set[str], wanted: str) -> list[R
     def rows(title: str, limit: int | None = None) -> list[Row]:
         sheet = book[title]
         sheet.reset_dimensions()  # programs often state them wrongly
-        values = itertools.islice(sheet.iter_rows(values_only=True), limit)
-        return [(line, [_cell_text(cell) for cell in row]) for line, row in enumerate(values, 1)]
+        found, cells = [], 0
+        for line, row in enumerate(itertools.islice(sheet.iter_rows(values_only=True), limit), 1):
+            cells += len(row) + 10  # an empty row costs time too
+            if cells > MAX_XLSX_CELLS:
+                raise InputError(f"{source}: has more than the limit of {MAX_XLSX_CELLS:,} cells")
+            found += [(line, [_cell_text(cell) for cell in row])] if row else []
+        return found
 
     def fit(title: str) -> int:
         return max((_score(cells, known) for _, cells in rows(title, _HEADER_WITHIN)), default=0)
@@ -168,7 +175,7 @@ def _worksheet(data: bytes, source: str, known: set[str], wanted: str) -> list[R
 def _cell_text(cell: object) -> str:
     if isinstance(cell, float):
         return str(int(cell)) if cell.is_integer() else repr(cell)
-    return "" if cell is None else str(cell)
+    return "" if cell is None else unicodedata.normalize("NFC", str(cell))
 
 
 def _parquet(data: bytes, source: str) -> pd.DataFrame:
