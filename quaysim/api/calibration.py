@@ -22,6 +22,8 @@ from quaysim.terminal.study.loading import StudyLike, load_study
 from quaysim.terminal.study.schema import Study
 from quaysim.terminal.weather import read_weather
 
+_RESULTS = ("windows", "audit", "scenarios", "scores", "edges", "calibrated", "extended")
+
 
 def calibrate(
     study: StudyLike = None,
@@ -53,7 +55,7 @@ def calibrate(
     expert, study = network_and_study(network, study)
     scenarios = scenarios_for(study, expert)
     inference.target_of(expert, study.audit.target)  # a wrong one is refused before the long part
-    folder = None if out is None else prepare_folder(out)
+    folder = None if out is None else prepare_folder(out, [weather, data, network], _RESULTS)
     inputs = {"weather": weather, "data": data, "network": network_source(network)}
     if data is not None:
         table, study = read_windows(data, expert, study)

@@ -94,7 +94,7 @@ def fit_failures(
         InputError: The log cannot be read, mixes fleets, or has fewer than three failures.
     """
     study = load_study(study)
-    folder = None if out is None else prepare_folder(out)
+    folder = None if out is None else prepare_folder(out, [file], ["models", "parameters"])
     log = read_failure_log(file, study.input, fleet)
     spells = Spells.of(log)
     lives = {model: fit_life(spells, model) for model in MODELS}

@@ -56,7 +56,7 @@ def rank_hazards(
     Raises:
         InputError: A row is malformed, beliefs sum to more than 1, or the table is beyond a limit.
     """
-    folder = None if out is None else prepare_folder(out)
+    folder = None if out is None else prepare_folder(out, [file], ["events", "groups"])
     study = load_study(study)
     system = read_hazards(file, study.input)
     risks = group_risks(system)

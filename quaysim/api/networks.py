@@ -1,5 +1,6 @@
 """Build, read, query and export networks."""
 
+import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from quaysim.bn import inference
 from quaysim.bn.formats.files import RENDERERS, render_network
 from quaysim.bn.network import Network, PgmpyModel, combinations
 from quaysim.report.files import TABLE_SUFFIXES, prepare_file, write_table, write_text
+from quaysim.terminal.errors import InputError
 from quaysim.terminal.names import match
 from quaysim.terminal.nodes import evidence
 from quaysim.terminal.reading.text import PathLike
@@ -62,6 +64,8 @@ def export(study: StudyLike = None, *, out: PathLike, network: NetworkLike = Non
     The endings .csv, .md and .tex give its tables, with a row for each entry.
     """
     path = prepare_file(out, [*RENDERERS, *TABLE_SUFFIXES])
+    if isinstance(network, str | os.PathLike) and Path(network).resolve() == path.resolve():
+        raise InputError(f"{path}: is the network itself; choose another --out")
     model, _ = network_and_study(network, load_study(study))
     if path.suffix.lower() in RENDERERS:
         write_text(path, render_network(model, path.suffix))

@@ -37,6 +37,13 @@ def progress_bar(label: str, total: float | None, shown: bool) -> Iterator[runs.
         yield lambda done: bar.advance(task, done)
 
 
+def worker_count(jobs: int | None) -> int:
+    """As joblib takes it, where -1 is one for each core."""
+    if jobs is not None and not (1 <= jobs <= MAX_JOBS or jobs == -1):
+        raise InputError(f"jobs: found {jobs}, expected 1 to {MAX_JOBS}, or -1 for every core")
+    return jobs or -1
+
+
 @contextlib.contextmanager
 def simulation(
     study: Study, engine: Engine, jobs: int | None, cluster: str | None
@@ -44,7 +51,5 @@ def simulation(
     """Workers, and a simulator whose study has its cuts settled."""
     if engine not in ENGINES:
         raise InputError(f"engine: found {quoted(engine)}, expected {listing(ENGINES)}")
-    if jobs is not None and not (1 <= jobs <= MAX_JOBS or jobs == -1):
-        raise InputError(f"jobs: found {jobs}, expected 1 to {MAX_JOBS}, or -1 for every core")
-    with runs.workers(engine, jobs, cluster) as pool:
+    with runs.workers(engine, worker_count(jobs), cluster) as pool:
         yield pool, Simulator(with_found_cuts(study, pool), engine)

@@ -8,13 +8,12 @@ import joblib
 import numpy as np
 import pandas as pd
 
-from quaysim.api.running import MAX_JOBS, progress_bar, study_with
+from quaysim.api.running import progress_bar, study_with, worker_count
 from quaysim.planning import gci
 from quaysim.planning.schedule import Calendar, search
 from quaysim.planning.years import Years
 from quaysim.report.files import prepare_folder, write_tables
 from quaysim.report.provenance import write_summary
-from quaysim.terminal.errors import InputError
 from quaysim.terminal.nodes import Floats, Ints
 from quaysim.terminal.reading.text import PathLike
 from quaysim.terminal.study.loading import StudyLike
@@ -66,13 +65,11 @@ def plan_schedule(
     The other arguments are those of `simulate`.
     """
     study = study_with(study, seed=seed)
-    if jobs is not None and not (1 <= jobs <= MAX_JOBS or jobs == -1):
-        raise InputError(f"jobs: found {jobs}, expected 1 to {MAX_JOBS}, or -1 for every core")
     settings, calendar = study.schedule, Calendar(study.schedule)
     folder = None if out is None else prepare_folder(out)
     with (
         progress_bar("Trying schedules", None, progress) as advance,
-        ThreadPoolExecutor(joblib.effective_n_jobs(jobs or -1)) as pool,
+        ThreadPoolExecutor(joblib.effective_n_jobs(worker_count(jobs))) as pool,
     ):
         schedules = {
             "optimised": search(calendar, study.run.seed, pool.map, advance),

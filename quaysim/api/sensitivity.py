@@ -147,5 +147,5 @@ def _write(folder: Path, result: Sensitivity, study: Study, inputs: Mapping[str,
         figures["downtime"] = maintenance.downtime(result.portfolios)
         figures["weibull"] = maintenance.lives(result.ages)
         figures["availability_by_age"] = maintenance.availability_by_age(result.ages)
-    save_figures(prepare_folder(folder / "figures"), figures)
+    save_figures(folder, figures)
     write_summary(folder, "sensitivity", study, {"target": result.target}, inputs)

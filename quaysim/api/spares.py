@@ -48,7 +48,7 @@ def plan_spares(
     start = parse_date(first_day, "spares.start", study.input.date_order).normalize()
     study = load_study(study, {"spares.start": start.date()})  # so that a stored study repeats it
     parts = read_parts(file, study.input)
-    folder = None if out is None else prepare_folder(out)
+    folder = None if out is None else prepare_folder(out, [file], ["advice", "orders"])
     advice = advise(parts, study.spares)
     result = SparesPlan(advice, dated_orders(parts, advice, start, study.spares.horizon_years))
     if folder is not None:

@@ -91,7 +91,7 @@ def timeline(
         raise InputError(f"format: found {quoted(format)}, expected csv or parquet")
     if moves and out is None:
         raise InputError("moves are streamed to a file, and so need a folder in `out`")
-    folder = None if out is None else prepare_folder(out)
+    folder = None if out is None else prepare_folder(out, [calls, weather, stops], TIMELINE_COLUMNS)
     listed = None if calls is None else read_calls(calls, study.input)
     record = None if weather is None else read_weather(weather, study.input)
     planned = {} if stops is None else read_stops(stops, study)
@@ -233,4 +233,4 @@ def _write(
         figures["delays"] = draw.delays(
             result.calls, pd.Series(result.summary["mean_delay_hours_by_cause"])
         )
-    save_figures(prepare_folder(folder / "figures"), figures)
+    save_figures(folder, figures)

@@ -25,7 +25,8 @@ def tree(
         typer.Option(metavar="EVENT", help="What if this event had a second copy? Repeats."),
     ] = None,
     mission_hours: Annotated[
-        float | None, typer.Option(metavar="HOURS", help="In place of the file's, or of 8760.")
+        float | None,
+        typer.Option(metavar="HOURS", parser=o.number, help="In place of the file's, or of 8760."),
     ] = None,
     top: Annotated[
         str | None, typer.Option(metavar="GATE", help="In place of the file's top gate.")

@@ -19,7 +19,7 @@ from quaysim.report.columns import DELAY_MEANINGS, window_dictionary
 from quaysim.report.datasets import write_dataset
 from quaysim.report.figures import calibration as draw
 from quaysim.report.figures.style import save_figures
-from quaysim.report.files import prepare_folder, write_table, write_text
+from quaysim.report.files import write_table, write_text
 from quaysim.report.provenance import provenance, write_summary
 
 # A network of another subject can be large. The files hold all of it, and the page its worst part.
@@ -37,7 +37,7 @@ def write_calibration(folder: Path, result: Calibration, inputs: Mapping[str, ob
         for suffix in (".bif", ".xdsl"):
             write_text(folder / f"{name}{suffix}", render_network(result._networks[name], suffix))
     tables = _tables_shown(result.audit)
-    drawings = save_figures(prepare_folder(folder / "figures"), _figures(result, tables))
+    drawings = save_figures(folder, _figures(result, tables))
     write_text(folder / "report.html", _page(result, tables, drawings))
     summary = {
         "findings": wording.findings(result),

@@ -33,9 +33,19 @@ _LATEX = {
 }
 
 
-def prepare_folder(folder: PathLike) -> Path:
-    """Make the folder and prove that it can be written, before any long work is done."""
+def prepare_folder(
+    folder: PathLike, inputs: Iterable[object] = (), results: Collection[str] = ()
+) -> Path:
+    """Make the folder and prove that it can be written, before any long work is done.
+
+    It is refused if one of the `inputs` lies in it under the name of one of the `results`.
+    """
     path = Path(folder)
+    for file in (Path(source) for source in inputs if isinstance(source, str | os.PathLike)):
+        if file.stem.lower() in results and file.resolve().parent == path.resolve():
+            raise InputError(
+                f"{file}: is an input, and a result would replace it; choose another --out"
+            )
     try:
         path.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=path).close()

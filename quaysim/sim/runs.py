@@ -43,7 +43,7 @@ class Pool:
 
 
 @contextlib.contextmanager
-def workers(engine: str, jobs: int | None = None, cluster: str | None = None) -> Iterator[Pool]:
+def workers(engine: str, jobs: int, cluster: str | None) -> Iterator[Pool]:
     """Compiled code runs in threads, which start at once. SimPy holds the GIL, and needs processes."""
     with contextlib.ExitStack() as stack:
         backend = "threading" if engine == "fast" else "loky"
@@ -51,7 +51,7 @@ def workers(engine: str, jobs: int | None = None, cluster: str | None = None) ->
             backend = "dask"
             stack.enter_context(_dask_client(cluster))
         stack.enter_context(joblib.parallel_config(backend=backend))
-        yield Pool(joblib.Parallel(jobs or -1, batch_size=1, return_as="generator"))
+        yield Pool(joblib.Parallel(jobs, batch_size=1, return_as="generator"))
 
 
 def _dask_client(address: str) -> contextlib.AbstractContextManager[object]:

@@ -90,7 +90,7 @@ def test_files_are_written_only_on_request_and_users_text_stays_text(cli, tmp_pa
     found = cli("fit", "failures", "log.csv", "--out", "out", "--json").json
     assert json.loads((tmp_path / "out/summary.json").read_text())["models"] == found["models"]
     assert pd.read_csv("out/models.csv")["model"].tolist() == list(found["models"])
-    assert "<i>" not in (tmp_path / "out/fit.svg").read_text().replace("&lt;", "")
+    assert "<i>" not in (tmp_path / "out/figures/fit.svg").read_text().replace("&lt;", "")
     assert r"\<b\>" in (tmp_path / "out/parameters.md").read_text()
     assert cli("fit", "failures", "log.csv", "--out", "log.csv").refused("expected a folder")
 

@@ -19,7 +19,7 @@ HOSTILE = ["=1+1", "@x", "-2+3", r"50% & $x_1$ \input{a}", "<b>|a|</b>"]
     [
         (["--help"], {"pgmpy", "numba", "pandas", "matplotlib"}),
         (["simulate", "--windows", "5", "--out", "w.csv"], {"pgmpy", "matplotlib"}),
-        (["query", "--node", "wind"], {"numba"}),
+        (["query", "--node", "wind"], {"numba", "pgmpy"}),
     ],
 )
 def test_commands_load_only_what_they_need(tmp_path, arguments, absent):
@@ -85,6 +85,21 @@ def test_an_unusable_output_is_found_before_any_simulation(cli, write, monkeypat
         "quaysim.sim.windows.Simulator.__init__", lambda *_: pytest.fail("simulated")
     )
     assert cli(*arguments).refused(arguments[-1].split("/")[0])
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["timeline", "--out", ".", "--calls", "calls.csv"],
+        ["calibrate", "--out", ".", "--data", "windows.parquet"],
+        ["hazards", "--out", ".", "events.csv"],
+        ["export", "--out", "n.bif", "--network", "n.bif"],
+    ],
+)
+def test_a_result_never_replaces_an_input(cli, write, arguments):
+    path = write(arguments[-1], "kept")
+    assert cli(*arguments).refused("choose another --out")
+    assert path.read_text() == "kept"
 
 
 @pytest.mark.parametrize("count", ["1e3", "1,000", "1_000"])

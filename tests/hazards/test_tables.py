@@ -119,7 +119,7 @@ def test_files_are_written_and_names_stay_text(cli, write):
     assert name in cli("hazards", write("h.csv", PAIR.replace("HE8", name)), "--out", "out").out
     assert f"'{name}" in list(pd.read_csv("out/events.csv")["event"])
     assert json.loads(Path("out/summary.json").read_text())["beliefs"] == approx(COMBINED, abs=1e-6)
-    assert Path("out/ranking.png").read_bytes().startswith(b"\x89PNG")
+    assert Path("out/figures/ranking.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_damaged_tables_are_ranked_or_refused_by_name(write):

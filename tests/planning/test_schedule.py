@@ -101,7 +101,7 @@ def test_the_command_writes_stops_within_their_periods(cli, tmp_path, write):
     assert list(stops["unit"]) == ["qc1", "qc2", "qc3", "t1", "t2", "g1", "g2"]
     assert (stops["end_hour"] - stops["start_hour"] == 336).all()
     assert stops["start_hour"][:3].between(151 * 24, 243 * 24 - 336).all()
-    assert (tmp_path / "out/calendar.png").exists()
+    assert (tmp_path / "out/figures/calendar.png").exists()
     summary = json.loads((tmp_path / "out/summary.json").read_text())
     assert summary["stops"] == stops.to_dict("records")
 

@@ -170,7 +170,7 @@ def test_names_stay_text_in_every_output(cli, write, tmp_path):
     assert "- _<b>[red]: replace at 4.61 years" in run.out
     out = tmp_path / "out"
     assert "'=1+$x_{$" in (out / "orders.csv").read_text()
-    assert "<b>" not in (out / "spares.svg").read_text()
+    assert "<b>" not in (out / "figures/spares.svg").read_text()
     assert len(json.loads((out / "summary.json").read_text())["parts"]) == 5
     assert quaysim.load_study(out / "study.toml").spares.start == "2027-01-01"
 

@@ -79,7 +79,7 @@ def test_names_stay_text(cli, write):
     assert name in cli("tree", write("t.toml", text), "--out", "out").out
     assert pd.read_csv("out/events.csv")["event"][0] == f"'{name}"
     assert pd.read_csv("out/cut_sets.csv")["events"][0] == f"'{name}"
-    assert ElementTree.parse("out/tree.svg").find(".//b") is None
+    assert ElementTree.parse("out/figures/tree.svg").find(".//b") is None
 
 
 @pytest.mark.parametrize(("state", "expected"), [("true", 1), ("false", 0)])

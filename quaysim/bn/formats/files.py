@@ -7,8 +7,8 @@ from quaysim.bn.formats import bif, net, xdsl, xmlbif
 from quaysim.bn.formats.common import with_identifiers
 from quaysim.bn.network import Network
 from quaysim.terminal.errors import InputError, listing, notify, quoted
-from quaysim.terminal.reading.text import MEGABYTE, PathLike, read_bytes, read_text
-from quaysim.terminal.reading.xml import read_xml
+from quaysim.terminal.reading.text import MEGABYTE, PathLike, read_text
+from quaysim.terminal.reading.xml import is_xml, read_xml
 
 MAX_NETWORK_BYTES = 100 * MEGABYTE
 RENDERERS = {
@@ -23,8 +23,7 @@ RENDERERS = {
 
 def read_network(path: PathLike) -> Network:
     """XML is known by its content. Other text is NET if its name or first block says so, else BIF."""
-    start = read_bytes(path, MAX_NETWORK_BYTES)[:400].replace(b"\0", b"")
-    source = read_xml(path) if re.match(rb"[\s\x80-\xff]*<", start) else read_text(path)
+    source = read_xml(path) if is_xml(path, MAX_NETWORK_BYTES) else read_text(path)
     try:
         if isinstance(source, str):
             is_net = Path(path).suffix.lower() == ".net" or re.match(r"\s*net\s*\{", source)

@@ -1,15 +1,13 @@
 """Read a fault tree in either form."""
 
-import re
-
 from quaysim.bn.trees.openpsa import read_openpsa
 from quaysim.bn.trees.short_form import read_short_form
 from quaysim.bn.trees.tree import FaultTree
 from quaysim.terminal.errors import InputError
 from quaysim.terminal.maintenance import YEAR_HOURS
-from quaysim.terminal.reading.text import MEGABYTE, PathLike, read_bytes
+from quaysim.terminal.reading.text import MEGABYTE, PathLike
 from quaysim.terminal.reading.toml import read_toml
-from quaysim.terminal.reading.xml import read_xml
+from quaysim.terminal.reading.xml import is_xml, read_xml
 from quaysim.terminal.study.schema import Study
 
 MAX_TREE_BYTES = 20 * MEGABYTE
@@ -21,8 +19,7 @@ def read_tree(
     """Open-PSA XML is known by its content. Any other text is taken for the TOML form."""
     if mission_hours is not None and not 0 <= mission_hours <= 1e12:
         raise InputError(f"mission hours: found {mission_hours}, expected a number from 0 to 1e12")
-    start = read_bytes(path, MAX_TREE_BYTES)[:400].replace(b"\0", b"")
-    if re.match(rb"[\s\x80-\xff]*<", start):
+    if is_xml(path, MAX_TREE_BYTES):
         hours = YEAR_HOURS if mission_hours is None else mission_hours
         return read_openpsa(read_xml(path), str(path), hours).tree(top)
     data = read_toml(path, study.input.encoding)

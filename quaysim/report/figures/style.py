@@ -12,7 +12,7 @@ from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from quaysim.report.files import replacing
+from quaysim.report.files import prepare_folder, replacing
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -83,8 +83,8 @@ def label_rows(axes: Axes, labels: Iterable[object], limit: int = 40) -> None:
 
 @styled
 def save_figures(folder: Path, figures: Mapping[str, Figure]) -> dict[str, bytes]:
-    """Save each figure under its name, as PNG and as SVG. Returns the SVG files' content."""
-    drawings = {}
+    """Save each figure in the subfolder `figures`, as PNG and as SVG. Returns the SVG files' content."""
+    drawings, folder = {}, prepare_folder(folder / "figures")
     for name, figure in figures.items():
         for kind, metadata in (("png", None), ("svg", {"Date": None})):
             content = io.BytesIO()

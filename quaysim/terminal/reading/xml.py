@@ -29,6 +29,11 @@ class Element:
         return [word for child in self.all(tag) for word in child.text.split()]
 
 
+def is_xml(path: PathLike, limit: int = MAX_XML_BYTES) -> bool:
+    """Whether a file begins as XML does, in any encoding. One over the limit is refused."""
+    return bool(re.match(rb"[\s\x00\x80-\xff]*<", read_bytes(path, limit)[:400]))
+
+
 def read_xml(path: PathLike) -> Element:
     """The root element. An entity definition is refused: it can expand without bound."""
     data = read_bytes(path, MAX_XML_BYTES)
