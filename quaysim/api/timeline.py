@@ -2,7 +2,8 @@
 
 import contextlib
 import datetime
-from collections.abc import Mapping
+import gc
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
@@ -15,6 +16,8 @@ from quaysim.report.datasets import dataset, write_dataset
 from quaysim.report.files import prepare_folder, write_table
 from quaysim.report.provenance import provenance, write_summary
 from quaysim.sim.clock import ticks
+from quaysim.sim.measures import Reference
+from quaysim.sim.runs import Progress
 from quaysim.sim.timeline import tables
 from quaysim.sim.timeline.diary import Period, draw_calls, draw_diary
 from quaysim.sim.timeline.harbour import CAUSES
@@ -104,28 +107,42 @@ def timeline(
     with simulation(study, "fast", None, None) as (_, simulator):
         study = simulator.study
 
-    run, inputs = (
-        Run(study, period, diary, arrivals, planned),
-        {"calls": calls, "weather": weather, "stops": stops},
-    )
+    inputs = {"calls": calls, "weather": weather, "stops": stops}
     about = provenance("timeline", study, inputs)
+    skipped = pd.DataFrame(columns=["line", "reason"]) if listed is None else listed.skipped
     with contextlib.ExitStack() as stack:
         advance = stack.enter_context(progress_bar("Hours", round(years * YEAR_HOURS), progress))
+        append = None
         if moves and folder is not None:
             append = stack.enter_context(dataset(folder / f"moves.{format}", about))
-            run.finish(advance, lambda week: append(tables.moves_table(run, week)))
-        else:
-            run.finish(advance)
-
-    served, windows = tables.calls_table(run), tables.windows_of(run, simulator.reference)
-    skipped = pd.DataFrame(columns=["line", "reason"]) if listed is None else listed.skipped
-    result = Timeline(
-        study, served, windows, tables.outages_table(run), skipped, _summary(run, served)
-    )
+        result = _play(
+            Run(study, period, diary, arrivals, planned),
+            simulator.reference,
+            skipped,
+            advance,
+            append,
+        )
     if folder is not None:
+        gc.collect()  # the run's processes refer to each other, and would outstay their use
         _write(folder, result, period, format, about, moves)
         write_summary(folder, "timeline", study, result.summary, inputs)
     return result
+
+
+def _play(
+    run: Run,
+    reference: Reference,
+    skipped: pd.DataFrame,
+    advance: Progress,
+    append: Callable[[pd.DataFrame], None] | None,
+) -> Timeline:
+    run.finish(
+        advance, None if append is None else lambda week: append(tables.moves_table(run, week))
+    )
+    calls, windows = tables.calls_table(run), tables.windows_of(run, reference)
+    return Timeline(
+        run.study, calls, windows, tables.outages_table(run), skipped, _summary(run, calls)
+    )
 
 
 def _checked(study: Study, years: float, given: Mapping[str, str] | None) -> Study:

@@ -96,7 +96,7 @@ def _worst_row(result: Calibration, source: str) -> str:
     rejected = result.audit[result.audit["verdict"] == "rejected"]
     if rejected.empty:
         return ""
-    row: dict[Hashable, Any] = rejected.iloc[0].to_dict()
+    row: dict[Hashable, Any] = rejected.to_dict("records")[0]
     state = max(
         row["assumed"], key=lambda s: (round(abs(row["assumed"][s] - row["observed"][s]), 9), s)
     )
@@ -104,12 +104,13 @@ def _worst_row(result: Calibration, source: str) -> str:
         _FORCED[node] if FORCING.get(node) == value else f"{plain(node)} is {value}"
         for node, value in stated(row["parents"]).items()
     ]
+    caveat = " Under other cuts, though, the guess could stand." if row["survives"] is False else ""
     when = f" when {' and '.join(clauses)}" if clauses else ""
     return (
         f"The guess that matters most is {plain(row['node'])}{when}. The expert gives “{state}” "
         f"{row['assumed'][state]:.0%}, and {source} {row['observed'][state]:.0%}. Correcting it alone "
         f"{'lowers' if row['impact'] < 0 else 'raises'} the chance above by "
-        f"{100 * abs(row['impact']):.1f} points."
+        f"{100 * abs(row['impact']):.1f} points.{caveat}"
     )
 
 

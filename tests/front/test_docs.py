@@ -33,7 +33,9 @@ def test_the_examples_run_in_order_from_an_empty_folder(cli, page):
         if language == "python":
             exec(code, {})
             continue
-        for name, content, line in re.findall(r"cat > (\S+) <<'END'\n(.*?)^END$|^([^\n]+)", code, re.M | re.S):
+        for name, content, line in re.findall(
+            r"cat > (\S+) <<'END'\n(.*?)^END$|^([^\n]+)", code, re.M | re.S
+        ):
             if name:
                 Path(name).write_text(content, "utf-8")
             else:
@@ -57,10 +59,14 @@ def test_the_reference_names_everything():
         text = (ROOT / page).read_text("utf-8")
         return [name for name in names if not re.search(rf"[`/]{re.escape(name)}\b", text)]
 
-    flags = {flag for _, c in commands() for p in c.params for flag in p.opts if flag.startswith("--")}
+    flags = {
+        flag for _, c in commands() for p in c.params for flag in p.opts if flag.startswith("--")
+    }
     assert unnamed("docs/commands.md", [*dict(commands()), *flags]) == []
     assert unnamed("docs/python.md", quaysim.__all__) == []
-    tables = quaysim.load_study().model_dump(exclude={"costs", "schedule", "spares", "priors", "cuts"})
+    tables = quaysim.load_study().model_dump(
+        exclude={"costs", "schedule", "spares", "priors", "cuts"}
+    )
     keys = [key for table in tables.values() if isinstance(table, dict) for key in table]
     assert unnamed("docs/study.md", [*tables, *keys]) == []
     assert unnamed("README.md", [page.name for page in ROOT.glob("docs/*.md")]) == []

@@ -96,7 +96,9 @@ def test_without_failures_no_maintenance_is_cheapest(cli, write, tmp_path):
     assert "Recommended: minor PM never, medium never, major never." in run.out
     assert "cannot be told apart from" in run.out
     assert len(pd.read_csv(tmp_path / "out/plans.csv")) == 3 * 64
-    assert {"costs.png", "ranks.svg"} <= {path.name for path in (tmp_path / "out/figures").iterdir()}
+    assert {"costs.png", "ranks.svg"} <= {
+        path.name for path in (tmp_path / "out/figures").iterdir()
+    }
     summary = json.loads((tmp_path / "out/summary.json").read_text())
     assert cli(*command, "--json", "--jobs", 2).json["plans"] == summary["plans"]
 

@@ -89,6 +89,7 @@ def save_figures(folder: Path, figures: Mapping[str, Figure]) -> dict[str, bytes
         for kind, metadata in (("png", None), ("svg", {"Date": None})):
             content = io.BytesIO()
             figure.savefig(content, format=kind, dpi=150, metadata=metadata)
+            figure.set_layout_engine("none")  # the layout is slow, and serves both
             with replacing(folder / f"{name}.{kind}") as temporary:
                 temporary.write_bytes(content.getvalue())
         drawings[name] = content.getvalue()
