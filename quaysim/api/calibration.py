@@ -165,6 +165,7 @@ def _with_weather(study: Study, weather: TableLike | None) -> Study:
     if weather is None:
         return study
     record = read_weather(weather, study.input)
+    record.report_gaps()
     priors = record.priors()
     if lacking := [node for node in nodes.WEATHER if node not in priors]:
         notify(f"{record.source}: has no {listing(lacking)}, for which the study's prior is kept")

@@ -34,6 +34,7 @@ def fit_weather(
     first = None if start is None else parse_date(start, "the first day", options.date_order)
     last = None if end is None else parse_date(end, "the last day", options.date_order)
     weather = read_weather(file, options).between(first, last)
+    weather.report_gaps()
     rows = [
         (node, state, count, count / sum(counts.values()))
         for node, counts in weather.counts().items()

@@ -28,9 +28,10 @@ class Factor(NamedTuple):
 
     def over(self, nodes: Sequence[str]) -> Floats:
         """The values with an axis for each of `nodes`: others summed out, absent ones of length 1."""
-        kept = [node for node in nodes if node in self.nodes]
-        summed = np.einsum(self.values, range(len(self.nodes)), [self.nodes.index(n) for n in kept])
-        return np.expand_dims(summed, [at for at, node in enumerate(nodes) if node not in kept])
+        own = [node for node in self.nodes if node in nodes]
+        summed = self.values.sum(tuple(at for at, n in enumerate(self.nodes) if n not in nodes))
+        ordered = summed.transpose([own.index(node) for node in nodes if node in own])
+        return np.expand_dims(ordered, [at for at, node in enumerate(nodes) if node not in own])
 
 
 def _product(factors: Sequence[Factor], nodes: Sequence[str]) -> tuple[Floats, float]:

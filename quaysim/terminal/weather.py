@@ -78,16 +78,19 @@ class Weather:
             )
         return type(self)(self.source, codes, self.step)
 
+    def report_gaps(self) -> None:
+        for node, gaps in self.codes.isna().sum().items():
+            if gaps:
+                notify(
+                    f"{self.source}: {gaps:,} of {len(self.codes):,} records lack {node}, "
+                    "and are left out of its prior"
+                )
+
     def counts(self) -> dict[str, dict[str, int]]:
         """The records in each state. Rain counts days, since its classes are daily totals."""
         counts = {}
         for node in map(str, self.codes):
             codes = self.codes[node].dropna()
-            if gaps := len(self.codes) - len(codes):
-                notify(
-                    f"{self.source}: {gaps:,} of {len(self.codes):,} records lack {node}, "
-                    "and are left out of its prior"
-                )
             if node == "rain":
                 codes = codes.groupby(pd.DatetimeIndex(codes.index).normalize()).first()
             counts[node] = {

@@ -170,3 +170,9 @@ def test_any_date_survives_its_usual_spellings(moment):
         ("%d-%b-%Y %X", "auto"),
     ]:
         assert parse_date(moment.strftime(form), "date", order) == moment
+
+
+def test_a_name_saved_as_a_number_is_the_same_name(write):
+    sheet = read_table(write("t.csv", "unit\n101\n101.0\n1.10"), COLUMNS)
+    assert sheet.text("unit").tolist() == ["101", "101", "1.10"]
+    assert sheet.choices("unit", ["101.0", "1.10"]).tolist() == ["101.0", "101.0", "1.10"]

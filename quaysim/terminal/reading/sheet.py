@@ -59,7 +59,9 @@ class Sheet:
                 f"{self.source}: has no column {quoted(wanted)}, which was named for {name}; "
                 f"its columns are {listing(headers, 30)}"
             )
-        taken = {fold(header) for header in self.options.columns.values()}
+        taken = {
+            fold(own) for ours, own in self.options.columns.items() if find(ours, self.columns)
+        }
         free = [header for header in headers if fold(header) not in taken]
         found = (self._header_for(alias, free) for alias in (name, *self.columns.get(name, ())))
         return next(filter(None, found), None)
@@ -120,6 +122,7 @@ class Sheet:
     def text(self, name: str, *, blank: bool = False) -> pd.Series:
         """A column as text, without the apostrophe that guards a cell from being run as a formula."""
         text = self.raw(name).str.replace(r"^'([=+@-])", r"\1", regex=True)
+        text = text.str.replace(r"^(-?\d+)[.,]0$", r"\1", regex=True)  # unit 101, saved as a number
         if not blank:
             self.check(name, text != "", "a name")
         return text
@@ -157,7 +160,7 @@ class Sheet:
         text = self.text(name, blank=True)
         meanings = {}
         for cell in text.unique():
-            found = find(cell, options) or find(re.sub(r"^(-?\d+)[.,]0+$", r"\1", cell), options)
+            found = find(cell, options) or find(f"{cell}.0", options)
             if found is not None:
                 meanings[cell] = options[found] if isinstance(options, Mapping) else found
             elif cell.lower() not in _MISSING:

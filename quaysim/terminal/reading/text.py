@@ -106,6 +106,8 @@ def _guess_encoding(data: bytes, source: str, words: Collection[str]) -> str:
         pass
     else:
         return "utf-8"
+    if re.search(b"[\x01-\x08]", start):
+        return "latin-1"  # no text at all, as the caller will find
     if foreign := [word for word in words if not word.isascii()]:
         for page in _CODE_PAGES:
             head = data[:65536].decode(page, errors="replace")
