@@ -27,7 +27,7 @@ def commands(command=None, path=()):
 
 
 @pytest.mark.filterwarnings("ignore::quaysim.InputWarning")
-@pytest.mark.parametrize("page", filter(examples, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
 def test_the_examples_run_in_order_from_an_empty_folder(cli, page):
     for language, code in examples(page):
         if language == "python":

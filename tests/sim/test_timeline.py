@@ -120,6 +120,7 @@ def test_fitting_the_outages_recovers_their_laws(tmp_path, settings, model, life
         assert abs(estimate - value) < 0.75 * (high - low) < 0.4 * value  # three standard errors
 
 
+@pytest.mark.filterwarnings("ignore:.*cannot keep up")
 def test_timeline_windows_measure_what_independent_ones_do():
     given = CALM | {"wind": "medium", "busyness": "high", "storage": "high"}
     full = study(UNFAILING, {"timeline.containers.mean": 20_000, "timeline.calls_per_year": 5000})
