@@ -13,26 +13,34 @@ from quaysim.terminal.nodes import Floats, Ints
 #: In the search for favourable cuts each state keeps this share of the windows, or a row could be
 #: saved just by emptying it.
 SMALLEST_STATE = 0.05
+#: Besides the study's cuts, the search starts from these places among each node's candidates.
+_STARTS = ((1 / 3, 2 / 3), (0.15, 0.35), (0.2, 0.8), (0.45, 0.6), (0.6, 0.85))
+#: Cuts whose distance is within this factor of the best count as favourable too.
+_NEARLY = 1.05
 
 
 def favourable_cuts(
     tables: Sequence[Rows], observations: Observations, start: Mapping[str, Pair]
-) -> dict[str, Pair]:
-    """The cuts under which the assumed tables are closest to the windows, one node at a time.
+) -> list[dict[str, Pair]]:
+    """Sets of cuts under which the assumed tables are closest to the windows, the best first.
 
-    The distance is each table's total variation, averaged over the windows, and summed. The search
-    starts from the study's cuts and from thirds, and keeps the better of the two local optima.
+    The distance is each table's total variation, averaged over the windows, and summed. Moving one
+    node at a time finds several local optima that are about as good, and that save different rows.
+    Keeping only the best would let chance decide which rejections survive.
     """
     values, weight = observations.values, observations.weight
     grids = {node: cut_grid(values[node], weight, 40) for node in values}
     grids = {node: np.union1d(grid, start[node]) for node, grid in grids.items() if len(grid) > 1}
-    thirds = {
-        node: (grid[len(grid) // 3], grid[2 * len(grid) // 3]) for node, grid in grids.items()
-    }
-    found = [
-        _descend(tables, observations, grids, dict(cuts)) for cuts in (start, {**start, **thirds})
+    starts = [
+        {
+            node: (grid[int(low * len(grid))], grid[int(high * len(grid))])
+            for node, grid in grids.items()
+        }
+        for low, high in _STARTS
     ]
-    return min(found, key=lambda result: result[0])[1]
+    found = [_descend(tables, observations, grids, {**start, **cuts}) for cuts in ({}, *starts)]
+    found.sort(key=lambda result: result[0])
+    return [cuts for distance, cuts in found if distance <= _NEARLY * found[0][0]]
 
 
 def _descend(

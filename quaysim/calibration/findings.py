@@ -105,14 +105,18 @@ def run_audit(
     audit.insert(
         8, "impact", impacts(network, tables, audit, target_of(network, study.audit.target))
     )
-    cuts = favourable_cuts(tables, seen, {node: study.limits[node] for node in seen.values})
+    favourable = favourable_cuts(tables, seen, {node: study.limits[node] for node in seen.values})
     survives = pd.Series(pd.NA, index=audit.index, dtype="boolean")
-    if cuts:
-        again = judge(tables, seen.recut(cuts), study.audit)["verdict"] == "rejected"
-        survives = again.astype("boolean").where(audit["verdict"] == "rejected")
+    if seen.values:
+        again = pd.DataFrame(
+            [judge(tables, seen.recut(cuts), study.audit)["verdict"] for cuts in favourable]
+        )
+        survives = (
+            (again == "rejected").all().astype("boolean").where(audit["verdict"] == "rejected")
+        )
     audit.insert(9, "survives", survives)
     ranked = audit.sort_values("impact", key=lambda impact: -impact.abs().round(12), kind="stable")
-    return ranked, cuts
+    return ranked, favourable[0]
 
 
 def run_calibration(

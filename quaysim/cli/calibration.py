@@ -80,7 +80,7 @@ def check(
     cluster: o.Cluster = None,
 ) -> None:
     """Give a verdict, an interval and an impact for every assumed row."""
-    from quaysim.report.wording import condition, verdict_counts
+    from quaysim.report.wording import condition, stated, verdict_counts
 
     audit = quaysim.check(
         o.study_of(study, settings, columns),
@@ -92,10 +92,19 @@ def check(
     if as_json:
         show_json({"rows": audit})
     else:
-        shown = audit.drop(columns=["windows", "assumed", "observed"])
-        shown["parents"] = [condition(parents) for parents in audit["parents"]]
-        formats = {"n": ",.0f", "tv": ".2f", "tv_low": ".2f", "tv_high": ".2f", "impact": "+z.3f"}
-        show_table(shown, formats=formats)
+        intervals = zip(audit["tv_low"], audit["tv_high"], strict=True)
+        shown = audit.assign(
+            row=[
+                condition(parents, names=False).replace(" · ", " ") for parents in audit["parents"]
+            ],
+            interval=[
+                "" if math.isnan(low) else f"{low:.2f}-{high:.2f}" for low, high in intervals
+            ],
+        )[["node", "row", "verdict", "n", "tv", "interval", "impact", "survives"]]
+        show_table(shown, formats={"n": ",.0f", "tv": ".2f", "impact": "+z.3f"})
+        for node, rows in audit.groupby("node", sort=False)["parents"]:
+            if len(parents := stated(max(rows, key=len))) > 1:
+                say(f"Rows of {node}: {' '.join(parents)}")
         say(verdict_counts(audit))
     if strict and (audit["verdict"] == "rejected").any():
         raise typer.Exit(REJECTED)

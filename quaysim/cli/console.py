@@ -42,8 +42,11 @@ def show_table(
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
     for name, right in zip(frame.columns, numeric_columns(frame), strict=True):
         header = _printable(str(name))
+        wraps = not right and any(
+            " " in cell_text(cell) for cell in frame[name]
+        )  # never within a word
         table.add_column(
-            header, justify="right" if right else "left", no_wrap=right, overflow="fold"
+            header, justify="right" if right else "left", no_wrap=not wraps, overflow="fold"
         )
     for row in frame.itertuples(index=False):
         table.add_row(*map(text, frame.columns, row))

@@ -80,7 +80,7 @@ def _verdicts(audit: pd.DataFrame) -> str:
         return verdict_counts(audit)
     return (
         f"{verdict_counts(audit)} {audit['survives'].sum()} of the rejections stand even when "
-        "delays are cut into states in the way that suits the expert best."
+        "delays are cut into states in the ways that suit the expert best."
     )
 
 

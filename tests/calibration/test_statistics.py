@@ -162,4 +162,4 @@ def test_the_search_recovers_the_cuts_under_which_the_expert_is_right():
     found = favourable_cuts(
         [rows_of(network, n) for n in DELAYS], data, dict.fromkeys(DELAYS, (0.1, 0.25))
     )
-    assert np.array(list(found.values())) == pytest.approx(np.tile([0.3, 0.5], (5, 1)), abs=0.04)
+    assert np.array(list(found[0].values())) == pytest.approx(np.tile([0.3, 0.5], (5, 1)), abs=0.04)
