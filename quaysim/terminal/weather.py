@@ -46,7 +46,7 @@ _KNMI = {"wind": ("FHX", "FH"), "rain": ("RH",), "visibility": ("VVN", "VV")}
 _COLUMNS = {
     "time": ("YYYYMMDD", "datetime", "timestamp", "date", "day"),
     "date": (),
-    "hour": ("HH",),
+    "hour": ("HH", "H"),
     "station": ("STN",),
     **{
         node: [*names, *(f"{name}_{unit}" for name in names for unit in _UNITS[node])]
@@ -126,7 +126,13 @@ def read_weather(table: TableLike, options: Input) -> Weather:
         sheet.check("station", stations == stations.iloc[0], f"only station {stations.iloc[0]}")
 
     times = _times(sheet, knmi)
-    if (repeated := times.duplicated()).any():
+    if (repeated := times.duplicated()).mean() > 0.25:  # hours that were taken for whole days
+        raise sheet.error(
+            times.index[repeated][0],
+            "found a time that is on an earlier line, as many are; expected one record for each "
+            "time. If the hour has a column of its own, name it with --column hour=HEADER",
+        )
+    if repeated.any():
         notify(
             f"{sheet.source}: {repeated.sum():,} records repeat an earlier time and were left out, "
             f"on lines {listing(times.index[repeated])}"

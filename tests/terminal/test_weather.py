@@ -80,6 +80,7 @@ def test_a_day_with_a_gap_has_no_rain_total():
         ("# STN,YYYYMMDD,TG\n1,20240101,5", [], ["no wind, rain or visibility", "TG"]),
         (KNMI_DAILY + "998,20240101,1,1,1,1", [], ["line 13", "only station 999"]),
         ("date,wind (m/s)\n2024-01-01,-999", [], ["line 2", "'-999'"]),
+        ("date,uur,wind (m/s)\n2024-01-01,1,5\n2024-01-01,2,5", [], ["line 3", "--column hour"]),
         ("date,wind (Bft)\n2024-01-01,5", [], ["unit", "km/h"]),
         (KNMI_DAILY, ["--from", "2025-01-01"], ["2024-01-01 to 2024-01-07"]),
         (KNMI_DAILY, ["--to", "soon"], ["'soon'"]),
