@@ -14,7 +14,7 @@ from quaysim.sim.compiled import compiled
 from quaysim.sim.conditions import pick
 from quaysim.sim.streams import child, children, draw, quantile_table, root_key, uniform
 from quaysim.terminal.laws import TruncatedNormal, Weibull
-from quaysim.terminal.maintenance import YEAR_HOURS
+from quaysim.terminal.maintenance import YEAR_HOURS, renewal_availability
 from quaysim.terminal.nodes import Floats
 from quaysim.terminal.study.planning import MONTHS, POWER_UNITS, PowerUnit, Schedule, day_of_year
 
@@ -48,7 +48,7 @@ class Renewals(NamedTuple):
     def of(cls, life: Weibull, repair: Weibull | TruncatedNormal) -> "Renewals":
         tables = [quantile_table(law.quantile, law.mean) for law in (life, repair)]
         tables += [quantile_table(law.residual_quantile) for law in (life, repair)]
-        return cls(np.array(tables), life.mean / (life.mean + repair.mean))
+        return cls(np.array(tables), float(renewal_availability(life, repair.mean)))
 
     @classmethod
     def exponential(cls, unit: PowerUnit) -> "Renewals":

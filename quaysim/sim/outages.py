@@ -24,7 +24,7 @@ from quaysim.sim.compiled import compiled
 from quaysim.sim.conditions import Codes
 from quaysim.sim.script import Activity
 from quaysim.sim.streams import Keys, child, draw, quantile_table, uniform
-from quaysim.terminal.maintenance import PLANS, YEAR_HOURS
+from quaysim.terminal.maintenance import PLANS, YEAR_HOURS, renewal_availability
 from quaysim.terminal.nodes import AGES, PM_LEVELS, PM_NODES, STATES, Floats, Ints
 from quaysim.terminal.published import PM
 from quaysim.terminal.study.schema import Study
@@ -69,7 +69,7 @@ def wear_of(study: Study) -> list[Wear]:
                 ageing,
                 np.array([[law.shape for law in row] for row in laws]),
                 np.array([[law.scale for law in row] for row in laws]),
-                np.array([life.mean / (life.mean + repair.mean) for life in lives]),
+                np.array([renewal_availability(life, repair.mean) for life in lives]),
                 np.array(tables),
                 np.array([list(plan.per_year.values()) for plan in PLANS]),
                 np.array([fleet.pm_hours[level] for level in PM_LEVELS]),
