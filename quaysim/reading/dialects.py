@@ -2,6 +2,7 @@
 
 import csv
 import io
+import itertools
 import re
 from collections.abc import Iterator
 
@@ -78,13 +79,27 @@ def _spaced_header(lines: list[str], known: set[str]) -> tuple[int, int] | None:
 
 
 def _spaced_rows(text: str, source: str, header: int, width: int) -> Iterator[Row]:
+    below = itertools.islice(io.StringIO(text), header, None)
+    full = (_ends(row) for row in below if row[0] != "#" and len(_words(row)) == width)
+    columns = next(full, [])
     for line, row in enumerate(io.StringIO(text), 1):
         cells = _words(row, width)
         if row.startswith("#") and cells and not cells[0].startswith("#"):
             cells[0] = f"#{cells[0]}"
-        if line > header and 0 < len(cells) < width and not (row[0] == "#" or is_total(cells)):
+        short = line > header and 0 < len(cells) < width
+        if short and not (row[0] == "#" or is_total(cells) or _stops_early(row, columns)):
             raise InputError(
                 f"{source}, line {line}: found {len(cells)} cells between spaces, expected the "
                 f"{width} of the header; write NA for a missing value"
             )
         yield line, cells
+
+
+def _ends(row: str) -> list[int]:
+    return [word.end() for word in _WORD.finditer(row)]
+
+
+def _stops_early(row: str, columns: list[int]) -> bool:
+    """Whether a row is padded to fixed columns, which show that only its last cells are absent."""
+    ends = _ends(row)
+    return "  " in row.strip() and ends == columns[: len(ends)]

@@ -22,13 +22,15 @@ def json_rows(text: str, source: str) -> Iterator[Row]:
     items = content if isinstance(content, list) else [content]
     if not all(isinstance(item, dict) for item in items):
         raise InputError(f"{source}: found other JSON than a list of records, or of columns")
+    items = [{key: _as_columns(key, value) for key, value in item.items()} for item in items]
     groups = dict.fromkeys(key for item in items for key in item if _is_columns(item[key]))
     if groups and len(items) > 1:
         items = [{"location_id": number, **item} for number, item in enumerate(items)]
     if len(items) == 1 and _is_columns(items[0]):
         tables = [list(_records(items[0], {}))]
     else:
-        tables = [[{k: v for k, v in i.items() if not isinstance(v, dict | list)} for i in items]]
+        own = {name for key in groups for name in (key, f"{key}_units")}
+        tables = [[{key: item[key] for key in item if key not in own} for item in items]]
         tables += [[record for item in items for record in _group(item, key)] for key in groups]
     line = 0
     for records in tables:
@@ -39,6 +41,13 @@ def json_rows(text: str, source: str) -> Iterator[Row]:
         for record in records:
             yield (line := line + 1), [cell_text(record.get(name)) for name in names]
         line += 1
+
+
+def _as_columns(key: str, value: Any) -> Any:
+    """Open-Meteo's current weather is a group of one record, without the lists."""
+    if key == "current" and isinstance(value, dict) and not _is_columns(value):
+        return {name: [cell] for name, cell in value.items()}
+    return value
 
 
 def _is_columns(value: Any) -> bool:

@@ -27,12 +27,15 @@ _JSON = re.compile(r'\s*(?:\[\s*)?\{\s*"')
 
 
 @contextlib.contextmanager
-def open_table(table: TableLike, columns: Columns, options: Input | None = None) -> Iterator[Sheet]:
+def open_table(
+    table: TableLike, columns: Columns, options: Input | None = None, marks: Collection[str] = ()
+) -> Iterator[Sheet]:
     """The table for a reader's `with` block, at whose end one note lists all that was not used.
 
     The header is the row that names most of `columns`, under the separator with which it does so.
+    `marks` are further headers by which to know that row.
     """
-    with open_tables(table, columns, options) as sheets:
+    with open_tables(table, columns, options, marks) as sheets:
         yield sheets[0]
 
 
@@ -40,22 +43,14 @@ def open_table(table: TableLike, columns: Columns, options: Input | None = None)
 def open_tables(
     table: TableLike, columns: Columns, options: Input | None = None, marks: Collection[str] = ()
 ) -> Iterator[list[Sheet]]:
-    """Like `open_table`, with each of a file's tables, the best fitting first.
-
-    `marks` are further headers by which to know the header row.
-    """
+    """Like `open_table`, with each of a file's tables, the best fitting first."""
     sheets = _read(table, columns, options or Input(), marks)
     yield sheets
     mention(sheets[0].source, [(sheet.cells, sheet.account) for sheet in sheets])
 
 
-def read_table(table: TableLike, columns: Columns, options: Input | None = None) -> Sheet:
-    """A table, with no note on what is not used. Readers of users' files call `open_table`."""
-    return _read(table, columns, options or Input())[0]
-
-
 def _read(
-    table: TableLike, columns: Columns, options: Input, marks: Collection[str] = ()
+    table: TableLike, columns: Columns, options: Input, marks: Collection[str]
 ) -> list[Sheet]:
     known = {fold(alias) for name, aliases in columns.items() for alias in (name, *aliases)}
     known |= {fold(header) for header in (*options.columns.values(), *marks) if header}

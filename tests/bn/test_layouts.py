@@ -57,7 +57,9 @@ def test_the_cases(cli, name, variable, expected, note):
     assert note in run.err if note else not run.err
 
 
-# Each has P(wet) = 0.2 x 0.9 + 0.8 x 0.25 = 0.38, in the first state of its last node.
+# After Cozman's descriptions of BIF 0.15 and XMLBIF 0.3, SMILE's schema and its manual's pages on
+# noisy-MAX, and files that Hugin saved. Each has P(wet) = 0.2 x 0.9 + 0.8 x 0.25 = 0.38, in the first
+# state of its last node.
 LAYOUTS = {
     "javabayes.bif": """// Bayesian network
         network "Quay" { //2 variables and 2 probability distributions
@@ -139,10 +141,43 @@ LAYOUTS = {
         <DEFINITION><FOR>quay</FOR><GIVEN>rain</GIVEN><TABLE>0.9 0.1
         0.25 0.75</TABLE></DEFINITION>
         <DEFINITION><FOR>rain</FOR><TABLE>0.2 0.8</TABLE></DEFINITION></NETWORK></BIF>""",
+    "own_blocks.bif": """network Quay { }
+        window main { zoom 2; }
+        variable rain { type discrete [2] { yes | no }; }
+        variable quay { type discrete [2] { wet | dry }; }
+        probability ( rain ) { table 0.2 | 0.8; }
+        probability ( quay, rain ) { (no) 0.25 0.75; default 0.9 0.1; }""",
+    "intervals.oobn": """class Quay
+        {
+            inputs = (); outputs = (); node_size = (80 40);
+            HR_Desc = ""; HR_InterfaceNode_size = "100,55";
+            node rain
+            {
+                label = "Rain"; position = (604 29); states = ("" "" "");
+                subtype = interval; state_values = (0 2 10 90);
+                HR_LinkGroup = "[quay (Quay):0]"; HR_State_0 = ""; HR_Group = "0";
+            }
+            node quay { states = ("wet" "dry"); HR_LinkMode = "[rain:0]"; }
+            potential (rain) { data = ( 0.5 0.3 0.2 ); }
+            potential (quay | rain) { data = (( 0.25 0.75 ) ( 0.25 0.75 ) ( 0.9 0.1 )); }
+        } % class Quay""",
+    # The strengths list a parent's states from the strongest, so the first row is that of heavy.
+    "noisy_max.xdsl": smile(
+        node("cpt", "rain", "none light heavy", probabilities="0.25 0.55 0.2"),
+        node(
+            "noisymax",
+            "quay",
+            "wet dry",
+            parents="rain",
+            strengths="2 1 0",
+            parameters=f"0.9 0.1 {4 / 11} {7 / 11} 0 1 0 1",
+            property="",
+        ),
+    ).replace("</smile>", "<observationcost/><extensions/></smile>"),
 }
 FIRST_STATES = [
     *("wet, slippery", ">=1mm/h", "wet", "-infinity - 0.5", "wet"),
-    *("wet", "wet", "wet", "wet", "> 1 mm"),
+    *("wet", "wet", "wet", "wet", "> 1 mm", "wet", "wet", "wet"),
 ]
 
 
@@ -230,6 +265,7 @@ NET = 'net {}\nnode a { states = ("x" "y"); }\n'
         ("n.bif", BIF.replace("variable b", "varible b"), ["line 3", "varible"]),
         ("n.bif", BIF.replace("0.4; }", "0.4; table 1 1 0 0; }"), ["line 5", "twice"]),
         ("n.bif", BIF.replace("(y) 0.6,", "(y, 0.6)"), ["line 5", "a state for each"]),
+        ("n.xml", "<BIF><NETWORK><VARIABLE><VALUE/></VARIABLE></NETWORK></BIF>", ["XMLBIF 0.2"]),
         ("n.net", NET + "potential (a) { data = (0 0); }", ["table a", "sum to 1"]),
         ("n.net", NET + "potential (a) { data = (-1 -3); }", ["table a", "sum to 1"]),
         (

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 import quaysim
-from quaysim.reading.tables import read_table
 from quaysim.report import files
 from quaysim.report.provenance import write_summary
+from tests.reading.sheets import read_table
 
 HOSTILE = ["=1+1", "@x", "-2+3", r"50% & $x_1$ \input{a}", "<b>|a|</b>"]
 

@@ -2,10 +2,8 @@
 
 import csv
 import io
-import re
 import warnings
 from importlib.resources import files
-from pathlib import Path
 
 import openpyxl
 import pandas as pd
@@ -17,10 +15,10 @@ import quaysim
 from quaysim.bn.build import study_network
 from quaysim.calibration.recorded import read_windows
 from quaysim.planning.parts import read_parts
-from quaysim.reading.tables import read_table
 from quaysim.risk.hazards.reading import read_hazards
 from quaysim.terminal.calls import read_calls, read_stops
 from tests.bn.test_formats import random_network
+from tests.reading.sheets import read_table
 
 STUDY = quaysim.load_study()
 PARTS = "part,price,mtbf_years,repair_hours,lead_days,downtime_per_hour\nmotor,45000,9,24,30,2474\n"
@@ -80,12 +78,6 @@ def test_an_unknown_column_or_sheet_is_named(write, reader, name, cell, at, as_w
     assert result == clean
     assert f"not used: column {name!r}" in note
     assert (f"worksheet '{name} 2'" in note) == as_workbook
-
-
-def test_no_reader_goes_round_the_note():
-    sources = Path(quaysim.__file__).parent.rglob("*.py")
-    bare = [file.name for file in sources if re.search(r"\bread_table\(", file.read_text("utf-8"))]
-    assert bare == ["tables.py"], "read users' tables with open_table"
 
 
 def test_a_timelines_tables_are_read_back_without_a_note():

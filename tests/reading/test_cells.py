@@ -7,8 +7,8 @@ import pytest
 
 from quaysim import InputError, InputWarning
 from quaysim.reading.options import Input
-from quaysim.reading.tables import read_table
 from quaysim.reading.text import read_bytes
+from tests.reading.sheets import read_table
 
 
 def column(*cells, **options):

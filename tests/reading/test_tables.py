@@ -13,7 +13,7 @@ from quaysim import InputError, InputWarning
 from quaysim.reading import text as text_module
 from quaysim.reading.cells import parse_date
 from quaysim.reading.options import Input
-from quaysim.reading.tables import read_table
+from tests.reading.sheets import read_table
 
 COLUMNS = {"unit": ("crane",), "cost": (), "day": ()}
 CLEAN = "unit,cost,day\nGrúa 1,1234.5,2024-01-31 14:30\nB,0.25,2024-02-01 00:00\n"

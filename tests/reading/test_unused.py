@@ -8,7 +8,8 @@ import pytest
 
 from quaysim import InputError, InputWarning
 from quaysim.reading.options import Input
-from quaysim.reading.tables import open_table, read_table
+from quaysim.reading.tables import open_table
+from tests.reading.sheets import read_table
 
 COLUMNS = {"unit": ("crane",), "cost": ("price",), "day": ()}
 

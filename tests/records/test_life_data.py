@@ -76,16 +76,20 @@ def test_known_fits(cli, file, options, model, right, counts):
         ("Number in State,State F or S,State End Time (hr),Subset ID", "{n},F,{t},", "{n},S,{t},"),
         ("Last Inspected,State F or S,State End Time", "{t},F,{t}", "{t},S,{t}"),  # Weibull++
         ("Months,Censor,Freq", "{t},F,{n}", "{t},C,{n}"),  # Minitab
+        ("Time,Censor,Temperature", "{t},F,125", "{t},C,150"),
         ("Start,End,Frequency", "{t},{t},{n}", "{t},*,{n}"),
         ('"hours","status"', "{t},1", "{t},0"),  # R's survival
         ("time,status", "{t},2", "{t},1"),
         ("time,status,type", "{t},TRUE,RTG", "{t},FALSE,RMG"),
         ("time1,time2", "{t},{t}", "{t},NA"),
         ("start,stop,event", "0,{t},1", "0,{t},0"),
+        ("start,stop,event,age", "0,{t},1,61", "0,{t},0,48"),
         ("kilocycles,event,count", "{t},Failed,{n}", "{t},Right,{n}"),  # SMRD
         ("lower,upper,event,count", "{t},{t},failure,{n}", "{t},{t},right-censored,{n}"),
         ("hours,event,truntime,truntype", "{t},Failure,0,Left", "{t},Censored,0,Left"),
-        ("event time,censoring code,number of events", "{t},F,{n}", "{t},C,{n}"),  # reliability
+        ("event time,censor code,number of events", "{t},F,{n}", "{t},C,{n}"),  # reliability
+        ("event time,censoring code,number of events", "{t},F,{n}", "{t},RC,{n}"),
+        ("event time,censor code", "{t},FAIL", "{t},NO FAILURE"),
         ("failures,right censored", "{t},", ",{t}"),
         (
             "failures,number of failures,right censored,number of right censored",
@@ -94,6 +98,10 @@ def test_known_fits(cli, file, options, model, right, counts):
         ),
         ("x,c,n", "{t},0,{n}", "{t},1,{n}"),  # SurPyval
         ("T,E", "{t},1", "{t},0"),  # lifelines
+        ("t status sex", "{t} 1 0", "{t} 0 1"),
+        ("time,age,death", "{t},77,1", "{t},53,0"),
+        ("x,status,id", "{t},1,", "{t},0,"),  # weibulltools
+        ("age,event", "{t} h,failure", "{t} hrs,end"),
         ("hours,censored", "{t},no", "{t},yes"),
         ("hours,censored", "{t},0", "{t},1"),
         ("hours,censor", "{t},N", "{t},Y"),
@@ -107,6 +115,11 @@ def test_layouts_of_one_list_give_scipys_fit(write, header, failed, censored):
     file = write("lives.csv", listed(header, failed, censored))
     assert law(file) == approx(stats.weibull_min.fit(data, floc=0)[::2], 1e-4)
     assert (read(file).units, Spells.of(read(file)).failures) == (9, 4)
+
+
+def test_cells_may_state_their_unit_of_time(write):
+    log = read(write("log.csv", "unit,age,event\na,2 d,failure\na,60 h,failure\na,3 d,failure\n"))
+    assert (log.time_unit, log.events["time"].tolist()) == ("days", approx([2, 2.5, 3]))
 
 
 def test_the_user_says_which_way_a_doubtful_one_points(write):

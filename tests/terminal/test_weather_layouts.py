@@ -1,4 +1,4 @@
-"""Weather as the services write it. The files are made up, after each format's description."""
+"""Made-up weather files that were misread or refused, and others of their kinds."""
 
 import datetime
 import gzip

@@ -26,7 +26,7 @@ _TYPE = re.compile(r"type\s+discrete\s*+\[?\s*+(\d{1,9})\s*+\]?\s*+=?\s*+\{(.*)\
 def parse(text: str) -> Draft:
     draft, potentials = Draft(), []
     for written, body in blocks(text, _GRAMMAR):
-        head = None if body is None else _head(written)
+        head = None if body is None else _head(written, body)
         if head is None or len(head.tokens) < len(written.tokens):  # the format allows such text
             draft.unused.append(f"the text at line {written.line}")
         if head is None or body is None:
@@ -48,8 +48,8 @@ def parse(text: str) -> Draft:
     return draft
 
 
-def _head(written: Statement) -> Statement:
-    """The head of a block, without any text that stands before it."""
+def _head(written: Statement, body: list[Statement]) -> Statement | None:
+    """The head of a block, without any text before it; None for a block of the user's own."""
     words = [token.lower() for token in written.tokens]
     starts = [
         at
@@ -60,6 +60,8 @@ def _head(written: Statement) -> Statement:
     # A keyword may also be a name: of a table's member, or straight after another keyword.
     tables = [at for at in starts if words[at] == "probability"]
     if not (starts := tables or [at for at in starts if at < len(words) - 1] or starts):
+        if not any(statement.keyword in ("type", "table", "default", "(") for statement in body):
+            return None
         raise InputError(
             f"line {written.line}: found {quoted(written.text)}, expected a network, variable or "
             "probability block"

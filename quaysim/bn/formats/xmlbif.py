@@ -26,6 +26,8 @@ def parse(root: Element) -> Draft:
             node, kind = _text(variable, "NAME"), variable.attributes.get("TYPE", "nature").lower()
             if kind in ("decision", "utility"):
                 raise influence_diagram(kind, node, variable.line)
+            if variable.all("VALUE"):  # its tables are in another order
+                raise InputError(f"line {variable.line}: found XMLBIF 0.2, expected version 0.3")
             draft.declare(node, [state.text for state in variable.all("OUTCOME")], variable.line)
             _others(draft, variable, ("name", "outcome"), node)
         for table in network.all("DEFINITION") + network.all("PROBABILITY"):

@@ -9,6 +9,7 @@ import re
 
 import pandas as pd
 
+from quaysim.reading.cells import split_units
 from quaysim.reading.errors import notify, quoted, suggestion
 from quaysim.reading.names import find, fold
 from quaysim.reading.sheet import Sheet, split_unit
@@ -58,8 +59,10 @@ _TIMES = (
 )
 _OUTCOMES = (
     *("status", "state", "state_f_or_s", "f/s", "failed", "failure", "failures", "fail", "delta"),
-    *("observed", "event_observed", "e", "outcome", *DOUBTFUL_NAMES),
+    *("observed", "event_observed", "e", "outcome", "death", "dead", *DOUBTFUL_NAMES),
 )
+#: Further headers by which to know the header row.
+MARKS = (*_TIMES, *_OUTCOMES)
 _LOWER = ("lower", "left", "xl", "time1", "last_inspected", "last_inspection")
 _UPPER = ("upper", "right", "xr", "time2")
 _CENSORED_LISTS = ("right_censored", "suspensions")
@@ -72,6 +75,8 @@ def settled(sheet: Sheet) -> Sheet:
     """The sheet, with each of our names standing for the header that has that meaning here."""
     stamps = [name for name in ("down", "start", "end") if name in sheet]
     dated = any(not _holds_ages(sheet, name) for name in stamps)
+    if stamps and not dated and sheet.has_header("stop") and bare_header(sheet, "time") == "age":
+        sheet = _with(sheet, time=("stop",))  # in R's start and stop form, an age is a covariate
     if "time" in sheet or dated:
         sheet = _without(sheet, "life")
     elif "life" not in sheet:
@@ -123,7 +128,8 @@ def _of_ages(sheet: Sheet, numeric: list[str]) -> Sheet:
         sheet = _with(sheet, censored=(*CENSORED_NAMES, "c"), unit=(*COLUMNS["unit"], "i"))
     if "unit" not in sheet:
         with_id = _with(sheet, unit=("id",))
-        if "unit" in with_id and with_id.cells[with_id.require("unit")].duplicated().any():
+        ids = with_id.cells[header].dropna() if (header := with_id.header("unit")) else pd.Series()
+        if ids[ids != ""].duplicated().any():
             sheet = with_id
     for name in ("count", "entry"):
         if bare_header(sheet, name) in ("n", "entry") and not _named(sheet, name):
@@ -218,4 +224,10 @@ def unit_of(sheet: Sheet, name: str) -> str:
     if {"thousand", "1000", "hundreds", "100", "k"} & set(words):
         return header
     known = (time_unit(word) or word * (word in _USES) for word in words)
-    return next(filter(None, known), "")
+    return next(filter(None, known), "") or _unit_in_cells(sheet, name)
+
+
+def _unit_in_cells(sheet: Sheet, name: str) -> str:
+    """The commonest unit of time in cells such as ``120 h``, if any."""
+    stated = split_units(sheet.raw(name))[1].value_counts().index
+    return next(filter(None, map(time_unit, stated)), "")

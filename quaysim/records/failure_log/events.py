@@ -1,5 +1,6 @@
 """What the rows of a log say has happened, in the words that people and programs use."""
 
+import itertools
 import re
 from collections.abc import Mapping
 
@@ -23,7 +24,9 @@ INEXACT = (
 #: Headers under which 1 or yes means that the unit had not failed.
 CENSORED_NAMES = ("censored", "is_censored", "right_censored", "suspended", "suspension")
 #: Headers under which programs disagree on what 1 means.
-DOUBTFUL_NAMES = ("censor", "cens", "censoring", "censoring_code", "censoring_indicator")
+DOUBTFUL_NAMES = (
+    *("censor", "cens", "censoring", "censor_code", "censoring_code", "censoring_indicator"),
+)
 
 _WORDS = {
     START: ["start", "begin", "installed"],
@@ -38,7 +41,8 @@ _WORDS = {
     ],
     END: [
         *("end", "censored", "suspension", "suspended", "right", "right_censored", "censor"),
-        *("survived", "unfailed", "alive"),
+        *("survived", "unfailed", "alive", "cens", "right_cens", "susp", "unfail", "no_fail"),
+        *("no_failure", "not_failed"),
     ],
 }
 _KINDS = {word: kind for kind, words in _WORDS.items() for word in words}
@@ -46,6 +50,7 @@ _LEVELS = (*PM_LEVELS, "year")
 _MEANINGS = {"failure": FAILURE, "pm": PM, "start": START, "end": END, "ignore": IGNORED}
 _MEANINGS |= dict.fromkeys(_LEVELS, PM)
 _INEXACT_WORDS = ("left", "left_censored", "interval", "interval_censored")
+_CENSORED_LETTERS = ("s", "c", "r", "rc", "uf", "nf")  # beside an F
 _YES_AND_NO = (("yes", "no"), ("y", "n"), ("true", "false"), ("t", "f"))
 
 
@@ -92,7 +97,7 @@ def share_understood(cells: pd.Series, events: Mapping[str, str], *, codes: bool
     kinds = words.map({word: _kind(word, known) for word in words.unique()})
     if not codes:
         return float(kinds.notna().mean() * (kinds == FAILURE).any())
-    flags = words.isin([*_INEXACT_WORDS, "s", "c", *(word for it in _YES_AND_NO for word in it)])
+    flags = words.isin([*_INEXACT_WORDS, *_CENSORED_LETTERS, *itertools.chain(*_YES_AND_NO)])
     numbers = words.str.fullmatch(r"-?\d+")  # worth a refusal, if no other column is better
     return float(
         (kinds.notna() | flags | words.isin(["-1", "0", "1"])).mean() + numbers.mean() / 1e6
@@ -133,7 +138,7 @@ def _codes(
     yes, no = (END, FAILURE) if censors or header in DOUBTFUL_NAMES else (FAILURE, END)
     codes = {word: kind for pair in _YES_AND_NO for word, kind in zip(pair, (yes, no), strict=True)}
     if "f" in present and "t" not in present:
-        codes = {"f": FAILURE, "s": END, "c": END}
+        codes = {"f": FAILURE, **dict.fromkeys(_CENSORED_LETTERS, END)}
     elif not present <= {*codes, *own, "0", "1", ""}:
         codes = {}  # among other words, a letter may stand for anything
 

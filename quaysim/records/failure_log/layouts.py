@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from quaysim.reading.sheet import Sheet
-from quaysim.reading.units import HOURS_IN
+from quaysim.reading.units import HOURS_IN, TIME_UNITS
 from quaysim.records.failure_log.columns import unit_of
 from quaysim.records.failure_log.events import END, FAILURE, INEXACT
 
@@ -27,13 +27,14 @@ def with_times(sheet: Sheet, rows: pd.DataFrame, unit: str) -> pd.DataFrame:
     if "bound_high" in sheet or "bound_low" in sheet:
         rows = _from_bounds(sheet, rows, name)
     else:
-        rows = rows.assign(time=sheet.numbers(name, low=0, high=MAX_AGE))
+        rows = rows.assign(time=_ages(sheet, name, unit))
     rows = rows.assign(count=np.nan, entry=np.nan)
     if "count" in sheet:
         rows["count"] = _counts(sheet, "count", needed=rows["kind"] == FAILURE)
     if "entry" in sheet:
-        rows["entry"] = sheet.numbers("entry", low=0, high=MAX_AGE, blank=True)
-        if unit in HOURS_IN and (own := unit_of(sheet, "entry")) in HOURS_IN:
+        own = unit_of(sheet, "entry") or unit
+        rows["entry"] = _ages(sheet, "entry", own, blank=True)
+        if unit in HOURS_IN and own in HOURS_IN:
             rows["entry"] *= HOURS_IN[own] / HOURS_IN[unit]
         expected = f"the age at which its record opens, which is at most its {sheet.header(name)}"
         sheet.check("entry", ~(rows["entry"] > rows["time"]), expected)
@@ -51,6 +52,13 @@ def from_two_lists(sheet: Sheet) -> pd.DataFrame:
             lists.append(pd.DataFrame({"time": time, "kind": kind, "count": count})[time.notna()])
     blank = dict.fromkeys(["entry", "down", "start", "end"], np.nan)
     return pd.concat(lists).assign(unit="", level="", **blank)
+
+
+def _ages(sheet: Sheet, name: str, unit: str, blank: bool = False) -> pd.Series:
+    """In the column's `unit`. If that is one of time, a cell may state another."""
+    others = TIME_UNITS.items() if unit in HOURS_IN else ()
+    factors = {word: HOURS_IN[other] / HOURS_IN[unit] for word, other in others}
+    return sheet.numbers(name, low=0, high=MAX_AGE, blank=blank, units=factors)
 
 
 def _from_bounds(sheet: Sheet, rows: pd.DataFrame, name: str) -> pd.DataFrame:

@@ -12,7 +12,14 @@ from quaysim.reading.sheet import Sheet
 from quaysim.reading.tables import TableLike, open_table
 from quaysim.reading.unused import on_lines
 from quaysim.records.failure_log.clocks import STAMPS, from_ages, from_timestamps
-from quaysim.records.failure_log.columns import COLUMNS, has_ages, option_for, settled, unit_of
+from quaysim.records.failure_log.columns import (
+    COLUMNS,
+    MARKS,
+    has_ages,
+    option_for,
+    settled,
+    unit_of,
+)
 from quaysim.records.failure_log.events import (
     END,
     FAILURE,
@@ -54,7 +61,7 @@ class FailureLog:
 
 
 def read_failure_log(table: TableLike, options: Input, fleet: str | None = None) -> FailureLog:
-    with open_table(table, COLUMNS, options) as whole:
+    with open_table(table, COLUMNS, options, MARKS) as whole:
         sheet, fleet = _one_fleet(settled(whole), fleet)
         if has_ages(sheet):
             unit = unit_of(sheet, time_name(sheet))

@@ -41,7 +41,7 @@ def read_weather(table: TableLike, options: Input, clock: Clock | None = None) -
         parts: list[Weather] = []
         lacking, faults = list(nodes.WEATHER), list[str]()
         for sheet in sorted(sheets, key=len, reverse=True):
-            if parts and len(sheet) == 1 and _span(parts[0]) >= DAY:
+            if parts and _is_one_moment(sheet) and _span(parts[0]) >= DAY:
                 continue  # Open-Meteo's current weather is one moment
             if part := _weather_of(sheet, lacking, clock, faults):
                 parts.append(part)
@@ -56,6 +56,12 @@ def read_weather(table: TableLike, options: Input, clock: Clock | None = None) -
     for problem in (*faults, *(f"found no {hint}" for hint in hints)):
         notify(f"{best.source}: {problem}")
     return _joined(parts)
+
+
+def _is_one_moment(sheet: Sheet) -> bool:
+    """Whether a table has one record for each place."""
+    place = sheet.header("station")
+    return len(sheet) == (sheet.cells[place].nunique() if place else 1)
 
 
 def _span(weather: Weather) -> pd.Timedelta:

@@ -40,7 +40,7 @@ def reading_of(sheet: Sheet, service: Service, node: str, code: Code) -> pd.Seri
     sheet = sheet.naming(node, code.header)
     if service is KNMI and code.unit and not stated_unit(sheet, node):
         return _knmi_reading(sheet, node)
-    reading = _reading(sheet, node, code.unit)
+    reading = _reading(sheet, service, node, code.unit)
     if not named and bare(code.header).startswith("rain"):
         return _with_showers_and_snow(sheet, service, reading)
     return reading
@@ -54,10 +54,10 @@ def _knmi_reading(sheet: Sheet, node: str) -> pd.Series:
     return _possible(sheet, node, (tenths / 10).mask((tenths == -1) & (node == "rain"), _TRACE_MM))
 
 
-def _reading(sheet: Sheet, node: str, usual_unit: str = "") -> pd.Series:
+def _reading(sheet: Sheet, service: Service, node: str, known_unit: str = "") -> pd.Series:
     if sheet.blanks(node).all():  # whatever its unit, which Open-Meteo then calls undefined
         return pd.Series(np.nan, sheet.cells.index)
-    factor = UNITS[node][_unit(sheet, node, usual_unit)]
+    factor = UNITS[node][_unit(sheet, service, node, known_unit)]
     units = {unit: other / factor for unit, other in UNITS[node].items()}
     numbers = sheet.numbers(node, lenient=True, units=units)
     reading = numbers * factor
@@ -69,14 +69,14 @@ def _reading(sheet: Sheet, node: str, usual_unit: str = "") -> pd.Series:
     return _possible(sheet, node, reading.fillna(worded))
 
 
-def _unit(sheet: Sheet, node: str, usual: str) -> str:
+def _unit(sheet: Sheet, service: Service, node: str, known: str) -> str:
     units, header = UNITS[node], sheet.require(node)
-    unit = stated_unit(sheet, node) or usual
+    unit = stated_unit(sheet, node) or known
     if not unit:
         in_cells = split_units(sheet.raw(node))[1].str.lower()
         unit = next(iter(in_cells[in_cells.isin(units)].mode()), "")
     if not unit:
-        unit = next(iter(units))
+        unit = service.usual_wind if node == "wind" else next(iter(units))
         notify(
             f"{sheet.source}: {quoted(header)} states no unit and was read as {unit}; name another "
             f"with --set input.units.{node}=UNIT"
@@ -126,9 +126,9 @@ def _with_showers_and_snow(sheet: Sheet, service: Service, rain: pd.Series) -> p
             lacking.append(name)
             continue
         part = sheet.naming("rain", name + ending)
-        if part.unit("rain") and name == "snowfall":  # in cm, whatever is said of the rain
+        if snow := name == "snowfall":  # in cm or its own unit, whatever is said of the rain
             part = replace(part, options=part.options.model_copy(update={"units": {}}))
-        if (amount := _reading(part, "rain")).notna().any():
+        if (amount := _reading(part, service, "rain", "cm" * snow)).notna().any():
             rain = rain + share * amount
     if lacking and service is OPEN_METEO:
         notify(

@@ -50,7 +50,7 @@ _NAMES = {
 _WORDS = {
     "wind": [{"wind", "windspeed", "wspd", "ws", "windgeschwindigkeit", "windsnelheid"}],
     "rain": [{"precipitation", "precip", "prcp", "niederschlag", "neerslag"}, {"rain", "rainfall"}],
-    "visibility": [{"visibility", "vis", "vsby", "visib", "sichtweite", "zicht"}],
+    "visibility": [{"visibility", "vis", "hvis", "vsby", "visib", "sichtweite", "zicht"}],
 }
 _FILLER = re.compile(r"speed|spd|velocity|mean|avg|average|total|sum|amount|hourly|daily|at|10m?|m")
 _WORST = {"wind": ("max", "maximum"), "rain": (), "visibility": ("min", "minimum")}
@@ -58,7 +58,8 @@ _WORST = {"wind": ("max", "maximum"), "rain": (), "visibility": ("min", "minimum
 COLUMNS = {
     "time": (
         *("YYYYMMDD", "MESS_DATUM", "datetime", "date_time", "date/time", "timestamp"),
-        *("time_utc", "datetime_utc", "timestamp_utc", "valid_time", "date", "datum", "day"),
+        *("time_utc", "datetime_utc", "timestamp_utc", "valid_time", "zeitstempel"),
+        *("date", "datum", "day"),
     ),
     "date": ("datum", "date/time"),
     "year": ("YYYY", "YY"),
@@ -93,10 +94,17 @@ class Service:
     in_utc: bool = False
     #: Whether a record's rain fell before its time, while its wind is of that moment.
     rain_precedes: bool = False
+    #: The unit of wind that it gives unless asked for another.
+    usual_wind: str = "m/s"
 
 
 PLAIN = Service("")
-OPEN_METEO = Service("Open-Meteo", rain_precedes=True)
+OPEN_METEO = Service("Open-Meteo", rain_precedes=True, usual_wind="km/h")
+# Its Python client saves no lines above the header, and then only these names tell it.
+_OPEN_METEO_NAME = re.compile(
+    r"(?:temperature|relative_?humidity|dew_?point)_2m.*|wind_?(?:speed|gusts|direction)_\d+m.*"
+    r"|(?:precipitation|rain|snowfall)_sum|showers.*|weather_?code|apparent_temperature.*"
+)
 KNMI = Service(
     "KNMI",
     {
@@ -109,10 +117,15 @@ KNMI = Service(
 DWD = Service(
     "DWD",
     {
-        "wind": [Code(header, "m/s") for header in ("F", "FF", "FF_10", "FM")],
+        "wind": [
+            Code(header, "m/s")
+            for header in ("F", "FF", "FF_10", "FF_ST_10", "FM", "WINDGESCHWINDIGKEIT")
+        ],
         "rain": [
             *(Code("RSK", "mm", DAY), Code("RS", "mm", DAY), Code("R1", "mm", HOUR)),
-            *(Code("RWS_10", "mm", HOUR / 6), Code("RS_05", "mm", HOUR / 12)),
+            *(Code("RWS_10", "mm", HOUR / 6), Code("RR_ST_10", "mm", HOUR / 6)),
+            *(Code("RS_05", "mm", HOUR / 12), Code("RS_01", "mm", HOUR / 60)),
+            Code("NIEDERSCHLAGSHOEHE", "mm"),
         ],
         "visibility": [Code("V_VV", "m")],
     },
@@ -147,7 +160,8 @@ def service_of(sheet: Sheet) -> Service:
     if sum(bool(headers & mark) for mark in marks) > 1:
         return KNMI
     above = {fold(cell) for row in sheet.preamble for cell in row}
-    return OPEN_METEO if "utc_offset_seconds" in above else PLAIN
+    named_so = sum(bool(_OPEN_METEO_NAME.fullmatch(header)) for header in headers) > 1
+    return OPEN_METEO if named_so or "utc_offset_seconds" in above else PLAIN
 
 
 def find_column(sheet: Sheet, service: Service, node: str) -> Code | None:

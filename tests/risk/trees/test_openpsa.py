@@ -280,3 +280,65 @@ def test_a_mission_time_without_effect_is_mentioned(cli):
 
 def test_an_empty_cut_set_is_explained(cli):
     assert "when no basic event does" in cli("tree", CASES / "nand.xml").out
+
+
+# Whole files, after the grammar in the format's own text. Each gives 1 - 0.9 x (1 - 0.2 x 0.5).
+DOCUMENTS = {
+    "labels, typed events and model data": """<?xml version="1.0" ?>
+        <!DOCTYPE opsa-mef>
+        <opsa-mef name="quay"><label>A crane</label>
+        <define-fault-tree name="crane"><label>It stops</label>
+          <define-gate name="stops"><label>Top</label>
+            <or><event name="rope" type="basic-event"/><event name="power" type="gate"/></or>
+          </define-gate>
+          <define-gate name="power">
+            <and><basic-event name="grid"/><basic-event name="diesel"/><house-event name="on"/></and>
+          </define-gate>
+        </define-fault-tree>
+        <model-data>
+          <define-house-event name="on"><constant value="true"/></define-house-event>
+          <define-basic-event name="rope"><float value="1e-1"/></define-basic-event>
+          <define-basic-event name="grid"><parameter name="p" type="float"/></define-basic-event>
+          <define-basic-event name="diesel"><div><int value="1"/><int value="2"/></div></define-basic-event>
+          <define-parameter name="p" unit="float"><float value="0.2"/></define-parameter>
+        </model-data></opsa-mef>""",
+    "components, and a house event without a value": """<opsa-mef>
+        <define-fault-tree name="crane">
+          <define-gate name="stops"><nand>
+            <not><basic-event name="rope"/></not><gate name="supply.holds"/>
+          </nand></define-gate>
+          <define-basic-event name="rope"><float value="0.1"/></define-basic-event>
+          <define-component name="supply">
+            <define-gate name="holds" role="private"><nor><house-event name="cut"/>
+              <atleast min="2"><event name="grid"/><event name="diesel"/></atleast>
+            </nor></define-gate>
+            <define-house-event name="cut"/>
+            <define-basic-event name="grid"><float value="0.2"/></define-basic-event>
+            <define-basic-event name="diesel"><float value="0.5"/></define-basic-event>
+          </define-component>
+        </define-fault-tree></opsa-mef>""",
+    "deviates, beside an event tree": """<opsa-mef>
+        <define-initiating-event name="storm" event-tree="after"/>
+        <define-event-tree name="after"><define-sequence name="idle"/>
+          <initial-state><sequence name="idle"/></initial-state></define-event-tree>
+        <define-fault-tree name="crane">
+          <define-gate name="stops"><or><event name="rope"/>
+            <cardinality min="2" max="2"><event name="grid"/><event name="diesel"/></cardinality>
+          </or></define-gate>
+          <define-basic-event name="rope"><lognormal-deviate>
+            <float value="0.1"/><int value="3"/><float value="0.95"/>
+          </lognormal-deviate></define-basic-event>
+          <define-basic-event name="grid">
+            <beta-deviate><int value="2"/><int value="8"/></beta-deviate></define-basic-event>
+          <define-basic-event name="diesel">
+            <uniform-deviate><float value="0.4"/><float value="0.6"/></uniform-deviate>
+          </define-basic-event>
+        </define-fault-tree></opsa-mef>""",
+}
+
+
+@pytest.mark.parametrize("name", DOCUMENTS)
+def test_whole_files_after_the_grammar(cli, write, name):
+    assert cli("tree", write("t.xml", DOCUMENTS[name]), "--json").json["probability"] == approx(
+        0.19
+    )

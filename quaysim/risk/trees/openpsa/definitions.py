@@ -93,7 +93,9 @@ class Names:
         or a full path. Last come paths from the containers further out.
         """
         name = attribute(reference, "name")
-        kind = reference.attributes.get("type", reference.tag)
+        kind = reference.tag
+        if kind == "event":  # a parameter's type is that of its value
+            kind = reference.attributes.get("type", kind)
         paths = [self.by_path.get(".".join([*scope[:n], name])) for n in range(len(scope), -1, -1)]
         found = [d for d in (paths[0], self.by_name.get(name), paths[-1], *paths) if d]
         for definition in found:
