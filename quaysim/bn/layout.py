@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
-import scipy  # which loads `optimize` only on use, so that reading a network stays quick
+from scipy import optimize
 
 #: A layer, counted from 0, and a place in it. Places are centred on 0, and a node is 1 wide.
 Point = tuple[int, float]
@@ -54,7 +54,7 @@ def layered(graph: nx.DiGraph) -> Layout:
             widths = np.array([1.0 if node in graph else _EDGE_WIDTH for node in nodes])
             packed = np.cumsum(widths) - widths / 2
             # The nearest places that keep the order and the spacing are an isotonic regression.
-            shifts = scipy.optimize.isotonic_regression([wanted[node] for node in nodes] - packed).x
+            shifts = optimize.isotonic_regression([wanted[node] for node in nodes] - packed).x
             place.update(zip(nodes, (packed + shifts).tolist(), strict=True))
 
     middle = (min(place.values()) + max(place.values())) / 2

@@ -1,17 +1,20 @@
 """A discrete Bayesian network as named tables, and its passage to and from pgmpy."""
 
+import graphlib
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self, TypeAlias
+from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
-import networkx as nx
 import numpy as np
 from numpy.typing import ArrayLike
 
 from quaysim.reading.errors import InputError, listing, notify
 from quaysim.terminal.nodes import Floats, describe
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 #: A ``pgmpy.models.DiscreteBayesianNetwork``. pgmpy has no types, and takes seconds to import.
 PgmpyModel: TypeAlias = Any
@@ -72,9 +75,10 @@ class Network:
             if len(set(names)) < len(names) or not names:
                 raise InputError(f"node {node!r} has states {list(names)}, expected distinct names")
         network = cls(states, {node: _normalised(states, by_node[node]) for node in states})
-        if not nx.is_directed_acyclic_graph(network.graph):
-            cycle = [parent for parent, _ in nx.find_cycle(network.graph)]
-            raise InputError(f"the network has a cycle: {' -> '.join([*cycle, cycle[0]])}")
+        try:
+            graphlib.TopologicalSorter({n: t.parents for n, t in by_node.items()}).prepare()
+        except graphlib.CycleError as error:
+            raise InputError(f"the network has a cycle: {' -> '.join(error.args[1])}") from None
         return network
 
     @classmethod
@@ -131,7 +135,9 @@ class Network:
         return model
 
     @cached_property
-    def graph(self) -> nx.DiGraph:
+    def graph(self) -> "nx.DiGraph":
+        import networkx as nx  # which takes longer to load than a query takes
+
         graph = nx.DiGraph()
         graph.add_nodes_from(self.states)
         graph.add_edges_from((p, node) for node, t in self.tables.items() for p in t.parents)
@@ -140,6 +146,8 @@ class Network:
     @property
     def order(self) -> list[str]:
         """The nodes, each after its parents."""
+        import networkx as nx
+
         return list(nx.topological_sort(self.graph))
 
     @property

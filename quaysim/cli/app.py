@@ -1,5 +1,7 @@
 """The `quaysim` command: its sub-commands, and its exit codes."""
 
+import atexit
+import gc
 import io
 import sys
 import traceback
@@ -85,6 +87,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
     Bad input and lost workers give 2. Any other exception gives 3, or reaches the program that
     passed `arguments`.
     """
+    if arguments is None:
+        # Looking for garbage among the libraries' objects, as they load and again at the exit,
+        # would be a third of a short command's time.
+        gc.set_threshold(50_000)
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a console may lack the letters of a user's names

@@ -1,12 +1,14 @@
 """Probability laws of lives, repairs and handling times."""
 
+import functools
 import math
+import statistics
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+import scipy  # which loads `special` only on use
 from numpy.typing import ArrayLike
-from scipy import special
 
 from quaysim.terminal.nodes import Floats
 
@@ -38,7 +40,7 @@ class Weibull:
 
     def residual_quantile(self, p: ArrayLike) -> Floats:
         """Quantiles of the life that is left at a random moment of a long run of renewals."""
-        hazard = special.gammaincinv(1 / self.shape, np.asarray(p, dtype=float))
+        hazard = scipy.special.gammaincinv(1 / self.shape, np.asarray(p, dtype=float))
         return np.asarray(self.scale * hazard ** (1 / self.shape))
 
 
@@ -55,14 +57,16 @@ class TruncatedNormal:
             return self.location
         z = self.location / self.sd
         density = math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
-        return self.location + self.sd * density / float(special.ndtr(z))
+        return self.location + self.sd * density / float(scipy.special.ndtr(z))
 
     def quantile(self, p: ArrayLike) -> Floats:
         p = np.asarray(p, dtype=float)
         if self.sd == 0:
             return np.full_like(p, self.location)
-        kept = special.ndtr(self.location / self.sd)
-        return np.asarray(np.maximum(self.location - self.sd * special.ndtri((1 - p) * kept), 0.0))
+        kept = scipy.special.ndtr(self.location / self.sd)
+        return np.asarray(
+            np.maximum(self.location - self.sd * scipy.special.ndtri((1 - p) * kept), 0.0)
+        )
 
     def residual_quantile(self, p: ArrayLike) -> Floats:
         """Quantiles of the time that is left at a random moment during a repair."""
@@ -74,7 +78,17 @@ class TruncatedNormal:
 
     def nodes(self, count: int = 4000) -> Floats:
         """Equally likely times, such that a mean over them is an integral over the law."""
-        return self.quantile((np.arange(count) + 0.5) / count)
+        return _nodes(self, count)
+
+
+@functools.lru_cache(maxsize=64)
+def _nodes(law: TruncatedNormal, count: int) -> Floats:
+    """Without SciPy, which would be a quarter of the time that a query takes."""
+    if law.sd == 0:
+        return np.full(count, float(law.location))
+    whole = statistics.NormalDist(law.location, law.sd)
+    cut = whole.cdf(0)
+    return np.array([whole.inv_cdf(cut + (1 - cut) * (at + 0.5) / count) for at in range(count)])
 
 
 @dataclass(frozen=True)
@@ -90,6 +104,6 @@ class Spread:
         if self.cv < 1e-6:
             return np.full_like(p, self.mean)
         if self.family == "gamma":
-            return np.asarray(self.mean * self.cv**2 * special.gammaincinv(self.cv**-2, p))
+            return np.asarray(self.mean * self.cv**2 * scipy.special.gammaincinv(self.cv**-2, p))
         sigma = math.sqrt(math.log1p(self.cv**2))
-        return np.asarray(self.mean * np.exp(sigma * special.ndtri(p) - sigma**2 / 2))
+        return np.asarray(self.mean * np.exp(sigma * scipy.special.ndtri(p) - sigma**2 / 2))

@@ -86,16 +86,19 @@ class Year:
 
 
 def expected_year(life: Weibull, pm_hours: float, repair_hours: ArrayLike) -> Year:
-    """Solve ``f = ((T - PM - f R) / scale) ** shape`` for the failures f, by bisection."""
+    """Solve ``f = ((T - PM - f R) / scale) ** shape`` for the failures f."""
     repair = np.asarray(repair_hours, dtype=float)
     open_hours = max(YEAR_HOURS - pm_hours, 0.0)
-    # The unknown is the up time, which unlike f has a bracket that is the same for every R.
-    low, high = np.zeros_like(repair), np.full_like(repair, open_hours)
-    for _ in range(50):
-        up = (low + high) / 2
-        too_long = up + life.cumulative_hazard(up) * repair > open_hours
-        low, high = np.where(too_long, low, up), np.where(too_long, up, high)
-    failures = life.cumulative_hazard((low + high) / 2)
+    # The log of up time plus repair time is convex in the log of up time, and nearly straight. So
+    # Newton's method comes down to the root in a few steps, and never passes it.
+    up = np.full_like(repair, open_hours)
+    for _ in range(50 if open_hours else 0):
+        down = life.cumulative_hazard(up) * repair
+        step = np.log((up + down) / open_hours) * (up + down) / (up + life.shape * down)
+        up = up * np.exp(-step)
+        if step.max() < 1e-8:  # the error that is left is about its square
+            break
+    failures = life.cumulative_hazard(up)
     return Year(failures, failures * repair, YEAR_HOURS - open_hours)
 
 

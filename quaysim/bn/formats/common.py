@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from quaysim.bn.formats import spelling
-from quaysim.bn.layout import layered
 from quaysim.bn.network import Network, States, Table
 from quaysim.reading.errors import InputError, listing, quoted, suggestion
 from quaysim.reading.xml import Element
@@ -127,6 +126,8 @@ def row_text(row: Iterable[float], separator: str = " ") -> str:
 
 def pixel_positions(network: Network) -> dict[str, tuple[int, int]]:
     """Each node's centre, from the top left, with causes on the left."""
+    from quaysim.bn.layout import layered  # loads networkx and SciPy, which no reader needs
+
     layout = layered(network.graph).nodes
     top = min(place for _, place in layout.values())
     return {
