@@ -5,6 +5,7 @@ pgmpy's solver eliminates afresh for each node, so its time grows with the squar
 This is the same method (Dechter 1999), and the tests hold it to pgmpy's and pyAgrum's answers.
 """
 
+import functools
 import math
 import string
 from collections.abc import Iterator, Mapping, Sequence
@@ -16,6 +17,8 @@ from quaysim.bn.network import Network
 from quaysim.bn.ordering import MAX_ENTRIES, order_of
 from quaysim.reading.errors import InputError
 from quaysim.terminal.nodes import Floats
+
+_SMALLEST = np.finfo(float).tiny
 
 
 class Factor(NamedTuple):
@@ -34,15 +37,32 @@ class Factor(NamedTuple):
         return ordered[tuple(slice(None) if node in own else None for node in nodes)]
 
 
-def _product(factors: Sequence[Factor], nodes: Sequence[str]) -> tuple[Floats, float]:
+class _Step(NamedTuple):
+    """The elimination of one node. The product of its bucket is never formed: only two halves are."""
+
+    halves: tuple[Factor, Factor]
+    message: Factor
+    receiver: int  # the step whose bucket the message went to
+
+
+def _product(factors: Sequence[Factor], first: Sequence[str]) -> tuple[Factor, float]:
     """The product, scaled as it grows so that much evidence cannot underflow, and the scale's log."""
+    nodes = tuple(dict.fromkeys([*first, *(node for own in factors for node in own.nodes)]))
     product, log_scale = np.ones([1] * len(nodes)), 0.0
     for factor in factors:
         product = product * factor.over(nodes)
         if (largest := product.max()) < 1e-50:
             product /= largest or 1
             log_scale += math.log(largest) if largest else -math.inf
-    return product, log_scale
+    return Factor(nodes, product), log_scale
+
+
+def _contracted(a: Factor, b: Factor, nodes: Sequence[str]) -> Floats:
+    """Their product, summed over all but `nodes`. Large ones are multiplied as matrices."""
+    axis = {node: at for at, node in enumerate(dict.fromkeys([*a.nodes, *b.nodes]))}
+    of_a, of_b, left = ([axis[node] for node in own] for own in (a.nodes, b.nodes, nodes))
+    large = a.values.size + b.values.size > 2000
+    return np.asarray(np.einsum(a.values, of_a, b.values, of_b, left, optimize=large))
 
 
 class Elimination:
@@ -63,7 +83,7 @@ class Elimination:
                 f"tables would pass the limit of {MAX_ENTRIES:,} numbers; a query of fewer nodes, "
                 "named with --node, may still be answered"
             )
-        rank = {node: at for at, node in enumerate(order)}
+        rank = self._rank = {node: at for at, node in enumerate(order)}
         buckets: list[list[Factor]] = [[] for _ in range(len(order) + 1)]
 
         def file(factor: Factor) -> int:
@@ -74,35 +94,59 @@ class Elimination:
         for factor in factors:
             file(factor)
         log_scale = 0.0
-        #: For each eliminated node: its distribution given its neighbours, and where they went.
-        self._steps: list[tuple[Factor, int]] = []
+        self._steps: list[_Step] = []
+        self._wanted = {node: rank[node] for node in wanted if node in rank}
         for node, bucket in zip(order, buckets, strict=False):
-            rest = tuple(dict.fromkeys(n for factor in bucket for n in factor.nodes if n != node))
-            product, scale = _product(bucket, (node, *rest))
-            message = product.sum(axis=0)
-            log_scale += scale
-            conditional = Factor((node, *rest), product / np.where(message > 0, message, 1))
-            self._steps.append((conditional, file(Factor(rest, message))))
-        product, scale = _product(buckets[-1], kept)
+            *others, largest = sorted(bucket, key=lambda factor: factor.values.size)
+            half, scale = _product(others, [node])
+            rest = tuple(n for n in dict.fromkeys([*largest.nodes, *half.nodes]) if n != node)
+            message = _contracted(half, largest, rest)
+            top = float(message.max()) or 1.0
+            log_scale += scale + math.log(top)
+            receiver = file(Factor(rest, message / top))
+            self._steps.append(_Step((half, largest), Factor(rest, message), receiver))
+
+        (_, product), scale = _product(buckets[-1], kept)
         total = float(product.sum())
         self.possible = total > 0
         self.evidence_probability = total * math.exp(log_scale + scale)
         self.joint = Factor(tuple(kept), product / (total or 1))
 
     def posteriors(self) -> dict[str, Floats]:
-        """The distribution of every eliminated node."""
-        return {belief.nodes[0]: belief.over(belief.nodes[:1]) for belief in self._beliefs()}
+        """The distribution of each wanted node that is neither given nor kept."""
+        found = self._joints([(at, (node,)) for node, at in self._wanted.items()])
+        return dict(zip(self._wanted, found, strict=True))
 
     def family(self, nodes: Sequence[str]) -> Floats:
         """The joint distribution of the nodes of one table, none of them given or kept."""
-        return next(belief for belief in self._beliefs() if {*nodes} <= {*belief.nodes}).over(nodes)
+        return self._joints([(min(map(self._rank.__getitem__, nodes)), nodes)])[0]
 
-    def _beliefs(self) -> Iterator[Factor]:
-        beliefs = {len(self._steps): self.joint}
-        for at, (conditional, receiver) in reversed(list(enumerate(self._steps))):
-            neighbours = beliefs[receiver].over(conditional.nodes[1:])
-            beliefs[at] = Factor(conditional.nodes, conditional.values * neighbours)
-            yield beliefs[at]
+    def _joints(self, asked: Sequence[tuple[int, Sequence[str]]]) -> list[Floats]:
+        """For each step, the distribution of some nodes of one of its halves.
+
+        The backward pass visits only the steps on the way to these.
+        """
+        last, way = len(self._steps), set()
+        for at, _ in asked:
+            while at != last and at not in way:
+                way.add(at)
+                at = self._steps[at].receiver
+        weights: dict[int, Factor] = {}  # by step, its message's distribution over the message
+
+        @functools.cache
+        def belief(at: int, which: int) -> Factor:
+            own, other = self._steps[at].halves[which], self._steps[at].halves[1 - which]
+            return Factor(own.nodes, own.values * _contracted(weights[at], other, own.nodes))
+
+        def joint(at: int, nodes: Sequence[str]) -> Floats:
+            if at == last:
+                return self.joint.over(nodes)
+            return belief(at, not {*nodes} <= {*self._steps[at].halves[0].nodes}).over(nodes)
+
+        for at in sorted(way, reverse=True):
+            _, (rest, message), receiver = self._steps[at]
+            weights[at] = Factor(rest, joint(receiver, rest) / np.maximum(message, _SMALLEST))
+        return [joint(*own) for own in asked]
 
 
 def _factors(network: Network, given: Mapping[str, str], needed: list[str]) -> Iterator[Factor]:

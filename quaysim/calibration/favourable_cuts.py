@@ -8,7 +8,6 @@ import numpy as np
 from quaysim.calibration.cuts import Limits, cut_grid, cuts_at, running_totals
 from quaysim.calibration.observations import MISSING, Observations
 from quaysim.calibration.rows import Rows
-from quaysim.terminal import nodes
 from quaysim.terminal.nodes import Floats, Ints
 
 #: In the search for favourable cuts each state keeps this share of the windows, or a row could be
@@ -36,7 +35,10 @@ def favourable_cuts(
         {node: _spread(grid, low, high, start[node]) for node, grid in grids.items()}
         for low, high in _STARTS
     ]
-    found = [_descend(tables, observations, grids, {**start, **cuts}) for cuts in ({}, *starts)]
+    cells = observations.recut({node: grid.tolist() for node, grid in grids.items()}).codes
+    found = [
+        _descend(tables, observations, grids, cells, {**start, **cuts}) for cuts in ({}, *starts)
+    ]
     found.sort(key=lambda result: result[0])
     return [cuts for distance, cuts in found if distance <= _NEARLY * found[0][0]]
 
@@ -61,14 +63,15 @@ def _descend(
     tables: Sequence[Rows],
     observations: Observations,
     grids: dict[str, Floats],
+    cells: Mapping[str, Ints],
     cuts: dict[str, Limits],
 ) -> tuple[float, dict[str, Limits]]:
+    """`cells` has each window's place in each node's grid."""
+    current = observations.recut({node: cuts[node] for node in grids})
     for _ in range(20):
         before = dict(cuts)
         for node, grid in grids.items():
-            current = observations.recut({other: cuts[other] for other in grids})
-            values = observations.values[node]
-            cell = np.where(np.isnan(values), MISSING, nodes.cut(values, grid.tolist()))
+            cell = cells[node]
             mass = running_totals(np.bincount(cell + 1, observations.weight, len(grid) + 2)[1:])
             touched = [rows for rows in tables if node in (rows.node, *rows.parents)]
             for first in range(max(len(cuts[node]) - 1, 1)) if touched else ():
@@ -76,12 +79,13 @@ def _descend(
                 if len(ways):
                     loss = np.sum([_distances(t, current, node, cell, ways) for t in touched], 0)
                     cuts[node] = cuts_at(grid, ways[np.argmin(loss)])
+            if cuts[node] != before[node]:
+                current = current.recut({node: cuts[node]})
         if cuts == before:
             break
-    final = observations.recut({node: cuts[node] for node in grids})
     as_cut = {node: np.arange(len(cuts[node]) + 2)[None] for node in grids}
     total = sum(
-        _distances(rows, final, rows.node, final.index([rows.node]), as_cut[rows.node])[0]
+        _distances(rows, current, rows.node, current.index([rows.node]), as_cut[rows.node])[0]
         for rows in tables
         if rows.node in grids
     )

@@ -58,12 +58,15 @@ class Observations:
 
     def index(self, members: Sequence[str]) -> Ints:
         """Each window's combination of these nodes' states, as in `Table.rows`, or `MISSING`."""
-        index, known = np.zeros(len(self), dtype=np.int64), np.ones(len(self), dtype=bool)
+        if not all(node in self.codes for node in members):
+            return np.full(len(self), MISSING)
+        index, unknown = np.zeros(len(self), dtype=np.int64), np.zeros(len(self), dtype=bool)
         for node in members:
-            codes = self.codes.get(node, np.full(len(self), MISSING))
-            index = index * len(self.states[node]) + codes
-            known &= codes != MISSING
-        return np.where(known, index, MISSING)
+            index *= len(self.states[node])
+            index += self.codes[node]
+            unknown |= self.codes[node] == MISSING
+        index[unknown] = MISSING
+        return index
 
     def agrees(self, given: Mapping[str, str]) -> Mask:
         agrees = np.ones(len(self), dtype=bool)

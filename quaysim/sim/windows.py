@@ -2,11 +2,12 @@
 
 import functools
 import json
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from quaysim.reading.errors import InputError
 from quaysim.sim import engine_fast, streams
@@ -17,13 +18,13 @@ from quaysim.sim.engines import Engine as Engine
 from quaysim.sim.measures import Reference, measure
 from quaysim.sim.outages import Stops, draw_outages
 from quaysim.sim.plant import drag_of, paces_of, plant_of, steady_drag
-from quaysim.sim.script import ENDLESS, Activity, Plant, Script, switches_of
+from quaysim.sim.script import ENDLESS, HT, QC, YC, Activity, Plant, Script, switches_of
 from quaysim.sim.variants import Variant, variants_of
 from quaysim.terminal import nodes
 from quaysim.terminal.nodes import Floats, Ints
 from quaysim.terminal.study.loading import load_study
 from quaysim.terminal.study.schema import Study
-from quaysim.terminal.windows import windows_table
+from quaysim.terminal.windows import state_codes, windows_table
 
 # The reference runs about this many moves, which leaves an error near 0.02% in its throughput.
 _REFERENCE_MOVES = 2_000_000
@@ -64,17 +65,21 @@ class Simulator:
             combination = combination * len(factor.prior) + codes[name]
         numbers, moves = self._variant_numbers[combination], np.zeros(len(keys), np.int64)
         values = {node: np.zeros(len(keys)) for node in nodes.MEASURED}
+        played = np.zeros(len(keys), bool)
         for number in np.unique(numbers):
-            own = numbers == number
-            conditions = {node: states[own] for node, states in codes.items()}
-            moves[own], measured = self._play(self.variants[number], keys[own], conditions)
+            own, variant = np.flatnonzero(numbers == number), self.variants[number]
+            own = own[self._may_agree(draw, variant, keys[own], _of(codes, own))]
+            if not len(own):
+                continue
+            played[own] = True
+            moves[own], measured = self._play(variant, keys[own], _of(codes, own))
             for node, value in measured.items():
                 values[node][own] = value
         table = windows_table(study, codes, values, weight, moves)
         table.index += start
         for node in draw.given.keys() - study.roots.keys():
-            table = table[table[node] == draw.given[node]]
-        return table
+            played &= (table[node] == draw.given[node]).to_numpy()
+        return table if played.all() else table[played]
 
     def moments(self, draw: Draw, count: int) -> Floats:
         """The share of the maintenance year that has passed when each of the first windows opens."""
@@ -82,6 +87,32 @@ class Simulator:
 
     def _keys(self, draw: Draw, start: int, stop: int) -> streams.Keys:
         return streams.children(streams.root_key(self.study.run.seed, draw.purpose), start, stop)
+
+    def _may_agree(
+        self, draw: Draw, variant: Variant, keys: streams.Keys, codes: Codes
+    ) -> NDArray[np.bool_]:
+        """Outages alone decide an availability, so most windows need no engine to be ruled out."""
+        possible = np.ones(len(keys), bool)
+        for at, node in enumerate(nodes.AVAILABILITIES):
+            if node in draw.given:
+                outages = np.concatenate(self._outages(keys, codes, variant, [at]))
+                spans = np.diff(outages[:, 3:].clip(self.opens, self.closes))[:, 0]
+                whole = variant.plant.counts[at] * (self.closes - self.opens)
+                share = 1 - np.bincount(outages[:, 0], spans, len(keys)) / whole
+                best, worst = (state_codes(self.study, node, share + d) for d in (1e-6, -1e-6))
+                state = self.study.states[node].index(draw.given[node])
+                possible &= (best <= state) & (state <= worst)
+        return possible
+
+    def _outages(
+        self, keys: streams.Keys, codes: Codes, variant: Variant, fleets: Container[int]
+    ) -> list[Stops]:
+        hours = self.study.run.warmup_hours, self.study.run.window_hours
+        return [
+            draw_outages(wear, keys, codes[f"{nodes.FLEETS[wear.fleet]}_age"], codes, *hours)
+            for wear in variant.wear
+            if wear.fleet in fleets
+        ]
 
     def _play(
         self, variant: Variant, keys: streams.Keys, codes: Codes
@@ -95,10 +126,7 @@ class Simulator:
         return ledger.moves, measure(ledger, self.reference, speed, congestion, variant.size)
 
     def _stops(self, keys: streams.Keys, codes: Codes, speed: Floats, variant: Variant) -> Stops:
-        run, counts, stops = self.study.run, variant.plant.counts, []
-        for wear in variant.wear:
-            ages = codes[f"{nodes.FLEETS[wear.fleet]}_age"]
-            stops.append(draw_outages(wear, keys, ages, codes, run.warmup_hours, run.window_hours))
+        counts, stops = variant.plant.counts, self._outages(keys, codes, variant, (QC, HT, YC))
         for at, fleet in enumerate(nodes.FLEETS):
             working = counts[at] * (speed[:, at] > 0)
             staffed = staffed_units(variant.study, fleet, codes)
@@ -111,6 +139,10 @@ class Simulator:
         window, member = np.nonzero(np.arange(counts[fleet]) >= spared[:, None])
         unit = counts[:fleet].sum() + member
         return np.column_stack(np.broadcast_arrays(window, unit, cause, 0, self.closes))
+
+
+def _of(codes: Codes, windows: Ints) -> Codes:
+    return {node: states[windows] for node, states in codes.items()}
 
 
 def _work_per_window(study: Study) -> float:

@@ -100,7 +100,9 @@ def test_the_slope_of_an_entry_is_the_effect_of_changing_it(refined):
 
 def test_the_cost_of_inference_is_foretold(refined):
     steps = Elimination(refined, {}, wanted=list(refined.states))._steps
-    assert inference_entries(refined) == sum(factor.values.size for factor, _ in steps)
+    buckets = [{*a.nodes, *b.nodes} for (a, b), _, _ in steps]
+    sizes = [np.prod([len(refined.states[node]) for node in bucket]) for bucket in buckets]
+    assert inference_entries(refined) == sum(sizes)
     assert sum(table.values.size for table in refined.tables.values()) <= 250_000
 
 

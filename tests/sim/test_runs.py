@@ -12,6 +12,7 @@ import pytest
 import quaysim
 from quaysim.report.datasets import Checkpoint
 from quaysim.sim import runs
+from quaysim.sim.windows import Draw, Simulator
 from tests.terminals import counts, study
 
 SMALL = study(counts(1, 4, 2), {"run.window_hours": 2})
@@ -102,3 +103,20 @@ def test_chunks_that_cannot_be_trusted_are_not_resumed(change, tmp_path, monkeyp
     quaysim.simulate_to_file(SMALL, windows=8000, out=out, seed=seed)
     assert pd.read_parquet(out).equals(quaysim.simulate(SMALL, windows=8000, seed=seed))
     assert not [warning for warning in recwarn if "resuming" in str(warning.message)]
+
+
+@pytest.mark.parametrize(
+    "given",
+    [{"qc_availability": "low"}, {"ht_availability": "medium", "yc_availability": "high"}],
+)
+def test_windows_that_outages_rule_out_are_those_that_the_engine_would(given):
+    factor = {"prior": {"all": 0.5, "fewer": 0.5}, "set": {"fewer": {"ht.count": 3}}}
+    terminal = quaysim.load_study(SMALL, {"factor.fleet": factor, "run.warmup_hours": 5})
+    simulator = Simulator(terminal)
+    everything = simulator.windows(Draw(), 100, 3000)
+    agreeing = everything[(everything[list(given)] == pd.Series(given)).all(axis="columns")]
+    assert 20 < len(agreeing) < 1500
+    pd.testing.assert_frame_equal(simulator.windows(Draw(given=given), 100, 3000), agreeing)
+    assert simulator.windows(
+        Draw(given={**given, "strike": "yes", "total_delay": "low"}), 0, 1
+    ).empty

@@ -2,6 +2,8 @@
 
 import collections
 import contextlib
+import gc
+import importlib
 from collections.abc import Callable, Mapping
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from typing import Self
@@ -24,6 +26,8 @@ class Easel:
         self._process = ProcessPoolExecutor(1) if aside else None
         self._feeder = ThreadPoolExecutor(1)
         self._feeding: list[Future[None]] = []
+        if self._process:
+            self._process.submit(_get_ready)
 
     def __enter__(self) -> Self:
         return self
@@ -64,3 +68,9 @@ class Easel:
 
 def _drawn(sketch: Sketch) -> dict[str, bytes]:
     return rendered(sketch())
+
+
+def _get_ready() -> None:
+    """Load what a sketch needs, before the first one is known."""
+    gc.set_threshold(50_000)  # each font in a PDF makes objects by the hundred thousand
+    importlib.import_module("quaysim.report.calibration")
