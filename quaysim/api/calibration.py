@@ -21,6 +21,7 @@ from quaysim.calibration.simulable import check_auditable, check_simulable
 from quaysim.reading.errors import InputError, listing, notify
 from quaysim.reading.tables import TableLike
 from quaysim.reading.text import PathLike
+from quaysim.report.figures.easel import Easel
 from quaysim.report.files import prepare_folder
 from quaysim.report.wording import findings
 from quaysim.sim.windows import Engine
@@ -96,11 +97,10 @@ def calibrate(
     with running.bar("Fitting and comparing", None):
         if folder is None:
             return _shown(run())
-        from quaysim.report import calibration as report  # loads matplotlib
-        from quaysim.report.figures.easel import Easel
-
         spare_core = joblib.effective_n_jobs(jobs or -1) > 1
         with Easel(aside=spare_core and len(drawn.windows) >= _WINDOWS_TO_DRAW_ASIDE) as easel:
+            from quaysim.report import calibration as report  # loads matplotlib
+
             early = partial(report.audit_sketches, expert, study, drawn.windows, data is None)
             result = run(lambda audit, cuts: easel.add(early(audit, cuts)))
             with_windows = data is None or not leave_out_records

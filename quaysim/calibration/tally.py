@@ -45,7 +45,9 @@ def tally(observations: Observations, node: str, group: Ints, groups: int) -> Ta
     """`group` has each window's group, or `MISSING` for a window that is left out."""
     state, size = observations.index([node]), len(observations.states[node])
     used = (group != MISSING) & (state != MISSING) & (observations.weight > 0)
-    group, state, weight = group[used], state[used], observations.weight[used]
+    weight = observations.weight
+    if not used.all():
+        group, state, weight = group[used], state[used], weight[used]
 
     sums = _sums(group, groups, state, size, weight)
     squares = _sums(group, groups, state, size, weight**2)

@@ -6,14 +6,16 @@ import gc
 import importlib
 from collections.abc import Callable, Mapping
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from joblib.externals.loky import ProcessPoolExecutor
+from threadpoolctl import threadpool_limits
 
-from quaysim.report.figures.style import Figure, rendered
+if TYPE_CHECKING:  # the second process should start before this one waits for matplotlib
+    from quaysim.report.figures.style import Figure
 
 #: A function that draws a figure. It must pickle.
-Sketch = Callable[[], Figure]
+Sketch = Callable[[], "Figure"]
 
 
 class Easel:
@@ -26,6 +28,8 @@ class Easel:
         self._process = ProcessPoolExecutor(1) if aside else None
         self._feeder = ThreadPoolExecutor(1)
         self._feeding: list[Future[None]] = []
+        # Linear algebra on both cores would spin while it waits for the one that draws.
+        self._threads = threadpool_limits(1 if aside else None)
         if self._process:
             self._process.submit(_get_ready)
 
@@ -33,6 +37,7 @@ class Easel:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._threads.restore_original_limits()
         self._waiting.clear()
         self._feeder.shutdown()
         if self._process:
@@ -67,6 +72,8 @@ class Easel:
 
 
 def _drawn(sketch: Sketch) -> dict[str, bytes]:
+    from quaysim.report.figures.style import rendered
+
     return rendered(sketch())
 
 

@@ -4,7 +4,7 @@ import contextlib
 import functools
 import io
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
@@ -46,6 +46,7 @@ _STYLE: dict[Any, Any] = {
     "axes.titlelocation": "left",
     "axes.titlesize": 10,
     "axes.titleweight": "bold",
+    "axes.titley": 1.0,  # spares the search for labels above the axes
     "figure.constrained_layout.use": True,
     "font.size": 9,
     "grid.color": PALE,
@@ -117,14 +118,31 @@ def rendered(figure: Figure) -> dict[str, bytes]:
     if figure.axes and (engine := figure.get_layout_engine()):
         with contextlib.suppress(ValueError):  # as `savefig` does, for a figure without room
             engine.execute(figure)
-    with mpl.rc_context({"figure.constrained_layout.use": False}):
-        figure.set_layout_engine(None)
     files = {}
-    for kind, options in _FORMATS.items():
-        content = io.BytesIO()
-        figure.savefig(content, format=kind, **options)
-        files[kind] = content.getvalue()
+    with mpl.rc_context({"figure.constrained_layout.use": False}), _plain_fonts():
+        figure.set_layout_engine(None)  # which each `savefig` sets again, by that setting
+        for kind, options in _FORMATS.items():
+            content = io.BytesIO()
+            figure.savefig(content, format=kind, **options)
+            files[kind] = content.getvalue()
     return files
+
+
+@contextlib.contextmanager
+def _plain_fonts() -> Iterator[None]:
+    """Embed fonts without their tables for typesetting, which no reader of a PDF needs.
+
+    Trimming those would be a third of the time that a figure takes, and matplotlib has no setting.
+    """
+    from fontTools.subset import Options
+
+    dropped = getattr(Options, "_drop_tables_default", [])
+    count = len(dropped)
+    dropped += ["GDEF", "GPOS", "GSUB", "MATH", "kern"]
+    try:
+        yield
+    finally:
+        del dropped[count:]
 
 
 def save_rendered(folder: Path, figures: Mapping[str, Mapping[str, bytes]]) -> dict[str, bytes]:
