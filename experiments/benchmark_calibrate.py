@@ -11,6 +11,10 @@ from experiments.measuring import best_of, command, machine
 from quaysim.calibration.samples import held_out_count
 
 
+def python(*arguments: str) -> None:
+    subprocess.run([sys.executable, *arguments], check=True, stdout=subprocess.DEVNULL)
+
+
 def main(windows: int, repeats: int, folder: Path) -> None:
     sizes = {"run.windows": windows, "run.scenario_windows": max(windows // 40, 1)}
     study = quaysim.load_study(None, sizes)
@@ -28,9 +32,9 @@ def main(windows: int, repeats: int, folder: Path) -> None:
     )
     print(f"report.html: {(folder / 'out/report.html').stat().st_size / 1e6:.1f} MB")
     pandas, query = best_of(
-        7,
-        lambda: subprocess.run([sys.executable, "-c", "import pandas"], check=True),
-        lambda: command(folder, "query", "--given", "rain=heavy"),
+        15,
+        lambda: python("-c", "import pandas"),
+        lambda: python("-m", "quaysim", "query", "--given", "rain=heavy"),
     )
     print(f"importing pandas {pandas:.2f} s, query {query:.2f} s, a ratio of {query / pandas:.2f}")
 
@@ -38,7 +42,7 @@ def main(windows: int, repeats: int, folder: Path) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--windows", type=int, default=quaysim.load_study().run.windows)
-    parser.add_argument("--repeats", type=int, default=2)
+    parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
     print(machine())
     with tempfile.TemporaryDirectory() as scratch:

@@ -11,7 +11,7 @@ from quaysim.reading.names import find
 class Section(BaseModel):
     """A table of settings. Keys and choices match in any letter case; unknown keys are errors."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     @model_validator(mode="before")
     @classmethod

@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-import tomlkit
 from pydantic import AfterValidator, Field, ValidationError, field_validator, model_validator
 
 from quaysim.reading.errors import InputError
@@ -237,4 +236,6 @@ class Study(Section):
 
     def to_toml(self) -> str:
         """The study with every key spelled out. Loading it gives an equal study."""
+        import tomlkit
+
         return tomlkit.dumps(self.model_dump(mode="json"))
