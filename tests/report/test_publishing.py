@@ -1,15 +1,17 @@
 """Tables and figures for a paper, and the list of contents."""
 
+import io
 import os
 import re
 from functools import partial
 
 import pandas as pd
 import pytest
+from matplotlib.image import imread
 
 from quaysim.report import files, pages
 from quaysim.report.figures.easel import Easel
-from quaysim.report.figures.style import save_figures, styled, titled
+from quaysim.report.figures.style import label_rows, rendered, save_figures, styled, titled
 
 
 def test_only_a_long_table_breaks_across_pages_and_repeats_its_head():
@@ -54,3 +56,16 @@ def test_the_contents_link_to_every_section():
     links = re.findall(r'<a href="#(.*?)">(.*?)</a>', page)
     assert [title for _, title in links] == ["One", "Two"]
     assert links == re.findall(r'<h2 id="(.*?)">(.*?)</h2>', page)
+
+
+@pytest.mark.parametrize("letters", ["P(total_delay=medium | ", "illicit little ", "WMW "])
+def test_a_long_label_is_not_clipped_at_the_resolution_of_the_png(letters):
+    @styled
+    def bars():
+        figure = titled("A title", 9, 2)
+        label_rows(figure.add_subplot(), [letters * 30], limit=70)
+        return figure
+
+    pixels = imread(io.BytesIO(rendered(bars())["png"]))
+    assert (pixels[:, :3] == 1).all()
+    assert (pixels[:, 3:12] < 1).any()  # the label does reach the margin

@@ -20,6 +20,7 @@ from quaysim.report.figures.style import (
     label_rows,
     short,
     styled,
+    titled,
 )
 from quaysim.sweeps.keys import text_of
 from quaysim.sweeps.measures import HIGHER, about, family_of
@@ -41,7 +42,9 @@ def curves(estimates: ByMeasure, x: "pd.Series[float]", lines: "pd.Series[str]")
     several, groups = lines.nunique() > 1, dict[str, list[str]]()
     for measure in estimates:
         groups.setdefault(measure if several else family_of(measure), []).append(measure)
-    figure, panels = panels_for(len(groups), 3.5)
+    banded = any(rows["low"].notna().any() for rows in estimates.values())
+    heading = f"The effect of {short(x.name)}" + f", with {CONFIDENCE:.0%} bands" * banded
+    figure, panels = panels_for(heading, len(groups), 3.5)
     for axes, (title, members) in zip(panels, groups.items(), strict=True):
         drawn = [
             (label or measure.partition(".")[2], estimates[measure][lines == label])
@@ -94,7 +97,8 @@ def heat_maps(estimates: ByMeasure, across: "pd.Series[float]", up: "pd.Series[f
     (columns, xs), (rows, ys) = (
         pd.factorize(own, sort=own.dtype.kind in "if") for own in (across, up)
     )
-    figure, panels = panels_for(len(estimates), min(1.4 + 0.45 * len(ys), 7), sharey=True)
+    title = f"The effect of {short(across.name)} and {short(up.name)}"
+    figure, panels = panels_for(title, len(estimates), min(1.4 + 0.45 * len(ys), 7), sharey=True)
     for axes, (measure, own) in zip(panels, estimates.items(), strict=True):
         cells, (unit, better) = np.full((len(ys), len(xs)), np.nan), about(measure)
         cells[rows, columns] = own["mean"]
@@ -116,6 +120,8 @@ def heat_maps(estimates: ByMeasure, across: "pd.Series[float]", up: "pd.Series[f
             axis.set_ticks(ticks, [_two_lines(text_of(values[at]), width) for at in ticks], size=8)
         axes.set(title=measure, xlabel=short(across.name))
     panels[0].set_ylabel(short(up.name))
+    if any(own["among_best"].any() for own in estimates.values()):
+        figure.supxlabel("● cannot be told from the best", size=9)
     return figure
 
 
@@ -124,7 +130,10 @@ def differences(estimates: ByMeasure, baseline: str, most: int) -> Figure:
     """Each case less the baseline, best first by the first measure."""
     first = next(iter(estimates.values()))
     order = ranked(first).index[:most]
-    figure, panels = panels_for(len(estimates), 1.25 + 0.28 * len(order), across=3, sharey=True)
+    title = f"Each case less “{short(baseline, 70)}”"
+    figure, panels = panels_for(
+        title, len(estimates), 1.1 + 0.28 * len(order), across=3, sharey=True
+    )
     for axes, (measure, own) in zip(panels, estimates.items(), strict=True):
         rows, y = own.loc[order], np.arange(len(order))
         best = rows["among_best"].fillna(False).to_numpy(bool)
@@ -141,12 +150,9 @@ def differences(estimates: ByMeasure, baseline: str, most: int) -> Figure:
         Line2D([], [], color=BLUE, marker="o", label="cannot be told from the best"),
         Line2D([], [], color=GREY, marker="o", mfc="white", label="the others"),
     ]
-    title = f"Less “{short(baseline, 70)}”"
-    if first["difference_low"].isna().all():
-        figure.supxlabel(title, size=9)
-    else:
-        title += f", with {CONFIDENCE:.0%} intervals"
-        figure.legend(handles=handles, loc="outside lower center", ncols=2, title=title)
+    if first["difference_low"].notna().any():
+        lines = f"Lines are {CONFIDENCE:.0%} intervals"
+        figure.legend(handles=handles, loc="outside lower center", ncols=2, title=lines)
     return figure
 
 
@@ -157,11 +163,11 @@ def ranked(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def panels_for(
-    count: int, height: float, across: int = 2, sharey: bool = False
+    title: str, count: int, height: float, across: int = 2, sharey: bool = False
 ) -> tuple[Figure, Sequence[Axes]]:
     columns = min(count, across)
     rows = math.ceil(count / columns)
-    figure = Figure(figsize=(_WIDTH, (height + 0.6 * (count == 1)) * rows))
+    figure = titled(title, _WIDTH, (height + 0.6 * (count == 1)) * rows)
     panels = list(figure.subplots(rows, columns, squeeze=False, sharey=sharey).flat)
     for spare in panels[count:]:
         spare.remove()

@@ -20,6 +20,7 @@ from quaysim.report.figures.style import (
     Figure,
     short,
     styled,
+    titled,
 )
 from quaysim.terminal.nodes import Floats
 
@@ -37,7 +38,7 @@ def fit_figure(
 ) -> Figure:
     """The trend of the failures, their scatter about it, and the lengths of the repairs."""
     panels = 3 if repair else 2
-    figure = Figure(figsize=(4 * panels, 3.9))
+    figure = titled("The failure log beside the fitted laws", 4 * panels, 3.9)
     trend, scatter, *rest = figure.subplots(1, panels)
     times = np.linspace(0, spells.time.max(), 200)
     order = np.argsort(spells.time[spells.failed])

@@ -117,10 +117,8 @@ def _drawn(
             Rectangle(corner, _WIDTH, _HEIGHT, fc="w", ec=INK if bold else GREY, zorder=2)
         )
         label = short(node, 36) if roomy else short(node, 36).replace("_effective_", "_effective\n")
-        size, weight = (
-            min(8.0, 71.4 * wide / max(map(len, label.split("\n")))),
-            "bold" if bold else "normal",
-        )
+        size = min(8.0, 71.4 * wide / max(map(len, label.split("\n"))))
+        weight = "bold" if bold else "normal"
         rise = 0.28 if roomy else 0.11 * bold
         axes.text(x, y - rise, label, ha="center", va="center", size=size, weight=weight)
     return figure, axes, layout.nodes

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from quaysim.report.figures.style import BLUE, ORANGE, SHADES, Figure, label_rows, styled
+from quaysim.report.figures.style import BLUE, ORANGE, SHADES, Figure, label_rows, styled, titled
 from quaysim.terminal.laws import Weibull
 from quaysim.terminal.nodes import FALLING, FLEET_NAMES
 
@@ -22,7 +22,7 @@ def _panels(figure: Figure, table: pd.DataFrame) -> Iterator[tuple[Axes, pd.Data
 
 @styled
 def downtime(portfolios: pd.DataFrame) -> Figure:
-    figure = Figure(figsize=(10.5, 4.6))
+    figure = titled("Downtime under each published maintenance plan", 10.5, 4.6)
     for axes, rows in _panels(figure, portfolios):
         y, planned = range(len(rows)), rows["planned_hours"]
         axes.barh(y, planned, 0.75, color=BLUE, label="planned")
@@ -38,7 +38,7 @@ def downtime(portfolios: pd.DataFrame) -> Figure:
 
 @styled
 def lives(ages: pd.DataFrame) -> Figure:
-    figure = Figure(figsize=(9.5, 3))
+    figure = titled("Time to failure, by age", 9.5, 3)
     hours = np.linspace(0, 2.5 * ages["mtbf_hours"].max(), 300)
     for axes, rows in _panels(figure, ages):
         for row, line in zip(rows.to_dict("records"), ("-", "--", ":"), strict=True):
@@ -51,7 +51,7 @@ def lives(ages: pd.DataFrame) -> Figure:
 
 @styled
 def availability_by_age(ages: pd.DataFrame) -> Figure:
-    figure = Figure(figsize=(9.5, 3.2))
+    figure = titled("Availability, by age", 9.5, 3.2)
     for axes, rows in _panels(figure, ages):
         below = np.zeros(len(rows))
         for state, colour in zip(FALLING, SHADES, strict=True):

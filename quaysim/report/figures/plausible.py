@@ -8,7 +8,17 @@ from matplotlib.patches import Patch
 
 from quaysim.report.figures.calibration import VERDICT_COLOURS
 from quaysim.report.figures.experiment import panels_for
-from quaysim.report.figures.style import BLUE, GREY, INK, PALE, Figure, label_rows, short, styled
+from quaysim.report.figures.style import (
+    BLUE,
+    GREY,
+    INK,
+    PALE,
+    Figure,
+    label_rows,
+    short,
+    styled,
+    titled,
+)
 from quaysim.report.wording import condition, stated
 from quaysim.sweeps.measures import about
 
@@ -20,7 +30,8 @@ def verdicts(table: pd.DataFrame, noun: str) -> Figure:
     """A bar for each expert row, split by verdict, and beside it the input that decides."""
     tables = [rows for _, rows in table.groupby("node", sort=False)]
     heights = [len(rows) + 0.2 for rows in tables]
-    figure = Figure(figsize=(9.6, 0.9 + 0.17 * sum(heights) + 0.33 * len(tables)))
+    height = 0.9 + 0.17 * sum(heights) + 0.33 * len(tables)
+    figure = titled(f"The verdicts on the expert's rows, across the {noun}", 9.6, height)
     panels = figure.subplots(len(tables), squeeze=False, sharex=True, height_ratios=heights)[:, 0]
     for axes, rows in zip(panels, tables, strict=True):
         rows = rows.sort_values(["rejected", "supported"], ascending=[False, True], kind="stable")
@@ -39,7 +50,7 @@ def verdicts(table: pd.DataFrame, noun: str) -> Figure:
         axes.set_xlim(0, 100)
     panels[-1].set_xlabel(f"% of {table['cases'].max():,} {noun}")
     handles = [Patch(fc=colour, label=v.replace("_", " ")) for v, colour in VERDICT_COLOURS.items()]
-    figure.legend(handles=handles, loc="outside upper center", ncols=4)
+    figure.legend(handles=handles, loc="outside lower center", ncols=4)
     return figure
 
 
@@ -48,7 +59,7 @@ def influences(
     indices: Mapping[str, pd.DataFrame], estimates: Mapping[str, pd.DataFrame], inputs: pd.DataFrame
 ) -> Figure:
     """For each measure, the inputs' indices, and the measure against the input that matters most."""
-    figure, panels = panels_for(2 * len(indices), 2.9)
+    figure, panels = panels_for("Which inputs explain each measure", 2 * len(indices), 2.9)
     for bars, points, measure in zip(panels[::2], panels[1::2], indices, strict=True):
         rows, own = indices[measure].head(_MOST_INPUTS), estimates[measure]
         bars.barh(range(len(rows)), rows["index"], color=np.where(rows["stands_out"], BLUE, PALE))

@@ -15,6 +15,7 @@ from quaysim.report.figures.style import (
     SKY,
     Figure,
     styled,
+    titled,
 )
 from quaysim.terminal.nodes import PM_NODES
 
@@ -54,7 +55,7 @@ def costs(plans: pd.DataFrame) -> Figure:
 @styled
 def ranks(plans: pd.DataFrame) -> Figure:
     """Each network's rank of a plan against the simulation's, and the range that noise leaves."""
-    figure = Figure(figsize=(9, 4.7))
+    figure = titled("How the networks rank the 64 maintenance plans", 9, 4.7)
     simulated = plans[plans["model"] == SIMULATED]
     for axes, measure in zip(figure.subplots(1, 2), MEASURES, strict=True):
         rank = simulated[f"{measure}_rank"]

@@ -7,7 +7,16 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from quaysim.report.figures.style import GREY, INK, MODELS, Figure, label_rows, short, styled
+from quaysim.report.figures.style import (
+    GREY,
+    INK,
+    MODELS,
+    Figure,
+    label_rows,
+    short,
+    styled,
+    titled,
+)
 from quaysim.report.wording import condition
 
 Target = Mapping[str, str | float]
@@ -26,17 +35,16 @@ def tornado(nodes: pd.DataFrame, target: Target) -> Figure:
     by_network = {
         str(name): rows.head(_MOST_ROWS) for name, rows in inputs.groupby("network", sort=False)
     }
-    figure = Figure(figsize=(1.5 + 4.5 * len(by_network), 0.25 * len(by_network["expert"]) + 1.1))
+    size = 1.5 + 4.5 * len(by_network), 0.25 * len(by_network["expert"]) + 1.1
+    figure = titled("How far each input alone can move the target", *size)
     panels = figure.subplots(1, len(by_network), sharex=True, squeeze=False)[0]
     for axes, (name, rows) in zip(panels, by_network.items(), strict=True):
         axes.barh(range(len(rows)), rows["swing"], 0.7, rows["lowest"], color=MODELS[name][0])
         axes.axvline(float(target[name]), color=INK, linewidth=0.8)
         for y, row in enumerate(rows[rows["swing"] >= 0.005].to_dict("records")):
             for end, side, gap in (("lowest", "right", -3), ("highest", "left", 3)):
-                label, place = (
-                    short(row[f"{end}_state"], 12),
-                    {"xytext": (gap, 0), "ha": side, "va": "center"},
-                )
+                label = short(row[f"{end}_state"], 12)
+                place = {"xytext": (gap, 0), "ha": side, "va": "center"}
                 axes.annotate(label, (row[end], y), textcoords="offset points", size=7.5, **place)
         label_rows(axes, rows["node"])
         axes.set(title=name.capitalize(), xlabel=_event(target))
@@ -56,7 +64,7 @@ def tornado(nodes: pd.DataFrame, target: Target) -> Figure:
 @styled
 def information(nodes: pd.DataFrame, target: Target) -> Figure:
     names = nodes.groupby("node")["information_bits"].max().nlargest(_MOST_ROWS).index.tolist()
-    figure = Figure(figsize=(7, 0.3 * len(names) + 1.1))
+    figure = titled("How much each node tells of the target", 7, 0.3 * len(names) + 1.1)
     axes = figure.add_subplot(xlabel=f"mutual information with {short(target['node'])}, bits")
     _paired_bars(axes, nodes, "node", names, "information_bits")
     axes.legend(loc="lower right")
@@ -66,7 +74,7 @@ def information(nodes: pd.DataFrame, target: Target) -> Figure:
 @styled
 def entries(table: pd.DataFrame, target: Target) -> Figure:
     by_network = {str(name): rows.head(12) for name, rows in table.groupby("network", sort=False)}
-    figure = Figure(figsize=(9, 3.1 * len(by_network) + 0.3))
+    figure = titled("The table entries that matter most", 9, 3.1 * len(by_network) + 0.3)
     panels = figure.subplots(len(by_network), sharex=True, squeeze=False)[:, 0]
     for axes, (name, rows) in zip(panels, by_network.items(), strict=True):
         labels = [
@@ -86,7 +94,10 @@ def analysis(table: pd.DataFrame) -> Figure:
     """One analysis: the change in each node's expected level, by scenario."""
     baseline, rows = table[table["scenario"] == "baseline"], table[table["scenario"] != "baseline"]
     scenarios, outcomes = list(rows["scenario"].unique()[:40]), list(rows["node"].unique())
-    figure = Figure(figsize=(max(2.6 + 1.5 * len(outcomes), 7), 0.32 * len(scenarios) + 1.5))
+    title = (
+        f"{table['analysis'].iloc[0].replace('_', ' ').capitalize()}: the effect of each scenario"
+    )
+    figure = titled(title, max(2.6 + 1.5 * len(outcomes), 7), 0.32 * len(scenarios) + 1.3)
     panels = figure.subplots(1, len(outcomes), sharex=True, sharey=True, squeeze=False)[0]
     for axes, node in zip(panels, outcomes, strict=True):
         _paired_bars(axes, rows[rows["node"] == node], "scenario", scenarios, "change_percent")
@@ -108,4 +119,4 @@ def _paired_bars(
         axes.barh(y, values, height, color=MODELS[network][0], label=network)
     axes.axvline(0, color=GREY, linewidth=0.8)
     axes.grid(True, axis="x")
-    label_rows(axes, names)
+    label_rows(axes, names, limit=50)

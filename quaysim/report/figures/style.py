@@ -54,6 +54,7 @@ _STYLE: dict[Any, Any] = {
     "pdf.fonttype": 42,  # journals refuse the default, Type 3
     "svg.hashsalt": "quaysim",  # the same figure gives the same file
     "text.color": INK,
+    "text.hinting": "no_hinting",  # so that one layout fits every resolution and format
     "text.parse_math": False,  # a $ in a user's label is a dollar
     "text.usetex": False,
     "xtick.color": INK,

@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ from matplotlib.axes import Axes
 
 from quaysim.records.moves.roster import Roster
 from quaysim.records.moves.validation import MEANINGS
-from quaysim.report.figures.style import GREY, MODELS, ORANGE, PALE, Figure, styled
+from quaysim.report.figures.style import GREY, MODELS, ORANGE, PALE, Figure, styled, titled
 from quaysim.terminal.nodes import FLEET_NAMES
 
 _SIMULATED, _ = MODELS["simulated"]
@@ -20,7 +21,15 @@ def _both(axes: Axes, x: pd.Series, rows: pd.DataFrame) -> None:
         x, rows["low"], rows["high"], color=GREY, alpha=0.3, lw=0, label="95% of replays"
     )
     axes.plot(x, rows["simulated"], color=_SIMULATED, lw=1.2, label="simulated")
-    axes.plot(x, rows["real"], "o", color=ORANGE, ms=4, mec="white", mew=0.4, label="the log")
+    dots: dict[str, Any] = {
+        "color": ORANGE,
+        "ms": 5,
+        "mec": "white",
+        "mew": 0.4,
+        "clip_on": False,
+        "zorder": 3,
+    }
+    axes.plot(x, rows["real"], "o", label="the log", **dots)
     axes.locator_params(axis="x", integer=True)
 
 
@@ -28,12 +37,11 @@ def _both(axes: Axes, x: pd.Series, rows: pd.DataFrame) -> None:
 def distributions(measures: pd.DataFrame, shares: pd.DataFrame) -> Figure:
     columns = min(len(measures), 2 if len(measures) == 4 else 3)
     rows = math.ceil(len(measures) / columns)
-    figure = Figure(figsize=(9.5, 2.6 * rows + 0.4))
+    use = "a" if measures["fitted"].any() else "no"
+    figure = titled(f"The log beside its replays: what {use} fit uses", 9.5, 2.6 * rows + 0.4)
     for at, row in enumerate(measures.to_dict("records"), 1):
-        own, axes = (
-            shares[shares["measure"] == row["measure"]],
-            figure.add_subplot(rows, columns, at),
-        )
+        own = shares[shares["measure"] == row["measure"]]
+        axes = figure.add_subplot(rows, columns, at)
         reached = own[["real", "simulated"]].cumsum()
         own = own[(reached.max(axis=1) > 0.002) & (reached.shift(fill_value=0).min(axis=1) < 0.99)]
         _both(axes, own["value"], 100 * own[["real", "simulated", "low", "high"]])
