@@ -24,7 +24,7 @@ from quaysim.reading.text import PathLike
 from quaysim.report.figures.easel import Easel
 from quaysim.report.files import prepare_folder
 from quaysim.report.wording import findings
-from quaysim.sim.windows import Engine
+from quaysim.sim.engines import Engine
 from quaysim.terminal import nodes
 from quaysim.terminal.study.loading import StudyLike, load_study
 from quaysim.terminal.study.schema import Study

@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 
 from quaysim.api.inputs import NetworkLike, network_and_study, network_source
-from quaysim.api.running import Running, window_count
+from quaysim.api.running import Running, resumable, window_count
 from quaysim.bn.build import study_network
 from quaysim.bn.inference import target_of
 from quaysim.calibration.compare import scenarios_for
@@ -21,9 +21,8 @@ from quaysim.reading.text import PathLike
 from quaysim.report.experiment_wording import findings
 from quaysim.report.files import prepare_folder
 from quaysim.report.finished_runs import FinishedRuns
-from quaysim.sim.cluster import WorkerError
+from quaysim.sim.engines import Engine
 from quaysim.sim.timeline import setting
-from quaysim.sim.windows import Engine
 from quaysim.sim.workers import workers
 from quaysim.sweeps import measures as known_measures
 from quaysim.sweeps.design import Case, Design, design_of, with_sample_settled
@@ -217,17 +216,13 @@ def _run(
     _log.info("%s%s to do%s", reused, f"{count:,} run{' is' if count == 1 else 's are'}", cost)
     if not tasks:
         return done
-    try:
-        with running.bar("Runs", count) as advance, running.workers() as pool:
-            for outcomes in run_tasks(job, tasks, pool):
-                if store:
-                    store.add(outcomes)
-                done |= outcomes
-                advance(len(outcomes))
-    except (KeyboardInterrupt, WorkerError) as stop:
-        if store and (kept := sum(not outcome.error for outcome in done.values())):
-            stop.add_note(f"{kept:,} finished runs are kept, and the same command resumes there")
-        raise
+    kept = (lambda: sum(not outcome.error for outcome in done.values())) if store else None
+    with resumable("runs", kept), running.bar("Runs", count) as advance, running.workers() as pool:
+        for outcomes in run_tasks(job, tasks, pool):
+            if store:
+                store.add(outcomes)
+            done |= outcomes
+            advance(len(outcomes))
     return done
 
 

@@ -14,8 +14,8 @@ from quaysim.reading.text import PathLike
 from quaysim.records.failure_log import read_failure_log
 from quaysim.records.failure_log.events import FAILURE, PM
 from quaysim.records.likelihood import CONFIDENCE
-from quaysim.records.lives import MODELS, LifeFit, fit_life
-from quaysim.records.pm_effect import KIJIMA, PmFit, fit_pm, fit_with_study_pm
+from quaysim.records.lives import KIJIMA, MODELS, LifeFit, fit_life
+from quaysim.records.pm_effect import PmFit, fit_pm, fit_with_study_pm
 from quaysim.records.repairs import MIN_REPAIRS, RepairFit, fit_repairs
 from quaysim.records.virtual_age import Spells
 from quaysim.report.files import prepare_folder, write_figures, write_tables

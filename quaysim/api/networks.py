@@ -9,13 +9,14 @@ import pandas as pd
 
 from quaysim.api.inputs import NetworkLike, network_as_given
 from quaysim.bn import inference
-from quaysim.bn.amounts import fine_amounts, fine_node
+from quaysim.bn.amounts import fine_amounts
 from quaysim.bn.formats.files import RENDERERS, render_network
 from quaysim.bn.network import Network, PgmpyModel, combinations
 from quaysim.reading.errors import InputError, listing, notify
 from quaysim.reading.names import find, match
 from quaysim.reading.text import PathLike
 from quaysim.report.files import TABLE_SUFFIXES, prepare_file, write_table, write_text
+from quaysim.terminal.nodes import fine_node
 from quaysim.terminal.study.loading import StudyLike, load_study
 from quaysim.terminal.study.schema import Study
 

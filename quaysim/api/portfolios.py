@@ -25,9 +25,9 @@ from quaysim.reading.names import fold, match
 from quaysim.reading.text import PathLike
 from quaysim.report.files import prepare_folder, write_figures, write_tables, write_text
 from quaysim.report.provenance import write_summary
+from quaysim.sim.engines import Engine
 from quaysim.sim.timeline.estimates import doubts, estimates
 from quaysim.sim.timeline.setting import check, setting_of
-from quaysim.sim.windows import Engine
 from quaysim.terminal import nodes
 from quaysim.terminal.maintenance import PLANS
 from quaysim.terminal.study.loading import StudyLike, load_study

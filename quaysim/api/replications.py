@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from quaysim.api.running import Running
+from quaysim.api.running import Running, resumable
 from quaysim.reading.errors import notify
 from quaysim.report.replications import Spool
 from quaysim.sim.clock import HOUR
-from quaysim.sim.cluster import WorkerError
 from quaysim.sim.runs import Progress
 from quaysim.sim.timeline.replication import Sink, replicate
 from quaysim.sim.timeline.setting import Setting
@@ -46,31 +45,23 @@ def run_replications(
         notify(
             f"{spool.folder.parent}: resuming after {count - len(needed):,} finished replications"
         )
-    try:
-        with running.bar("Hours", len(needed) * (setting.period.ticks // HOUR)) as advance:
-            results, waiting = (
-                _results(setting, needed, names, running, spool, advance),
-                set(needed),
-            )
-            for number in numbers:
-                held = next(results) if number in waiting else None
-                if spool is None:
-                    assert held is not None
-                    totals.append(held.play(sink))
-                    continue
-                if held is not None:
-                    spool.keep(number, held.play)
-                for name in names:
-                    for rows in spool.parts(number, name):
-                        sink(name, rows)
-                totals += spool.parts(number, "totals")
-            next(results, None)  # lets the workers go
-    except (KeyboardInterrupt, WorkerError) as stop:
-        if spool and (kept := sum(spool.finished(number, names) for number in numbers)):
-            stop.add_note(
-                f"{kept:,} finished replications are kept, and the same command resumes there"
-            )
-        raise
+    kept = (lambda: sum(spool.finished(number, names) for number in numbers)) if spool else None
+    hours, waiting = len(needed) * (setting.period.ticks // HOUR), set(needed)
+    with resumable("replications", kept), running.bar("Hours", hours) as advance:
+        results = _results(setting, needed, names, running, spool, advance)
+        for number in numbers:
+            held = next(results) if number in waiting else None
+            if spool is None:
+                assert held is not None
+                totals.append(held.play(sink))
+                continue
+            if held is not None:
+                spool.keep(number, held.play)
+            for name in names:
+                for rows in spool.parts(number, name):
+                    sink(name, rows)
+            totals += spool.parts(number, "totals")
+        next(results, None)  # lets the workers go
     return pd.concat(totals, ignore_index=True)
 
 

@@ -1,7 +1,7 @@
 """What every simulating function shares: the seed, the workers and the progress bar."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
@@ -12,7 +12,9 @@ from rich.progress import MofNCompleteColumn, Progress
 from quaysim.calibration.cuts import with_found_cuts
 from quaysim.reading.errors import InputError, listing, notify, quoted
 from quaysim.sim import runs
-from quaysim.sim.windows import ENGINES, Engine, Simulator
+from quaysim.sim.cluster import WorkerError
+from quaysim.sim.engines import ENGINES, Engine
+from quaysim.sim.windows import Simulator
 from quaysim.sim.workers import Pool, workers
 from quaysim.terminal.study.loading import StudyLike, load_study
 from quaysim.terminal.study.schema import Study
@@ -39,12 +41,21 @@ class Running:
             )
 
     def study(self, study: StudyLike, **run: Any) -> Study:
-        return study_with(study, seed=self.seed, **run)
+        """The study, with those keys of its `run` table that an argument has given."""
+        given = {"seed": self.seed, **run}
+        return load_study(study, {f"run.{k}": v for k, v in given.items() if v is not None})
 
-    def bar(
-        self, label: str, total: float | None
-    ) -> contextlib.AbstractContextManager[runs.Progress]:
-        return progress_bar(label, total, self.progress)
+    @contextlib.contextmanager
+    def bar(self, label: str, total: float | None) -> Iterator[runs.Progress]:
+        """A function that advances a bar on standard error. The bar goes when the block ends."""
+        console = Console(stderr=True)
+        columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+        hidden = not (self.progress and console.is_terminal)
+        with Progress(
+            *columns, console=console, transient=True, disable=hidden, redirect_stdout=False
+        ) as bar:
+            task = bar.add_task(label, total=total)
+            yield lambda done: bar.advance(task, done)
 
     def workers(self) -> contextlib.AbstractContextManager[Pool]:
         return workers(self.jobs or -1, self.cluster)
@@ -65,13 +76,6 @@ class Running:
             notify(f"{listing(idle)}: not used, since nothing is simulated {because}")
 
 
-def study_with(study: StudyLike, **run: Any) -> Study:
-    """The study, with those keys of its `run` table that an argument has given."""
-    return load_study(
-        study, {f"run.{key}": value for key, value in run.items() if value is not None}
-    )
-
-
 def check_count(name: str, count: int, least: int, most: int) -> None:
     if not isinstance(count, Integral) or not least <= count <= most:
         raise InputError(f"{name}: found {count}, expected a whole number from {least} to {most:,}")
@@ -88,13 +92,15 @@ def window_count(windows: int | None, study: Study, otherwise: int) -> int:
 
 
 @contextlib.contextmanager
-def progress_bar(label: str, total: float | None, shown: bool) -> Iterator[runs.Progress]:
-    """A function that advances a bar on standard error. The bar goes when the block ends."""
-    console = Console(stderr=True)
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    hidden = not (shown and console.is_terminal)
-    with Progress(
-        *columns, console=console, transient=True, disable=hidden, redirect_stdout=False
-    ) as bar:
-        task = bar.add_task(label, total=total)
-        yield lambda done: bar.advance(task, done)
+def resumable(parts: str, kept: Callable[[], int] | None) -> Iterator[None]:
+    """If the block is interrupted, say how many `parts` are `kept`. None if a run keeps none."""
+    try:
+        yield
+    except (KeyboardInterrupt, WorkerError) as stop:
+        if kept is not None:
+            stop.add_note(
+                f"{count:,} finished {parts} are kept, and the same command resumes there"
+                if (count := kept())
+                else f"no {parts} were finished yet, so there is nothing to resume"
+            )
+        raise

@@ -10,7 +10,6 @@ import pandas as pd
 
 from quaysim.api.inputs import NetworkLike, network_and_study, network_source
 from quaysim.api.running import Running, window_count
-from quaysim.bn.amounts import ADDED_NODES
 from quaysim.bn.analyses import analyses_for, run_analysis
 from quaysim.bn.inference import joint, target_of
 from quaysim.bn.influence import entry_influence, node_influence
@@ -25,8 +24,9 @@ from quaysim.reading.errors import InputError
 from quaysim.reading.text import PathLike
 from quaysim.report.files import prepare_folder, write_figures, write_tables
 from quaysim.report.provenance import write_summary
-from quaysim.sim.windows import Engine
+from quaysim.sim.engines import Engine
 from quaysim.terminal import nodes
+from quaysim.terminal.nodes import ADDED_NODES
 from quaysim.terminal.study.loading import StudyLike
 from quaysim.terminal.study.schema import Study
 

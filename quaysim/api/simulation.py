@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from quaysim.api.running import Running, check_count, window_count
+from quaysim.api.running import Running, check_count, resumable, window_count
 from quaysim.reading.errors import InputError, notify
 from quaysim.reading.text import PathLike
 from quaysim.report.columns import described
@@ -13,9 +13,9 @@ from quaysim.report.datasets import DATASET_SUFFIXES, Checkpoint, dataset
 from quaysim.report.files import prepare_file, to_json, write_text
 from quaysim.report.provenance import provenance
 from quaysim.sim import runs
-from quaysim.sim.cluster import WorkerError
 from quaysim.sim.compiled import LOADED_DIGEST
-from quaysim.sim.windows import Draw, Engine
+from quaysim.sim.engines import Engine
+from quaysim.sim.windows import Draw
 from quaysim.terminal import nodes
 from quaysim.terminal.study.loading import StudyLike
 from quaysim.terminal.study.schema import MAX_WINDOWS_IN_MEMORY, Study
@@ -89,14 +89,8 @@ def simulate_to_file(
     windows = _count(windows, study, MAX_WINDOWS_IN_FILE)
     draw = Draw(given=study.evidence(given))
     path = prepare_file(out, DATASET_SUFFIXES)
-    try:
+    with resumable("windows", lambda: Checkpoint.windows_kept(path)):
         _write(path, running, study, draw, windows)
-    except (KeyboardInterrupt, WorkerError) as stop:
-        if kept := Checkpoint.windows_kept(path):
-            stop.add_note(f"{kept:,} finished windows are kept, and the same command resumes there")
-        else:
-            stop.add_note("no windows were finished yet, so there is nothing to resume")
-        raise
     return path
 
 

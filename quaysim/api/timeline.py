@@ -131,9 +131,8 @@ def timeline(
     caveats = [] if folder is None else false_season(study)
     about = provenance("timeline", study, inputs) | {"notes": caveats}
     identity = about | {"years": years, "code": LOADED_DIGEST}
-    spool, pages = (
-        (Spool(folder, identity), Pages(folder, format, about, study)) if folder else (None, None)
-    )
+    spool = Spool(folder, identity) if folder else None
+    pages = Pages(folder, format, about, study) if folder else None
     glimpse = Glimpse(study, period, diary)
     kept: dict[str, list[pd.DataFrame]] = defaultdict(list)
     with pages.tables() if pages else contextlib.nullcontext() as append:

@@ -11,21 +11,9 @@ import numpy as np
 
 from quaysim.bn.inference import joint
 from quaysim.bn.network import Network
-from quaysim.terminal.nodes import FLEETS, MEASURED, Floats
+from quaysim.terminal.nodes import ADDED_NODES, Floats, fine_node
 
-TIME_OF_YEAR = "time_of_year"
 _STATE = re.compile(r"at_([0-9]{1,6})_([0-9]{1,17})")
-
-
-def fine_node(node: str) -> str:
-    return f"{node}_fine"
-
-
-#: The nodes that a refined network may have beside the expert's.
-ADDED_NODES = frozenset(
-    [TIME_OF_YEAR, *map(fine_node, MEASURED)]
-    + [f"{fleet}_{ending}" for fleet in FLEETS for ending in ("working", "speed", "capacity")]
-)
 
 
 def named_amounts(amounts: Floats) -> tuple[str, ...]:

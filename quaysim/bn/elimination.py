@@ -9,7 +9,7 @@ import functools
 import math
 import string
 from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -62,7 +62,8 @@ def _contracted(a: Factor, b: Factor, nodes: Sequence[str]) -> Floats:
     axis = {node: at for at, node in enumerate(dict.fromkeys([*a.nodes, *b.nodes]))}
     of_a, of_b, left = ([axis[node] for node in own] for own in (a.nodes, b.nodes, nodes))
     large = a.values.size + b.values.size > 2000
-    return np.asarray(np.einsum(a.values, of_a, b.values, of_b, left, optimize=large))
+    operands: list[Any] = [a.values, of_a, b.values, of_b, left]
+    return np.asarray(np.einsum(*operands, optimize=large))
 
 
 class Elimination:

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from quaysim.bn.amounts import fine_amounts, fine_node
+from quaysim.bn.amounts import fine_amounts
 from quaysim.bn.inference import gradient, joint
 from quaysim.bn.network import Network, combinations
 from quaysim.bn.terminal_names import is_terminal
-from quaysim.terminal.nodes import AVAILABILITIES
+from quaysim.terminal.nodes import AVAILABILITIES, fine_node
 
 
 def node_influence(network: Network, target: tuple[str, str]) -> pd.DataFrame:

@@ -155,10 +155,8 @@ def _pairs(
             yield from ((root, [(occur[0], seen), (other, seen)]) for other in occur[1:])
 
     for root, ((before, first), (after, second)) in sides():
-        old, new = (
-            _among(first, node, first.agrees(before)),
-            _among(second, node, second.agrees(after)),
-        )
+        old = _among(first, node, first.agrees(before))
+        new = _among(second, node, second.agrees(after))
         if min(old.n[0], new.n[0]) >= _FEWEST:
             yield root, before, after, old, new
 

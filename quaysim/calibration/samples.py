@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from quaysim.bn.amounts import TIME_OF_YEAR
 from quaysim.bn.network import Network
 from quaysim.calibration.observations import Observations
-from quaysim.calibration.simulable import check_simulable as check_simulable
 from quaysim.sim.runs import Pool, Progress, collect
 from quaysim.sim.windows import Draw, Simulator
 from quaysim.terminal import nodes
+from quaysim.terminal.nodes import TIME_OF_YEAR
 from quaysim.terminal.study.schema import Scenario, Study
 
 #: A scenario with evidence on an inner node tries at most this many windows for each one wanted.

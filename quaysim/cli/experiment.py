@@ -75,12 +75,12 @@ def experiment(
     from quaysim.report import experiment_wording as words
     from quaysim.sweeps.jobs import JOBS
 
-    kind = JOBS[job.value if job else o.study_of(study, settings).experiment.job]
+    loaded = o.study_of(study, settings)
+    kind = JOBS[job.value if job else loaded.experiment.job]
     unread = {*kind.unread, *["run.windows"] * bool(windows)} - {"experiment"}
     if network and kind.audits:
         unread = unread - {"input"} | {"network.reading"}
-    reads = ["terminal", *(part for part in PARTS if part not in unread)]
-    loaded = o.study_of(study, settings, reads=reads)
+    o.mention_unread(["terminal", *(part for part in PARTS if part not in unread)], settings)
     if kind.windows and not loaded.experiment.windows:
         windows = o.windows_of(windows, None, settings, loaded)
     result = quaysim.experiment(

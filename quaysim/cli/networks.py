@@ -27,7 +27,7 @@ def query(
     """Print exact posteriors, forward or diagnostic."""
     import pandas as pd
 
-    from quaysim.bn.amounts import ADDED_NODES
+    from quaysim.terminal.nodes import ADDED_NODES
 
     loaded = o.study_of(study, settings, reads=network_from(network))
     table = quaysim.query(loaded, given=o.evidence(given), network=network, nodes=nodes or None)

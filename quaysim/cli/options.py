@@ -124,11 +124,17 @@ def study_of(
     changes, headers = _changes(settings), _last_of(columns, "--column", "NAME=HEADER")
     study = quaysim.load_study(file, changes)
     if reads is not None:
-        idle = [f"--set {key}" for key in unread(changes, reads)]
-        idle += [f"--column {name}" for name in headers if "input" not in reads]
-        if idle:
-            notify(f"{listing(idle)}: not used by this command, as it is called here")
+        mention_unread(reads, settings, headers)
     return quaysim.load_study(study, {"input.columns": headers} if headers else None)
+
+
+def mention_unread(
+    reads: Collection[str], settings: list[str] | None, columns: Collection[str] = ()
+) -> None:
+    idle = [f"--set {key}" for key in unread(_changes(settings), reads)]
+    idle += [f"--column {name}" for name in columns if "input" not in reads]
+    if idle:
+        notify(f"{listing(idle)}: not used by this command, as it is called here")
 
 
 def windows_of(

@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 import pandas as pd
@@ -17,9 +17,9 @@ from quaysim.sim.workers import Pool
 from quaysim.terminal.maintenance import YEAR_HOURS
 from quaysim.terminal.nodes import FLEETS
 from quaysim.terminal.study.loading import load_study
-from quaysim.terminal.study.schema import Study
+from quaysim.terminal.study.schema import Ageing, Study
 
-AGEINGS = ("adjusted-weibull", "kijima1", "kijima2")
+AGEINGS = get_args(Ageing)
 
 
 class Case(NamedTuple):

@@ -8,11 +8,12 @@ import pandas as pd
 
 from quaysim.reading.cells import split_units
 from quaysim.reading.errors import InputError, listing, notify, quoted
+from quaysim.reading.headers import split_unit
 from quaysim.reading.names import find, fold
 from quaysim.reading.options import Input
-from quaysim.reading.sheet import Sheet, split_unit
+from quaysim.reading.sheet import Sheet
 from quaysim.reading.tables import TableLike, open_table
-from quaysim.reading.units import CURRENCIES, HOURS_IN, TIME_UNITS, time_unit
+from quaysim.reading.units import CURRENCIES, HOURS_IN, TIME_UNITS, time_factors, time_unit
 from quaysim.terminal.laws import Weibull
 from quaysim.terminal.maintenance import YEAR_HOURS
 
@@ -211,9 +212,8 @@ def _time(sheet: Sheet, name: str, low: float, high: float, blank: bool = False)
             f"weeks, months or years{moves}; name it with --set input.units.{name}={ours}"
         )
     factor = HOURS_IN[unit] / HOURS_IN[ours]
-    units = {word: HOURS_IN[other] / HOURS_IN[unit] for word, other in TIME_UNITS.items()}
     low, high = low / factor, high / factor
-    return sheet.numbers(name, low=low, high=high, blank=blank, units=units) * factor
+    return sheet.numbers(name, low=low, high=high, blank=blank, units=time_factors(unit)) * factor
 
 
 def _last_replaced(sheet: Sheet) -> list[pd.Timestamp | None]:

@@ -71,10 +71,8 @@ def rank_plans(
         costs["cost"] = costs["pm_cost"] + costs["repair_cost"] + costs["delay_cost"]
         tables.append(_table(name, expected, chances[:, -1] / chances.sum(axis=1), costs))
 
-    own, windows = (
-        _table(SIMULATED, delay, simulated.p_high, costed.table),
-        simulated.delay.shape[1],
-    )
+    own = _table(SIMULATED, delay, simulated.p_high, costed.table)
+    windows = simulated.delay.shape[1]
     errors = simulated.delay.std(axis=1, ddof=1) / np.sqrt(windows), costed.table["cost_error"]
     for (measure, pairs), error in zip(pair_errors(simulated, costed).items(), errors, strict=True):
         freedom = windows - 1 if measure == "delay" else costed.freedom

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from quaysim.planning.years import MONTH_EDGES
 from quaysim.reading.errors import InputError, listing, notify
 from quaysim.terminal.laws import Spread
 from quaysim.terminal.maintenance import YEAR_HOURS
@@ -77,8 +76,7 @@ def _terminal(study: Study) -> dict[str, Any]:
     qc, timeline = study.qc, study.timeline
     named = [name for name, group in qc.groups.items() if group.count]
     groups = zip(named, qc.kinds[len(qc.kinds) - len(named) :], strict=True)
-    rates = timeline.calls_per_year * np.array(timeline.season)
-    rates /= np.average(timeline.season, weights=np.diff(MONTH_EDGES))
+    rates = timeline.monthly_calls_per_year
     gaps = YEAR_HOURS / rates.clip(YEAR_HOURS / MAX_GAP_HOURS, YEAR_HOURS / MIN_GAP_HOURS)
     return {
         "crane.count": qc.count,

@@ -16,11 +16,9 @@ from quaysim.reading.cells import (
 )
 from quaysim.reading.clocks import Clock
 from quaysim.reading.errors import Ambiguous, InputError, listing, notify, quoted
-from quaysim.reading.headers import Columns, Headed, split_unit
+from quaysim.reading.headers import Headed
 from quaysim.reading.names import find, fold
 from quaysim.reading.units import CURRENCIES
-
-__all__ = ["Columns", "Sheet", "split_unit"]
 
 _MISSING = ("", "na", "n/a", "#n/a", "#num!", "nan", "<na>", "null", "-", "?")
 

@@ -50,6 +50,11 @@ def time_unit(word: str) -> str | None:
     return TIME_UNITS.get(fold(word).removesuffix("."))
 
 
+def time_factors(unit: str) -> dict[str, float]:
+    """By each spelling of a unit of time, how many of `unit` it is."""
+    return {word: HOURS_IN[other] / HOURS_IN[unit] for word, other in TIME_UNITS.items()}
+
+
 def is_unit(text: str) -> bool:
     """Whether a cell could stand in a row of units."""
     word = fold(text)

@@ -13,7 +13,8 @@ from quaysim.records.virtual_age import REPAIRS, Spells
 from quaysim.terminal.laws import Weibull
 from quaysim.terminal.nodes import Floats, Ints
 
-MODELS = ("renewal", "minimal", "kijima1", "kijima2")
+KIJIMA = ("kijima1", "kijima2")
+MODELS = ("renewal", "minimal", *KIJIMA)
 
 _LOG_SCALE_REACH = 30.0  # an interval that is still open this far out has no end
 _TRIED_QS, _TRIED_PM_SHARES = 13, 5
@@ -47,7 +48,7 @@ class LifeFit:
 
 def fit_life(spells: Spells, model: str) -> LifeFit:
     """Fit one of `MODELS`. In the first two a PM leaves the age as it is."""
-    if model in ("kijima1", "kijima2"):
+    if model in KIJIMA:
         return _fit_kijima(LifeLikelihood(spells, model))
     shares = np.array([float(model == "minimal"), *np.ones(len(spells.levels))])
     return _fit_law(LifeLikelihood(spells, model, shares))

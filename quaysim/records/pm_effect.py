@@ -7,11 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from quaysim.records.likelihood import Estimate
-from quaysim.records.lives import LifeFit, fit_life_and_pm, fit_life_given_pm, pm_parameter
+from quaysim.records.lives import KIJIMA, LifeFit, fit_life_and_pm, fit_life_given_pm, pm_parameter
 from quaysim.records.virtual_age import Spells
 from quaysim.terminal.nodes import PM_LEVELS
 
-KIJIMA = ("kijima1", "kijima2")
 #: A timeline's planned stop has the effect of a major PM.
 _AS_IN_A_STUDY = {"planned": "major"}
 

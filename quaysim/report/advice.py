@@ -26,10 +26,8 @@ def where_worse(result: Calibration, source: str, event: str) -> list[str]:
         return []
     sentences, sound = [], []
     for name in _names(result)[1:]:
-        effects, asked = (
-            worse_effects(result.effects, name),
-            worse_questions(result.questions, name),
-        )
+        effects = worse_effects(result.effects, name)
+        asked = worse_questions(result.questions, name)
         if effects.empty and asked.empty:
             sound.append(name)
             continue

@@ -1,7 +1,6 @@
 """Large tables, written piece by piece to Parquet or CSV."""
 
 import contextlib
-import json
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -10,8 +9,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from quaysim.reading.errors import notify
-from quaysim.report.files import replacing, to_csv, to_json, write_text
+from quaysim.report.files import replacing, to_csv, to_json
+from quaysim.report.partial import RECORD, claim
 
 DATASET_SUFFIXES = (".parquet", ".csv")
 _ROW_GROUP = 50_000
@@ -78,13 +77,7 @@ class Checkpoint:
 
     def __init__(self, output: Path, identity: Mapping[str, Any]) -> None:
         self.folder = _partial(output)
-        record, wanted = self.folder / "run.json", json.dumps(identity, sort_keys=True)
-        if not record.is_file() or record.read_bytes() != wanted.encode():
-            if self._chunks():
-                notify(f"{self.folder}: is of another study, options or version; starting afresh")
-            self.discard()
-        self.folder.mkdir(exist_ok=True)
-        write_text(record, wanted)
+        claim(self.folder, identity, bool(self._chunks()), self.discard)
 
     @staticmethod
     def windows_kept(output: Path) -> int:
@@ -122,7 +115,7 @@ class Checkpoint:
 
     def discard(self) -> None:
         """Remove what a run keeps here, and nothing else."""
-        for path in [*self._chunks(), *self.folder.glob(".*.part"), *self.folder.glob("run.json")]:
+        for path in [*self._chunks(), *self.folder.glob(".*.part"), *self.folder.glob(RECORD)]:
             path.unlink()
         with contextlib.suppress(OSError):
             self.folder.rmdir()

@@ -27,7 +27,7 @@ def render(template: str, drawings: Mapping[str, bytes], **context: Any) -> str:
     environment.filters |= {
         "condition": wording.condition,
         "plain": wording.plain,
-        "shares": lambda row: " / ".join(f"{100 * p:.0f}" for p in row.values()) if row else "",
+        "shares": wording.percentages,
         "number": lambda value, form: (
             "" if pd.isna(value) else format(value, form).replace("-", "−")
         ),

@@ -1,12 +1,10 @@
 """A calibration's main tables with few enough columns for a page of a paper."""
 
-from collections.abc import Mapping
-
 import pandas as pd
 
 from quaysim.calibration.findings import NETWORKS, Calibration
 from quaysim.report.standing import target_rows
-from quaysim.report.wording import condition
+from quaysim.report.wording import condition, percentages
 
 
 def main_tables(result: Calibration) -> dict[str, pd.DataFrame]:
@@ -29,16 +27,13 @@ def main_tables(result: Calibration) -> dict[str, pd.DataFrame]:
 
 
 def _audit(audit: pd.DataFrame, source: str) -> pd.DataFrame:
-    def shares(row: Mapping[str, float] | None) -> str:
-        return "/".join(f"{100 * p:.0f}" for p in row.values()) if row else ""
-
     rows = zip(audit["node"], audit["parents"], strict=True)
     return pd.DataFrame(
         {
             "row": [f"{node}: {condition(parents)}" for node, parents in rows],
             "verdict": audit["verdict"].str.replace("_", " "),
-            "expert, %": audit["assumed"].map(shares),
-            f"{source}, %": audit["observed"].map(shares),
+            "expert, %": audit["assumed"].apply(percentages, between="/"),
+            f"{source}, %": audit["observed"].apply(percentages, between="/"),
             "distance": audit["tv"],
         }
     )

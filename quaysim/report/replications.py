@@ -1,7 +1,6 @@
 """The finished replications of a timeline, kept on disk until its tables are complete."""
 
 import contextlib
-import json
 import shutil
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
@@ -10,8 +9,9 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from quaysim.reading.errors import InputError, notify
-from quaysim.report.files import replacing, to_json, write_text
+from quaysim.reading.errors import InputError
+from quaysim.report.files import replacing
+from quaysim.report.partial import RECORD, claim
 from quaysim.sim.timeline.replication import Sink
 
 
@@ -24,16 +24,12 @@ class Spool:
     def __init__(self, result: Path, identity: Mapping[str, Any]) -> None:
         """Replications from a run with another `identity` are discarded."""
         self.folder = result / "timeline.partial"
-        record, wanted = self.folder / "run.json", json.dumps(to_json(identity))
-        if self.folder.exists() and not record.is_file() and any(self.folder.glob("[!.]*")):
+        ours = (self.folder / RECORD).is_file()
+        if not ours and any(self.folder.glob("[!.]*")):
             raise InputError(
                 f"{self.folder}: is not quaysim's, and is in the way; choose another --out"
             )
-        if record.is_file() and record.read_text("utf-8") != wanted:
-            notify(f"{self.folder}: is of another study, options or version; starting afresh")
-            self.discard()
-        self.folder.mkdir(exist_ok=True)
-        write_text(record, wanted)
+        claim(self.folder, identity, ours, self.discard)
 
     def finished(self, number: int, tables: list[str]) -> bool:
         """Not if a file is missing or damaged."""

@@ -37,6 +37,10 @@ _PLAIN = {
 _FORCED = {"qc_operable": "the wind stops the quay", "strike": "there is a strike"}
 
 
+def percentages(row: Mapping[str, float] | None, between: str = " / ") -> str:
+    return between.join(f"{100 * p:.0f}" for p in row.values()) if row else ""
+
+
 def plain(node: str) -> str:
     return _PLAIN.get(node, node)
 

@@ -13,8 +13,7 @@ from quaysim.reading.errors import InputError
 from quaysim.sim import engine_fast, streams
 from quaysim.sim.clock import ticks
 from quaysim.sim.conditions import Codes, draw_conditions, staffed_units
-from quaysim.sim.engines import ENGINES as ENGINES
-from quaysim.sim.engines import Engine as Engine
+from quaysim.sim.engines import ENGINES, Engine
 from quaysim.sim.measures import Reference, measure
 from quaysim.sim.outages import Stops, draw_outages
 from quaysim.sim.plant import drag_of, paces_of, plant_of, steady_drag

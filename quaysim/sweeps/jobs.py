@@ -18,11 +18,12 @@ from quaysim.calibration.cuts import with_found_cuts
 from quaysim.calibration.findings import run_audit, run_calibration
 from quaysim.calibration.observations import Observations
 from quaysim.sim import streams
+from quaysim.sim.engines import Engine
 from quaysim.sim.runs import Pool, chunks_of
 from quaysim.sim.timeline.estimates import ratios
 from quaysim.sim.timeline.replication import replicate
 from quaysim.sim.timeline.setting import setting_of
-from quaysim.sim.windows import Draw, Engine, Simulator, reference_of
+from quaysim.sim.windows import Draw, Simulator, reference_of
 from quaysim.sim.workers import workers
 from quaysim.terminal import nodes
 from quaysim.terminal.study.loading import load_study

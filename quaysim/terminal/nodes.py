@@ -24,6 +24,7 @@ FALLING = ("high", "medium", "low")
 DELAYS = ("qc_delay", "ht_delay_empty", "ht_delay_loaded", "yc_delay", "total_delay")
 AVAILABILITIES = tuple(f"{fleet}_availability" for fleet in FLEETS)
 MEASURED = AVAILABILITIES + DELAYS
+TIME_OF_YEAR = "time_of_year"
 
 _BASE_ROOTS = {
     "wind": RISING,
@@ -113,3 +114,14 @@ def evidence(
 def describe(given: Mapping[str, str]) -> str:
     """Evidence as it is typed: ``wind=high, shift=night``."""
     return ", ".join(f"{node}={state}" for node, state in given.items())
+
+
+def fine_node(node: str) -> str:
+    return f"{node}_fine"
+
+
+#: The nodes that a refined network may have beside the expert's.
+ADDED_NODES = frozenset(
+    [TIME_OF_YEAR, *map(fine_node, MEASURED)]
+    + [f"{fleet}_{ending}" for fleet in FLEETS for ending in ("working", "speed", "capacity")]
+)

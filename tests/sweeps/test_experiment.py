@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 import subprocess
 import sys
 import time
@@ -260,3 +261,13 @@ def test_idle_options_are_mentioned_and_users_names_stay_text(cli):
     assert "<b>$x" not in Path("out/report.html").read_text("utf-8")
     assert pd.read_csv("out/runs.csv").iloc[0].tolist()[:2] == ["'@<b>$x$", "block"]
     assert json.loads(Path("out/summary.json").read_text("utf-8"))["baseline"] == "same"
+
+
+def test_the_study_may_come_from_a_pipe(cli, no_figures):
+    reader, writer = os.pipe()
+    with os.fdopen(reader), os.fdopen(writer, "w") as pipe:
+        pipe.write("experiment = { vary.ht.count = [4, 8], replications = 2, windows = 5 }")
+        pipe.close()
+        run = cli("experiment", f"/dev/fd/{reader}", "--out", "a")
+    assert run.code == 0
+    assert pd.read_csv("a/runs.csv")["ht.count"].tolist() == [4, 4, 8, 8]

@@ -7,7 +7,6 @@ import networkx as nx
 import numpy as np
 from scipy import special
 
-from quaysim.bn.amounts import ADDED_NODES
 from quaysim.bn.network import Network
 from quaysim.bn.ordering import MAX_ENTRIES, inference_entries
 from quaysim.calibration.observations import MISSING, Observations
@@ -17,6 +16,7 @@ from quaysim.calibration.refined.smoothing import smoothed
 from quaysim.calibration.tally import ratio
 from quaysim.reading.errors import listing
 from quaysim.terminal import nodes
+from quaysim.terminal.nodes import ADDED_NODES
 from quaysim.terminal.study.schema import Study
 
 MOST_ENTRIES = 250_000

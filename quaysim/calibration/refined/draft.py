@@ -6,13 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from quaysim.bn.amounts import TIME_OF_YEAR, fine_node
 from quaysim.bn.network import Network, Table
 from quaysim.calibration.observations import MISSING, Observations
 from quaysim.calibration.refined.capacity import LOADS, Dependence
 from quaysim.calibration.refined.scales import JUST_ABOVE_ZERO, Scale, scale_of
 from quaysim.terminal import nodes
-from quaysim.terminal.nodes import Floats
+from quaysim.terminal.nodes import TIME_OF_YEAR, Floats, fine_node
 from quaysim.terminal.study.schema import Study
 from quaysim.terminal.windows import state_codes
 

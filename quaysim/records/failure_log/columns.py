@@ -11,8 +11,9 @@ import pandas as pd
 
 from quaysim.reading.cells import split_units
 from quaysim.reading.errors import notify, quoted, suggestion
+from quaysim.reading.headers import split_unit
 from quaysim.reading.names import find, fold
-from quaysim.reading.sheet import Sheet, split_unit
+from quaysim.reading.sheet import Sheet
 from quaysim.reading.units import COUNT_NAMES, HOURS_IN, TIME_UNITS, time_unit
 from quaysim.records.failure_log.events import CENSORED_NAMES, DOUBTFUL_NAMES, share_understood
 

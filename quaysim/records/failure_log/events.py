@@ -7,8 +7,9 @@ from collections.abc import Mapping
 import pandas as pd
 
 from quaysim.reading.errors import InputError, listing, notify, quoted, suggestion
+from quaysim.reading.headers import split_unit
 from quaysim.reading.names import fold
-from quaysim.reading.sheet import Sheet, split_unit
+from quaysim.reading.sheet import Sheet
 from quaysim.terminal.nodes import PM_LEVELS
 
 #: The kinds of event, in the order in which those at the same time are taken. An `ORIGIN` is a

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from quaysim.reading.sheet import Sheet
-from quaysim.reading.units import HOURS_IN, TIME_UNITS
+from quaysim.reading.units import HOURS_IN, time_factors
 from quaysim.records.failure_log.columns import unit_of
 from quaysim.records.failure_log.events import END, FAILURE, INEXACT
 
@@ -56,8 +56,7 @@ def from_two_lists(sheet: Sheet) -> pd.DataFrame:
 
 def _ages(sheet: Sheet, name: str, unit: str, blank: bool = False) -> pd.Series:
     """In the column's `unit`. If that is one of time, a cell may state another."""
-    others = TIME_UNITS.items() if unit in HOURS_IN else ()
-    factors = {word: HOURS_IN[other] / HOURS_IN[unit] for word, other in others}
+    factors = time_factors(unit) if unit in HOURS_IN else {}
     return sheet.numbers(name, low=0, high=MAX_AGE, blank=blank, units=factors)
 
 

@@ -37,9 +37,9 @@ UNKNOWNS = (
 )
 _FEWEST_VALUES = 30  # of a measure
 _MOVES_A_TRIAL = 120_000
-_UNDECIDED = (
-    0.7  # a range at least this share of what it was before the log says little that is new
-)
+#: A range that is at least this share of what it was before the log says little that is new.
+_UNDECIDED = 0.7
+_UNTOLD, _HARDLY_TOLD = "the log cannot tell", "the log can hardly tell"
 _CLEARLY_BETTER = 1.5  # a ratio of sums of squares
 _POOR = 4  # a misfit
 
@@ -150,7 +150,7 @@ def _values(search: Search, places: Floats, ranges: Floats, allowed: float) -> I
     places = trial if kept.any() else places
     for at, unknown in enumerate(search.unknowns):
         low, high = min(ranges[0, at], places[at]), max(ranges[1, at], places[at])
-        note = "the log cannot tell" if kept[at] else "the log can hardly tell" if vague[at] else ""
+        note = _UNTOLD if kept[at] else _HARDLY_TOLD if vague[at] else ""
         value, *ends = map(unknown.value, (places[at], low, high))
         yield Value(unknown.key, value, ASSUMED if kept[at] else FITTED, ends[0], ends[1], note)
 
@@ -165,7 +165,7 @@ def limits(real: Boxes, found: Fit) -> Iterator[str]:
         )
         if place == "stack":
             yield "Its crane rates and gaps are as seen from the yard, blurred by the trip there."
-    if vague := [value.key for value in found.values if "tell" in value.note]:
+    if vague := [value.key for value in found.values if value.note in (_UNTOLD, _HARDLY_TOLD)]:
         yield f"It says little or nothing of {listing(vague)}, as the ranges show."
     if found.misfit > _POOR:
         yield (

@@ -139,10 +139,8 @@ class Search:
 
     def best_of_rest(self, start: Floats, held: NDArray[np.bool_]) -> tuple[Floats, float]:
         """The same, with some unknowns held at the study's values."""
-        places, listed = (
-            self.assumed.copy(),
-            list(zip(self.unknowns, self.assumed, held, strict=True)),
-        )
+        places = self.assumed.copy()
+        listed = list(zip(self.unknowns, self.assumed, held, strict=True))
         if not held.all():
             rest = replace(
                 self,

@@ -108,10 +108,8 @@ def distances(real: Tally, replays: Tally) -> pd.DataFrame:
     """A row for each measure. `ks_chance` is the distance that the band's share of replays stay within."""
     rows: dict[str, dict[str, object]] = {name: {"n": 0} for name in OF_DISCHARGES}
     for name, own, others in _compared(real, replays):
-        pooled, sums = (
-            _shares(others.sum(axis=0)),
-            replays.sums[name][replays.counts[name].any(axis=1)],
-        )
+        pooled = _shares(others.sum(axis=0))
+        sums = replays.sums[name][replays.counts[name].any(axis=1)]
         distance = float(np.abs(_shares(own) - pooled).max())
         by_chance = float(np.quantile(np.abs(_shares(others) - pooled).max(axis=1), BAND))
         low, high = np.quantile(sums / others.sum(axis=1), _ENDS)

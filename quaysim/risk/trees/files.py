@@ -1,12 +1,11 @@
 """Read a fault tree in either form."""
 
 import os
-import re
 from collections.abc import Sequence
 from typing import Any
 
 from quaysim.reading import toml
-from quaysim.reading.errors import InputError, notify, quoted
+from quaysim.reading.errors import InputError, notify
 from quaysim.reading.text import MEGABYTE, PathLike, decode, read_bytes
 from quaysim.reading.xml import is_xml, parse_xml
 from quaysim.risk.trees.openpsa.model import read_openpsa
@@ -70,10 +69,4 @@ def _toml(data: bytes, source: str, encoding: str) -> dict[str, Any]:
         raise InputError(
             f"{source}: is larger than the limit of {toml.MAX_TOML_BYTES // MEGABYTE} MB"
         )
-    text = decode(data, source, encoding)
-    try:
-        return toml._parse(text)
-    except ValueError as error:
-        at = re.search(r"at line (\d+)", str(error))
-        line = f": {quoted(text.split(chr(10))[int(at[1]) - 1], 100)}" if at else ""
-        raise InputError(f"{source}: is not valid TOML: {error}{line}") from None
+    return toml.parse_toml(decode(data, source, encoding), source)

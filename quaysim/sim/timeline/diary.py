@@ -19,8 +19,6 @@ from quaysim.terminal.study.schema import Study
 from quaysim.terminal.study.timeline import Containers
 from quaysim.terminal.weather import Weather
 
-_MONTH_DAYS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
-
 
 @dataclass(frozen=True)
 class Period:
@@ -164,12 +162,12 @@ def draw_calls(study: Study, period: Period, purpose: str = "timeline") -> pd.Da
     Each call has its own random numbers. With more traffic or other seasons it comes at another
     time, but it is the same vessel.
     """
-    settings, season = study.timeline, np.array(study.timeline.season)
+    settings = study.timeline
     months = period.ticks_of(pd.date_range(period.start, period.end, freq="MS", normalize=True))
     edges = np.unique(np.clip([0, *months, period.ticks], 0, period.ticks))
-    rates = season[period.times(edges[:-1]).month - 1] / np.average(season, weights=_MONTH_DAYS)
+    rates = settings.monthly_calls_per_year[period.times(edges[:-1]).month - 1]
     years = np.diff(edges) / ticks(YEAR_HOURS)
-    expected = np.append(0, np.cumsum(rates * settings.calls_per_year * years))
+    expected = np.append(0, np.cumsum(rates * years))
     plenty = int(expected[-1] + 10 * math.sqrt(expected[-1]) + 50)
     gaps, discharge, loads = _generator(study, f"{purpose}/calls").random((plenty, 3)).T
     counted = np.cumsum(-np.log1p(-gaps))

@@ -79,11 +79,8 @@ class Harbour:
         self._occupied += 1
         if not self.free.items and self.full_since is None:
             self.full_since = self.env.now
-        visit.berth, visit.berthed, visit.before = (
-            berth,
-            self.env.now,
-            self.meter.engage(berth, True),
-        )
+        visit.berth, visit.berthed = berth, self.env.now
+        visit.before = self.meter.engage(berth, True)
         yield self.site.moor(berth, call, discharge, loads)
         visit.departed, visit.after = self.env.now, self.meter.engage(berth, False)
         self.site.loop.moor(berth, call, 0, 0)  # the cranes stop waiting for vehicles

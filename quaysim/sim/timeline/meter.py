@@ -72,19 +72,14 @@ class Meter:
             return last
         time = np.add.reduceat(self.site.loop.time(), self._firsts)
         passed = time - last.time
-        self._read_at, self._last = (
-            now,
-            Reading(
-                time,
-                last.engaged + self._engaged @ passed,
-                last.slowed + (passed * self._slowing).sum(axis=1),
-                last.congested + passed[VEHICLES, Activity.EMPTY] * self._congesting,
-                [
-                    past + now * count
-                    for past, count in zip(self._waited, self.waiting, strict=True)
-                ],
-                self.site.loop.moved(),
-            ),
+        self._read_at = now
+        self._last = Reading(
+            time,
+            last.engaged + self._engaged @ passed,
+            last.slowed + (passed * self._slowing).sum(axis=1),
+            last.congested + passed[VEHICLES, Activity.EMPTY] * self._congesting,
+            [past + now * count for past, count in zip(self._waited, self.waiting, strict=True)],
+            self.site.loop.moved(),
         )
         return self._last
 

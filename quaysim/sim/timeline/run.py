@@ -43,12 +43,8 @@ class Run:
 
     def __init__(self, setting: Setting, replication: int = 1) -> None:
         study, period, run_in = setting.study, setting.period, setting.run_in
-        self.setting, self.study, self.period, self.replication = (
-            setting,
-            study,
-            period,
-            replication,
-        )
+        self.setting, self.study, self.period = setting, study, period
+        self.replication = replication
         purpose = purpose_of(replication)
         key = streams.root_key(study.run.seed, purpose)
         self.diary = draw_diary(study, period, setting.weather, purpose)

@@ -28,9 +28,9 @@ _FIXED = {
 }
 _TAKEN = (
     *nodes.STATES,
-    *(f"{node}_{ending}" for node in nodes.MEASURED for ending in ("value", "fine")),
-    *(f"{fleet}_{ending}" for fleet in nodes.FLEETS for ending in ("working", "capacity", "speed")),
-    *("time_of_year", "weight", "moves", "block", "count", "start", "replication"),
+    *nodes.ADDED_NODES,
+    *(f"{node}_value" for node in nodes.MEASURED),
+    *("weight", "moves", "block", "count", "start", "replication"),
 )
 
 

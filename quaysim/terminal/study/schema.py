@@ -54,8 +54,11 @@ class Network(Section):
     reading: Literal["printed", "as-run"]
 
 
+Ageing = Literal["adjusted-weibull", "kijima1", "kijima2"]
+
+
 class Maintenance(Section):
-    effect: Literal["adjusted-weibull", "kijima1", "kijima2"]
+    effect: Ageing
     age_removed: Annotated[dict[str, Share], by_state(nodes.PM_LEVELS)]
     shape_effect: Annotated[dict[str, Share], by_state(nodes.PM_LEVELS)]
 

@@ -3,6 +3,7 @@
 import datetime
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from quaysim.reading.names import match
@@ -12,6 +13,7 @@ from quaysim.terminal.study.fleets import MAX_UNITS, Hours
 from quaysim.terminal.study.values import NonNegative, Positive
 
 MAX_CONTAINERS = 1_000_000
+_MONTH_DAYS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 
 Hour = Annotated[float, Field(ge=0, le=24)]
 
@@ -54,6 +56,12 @@ class Timeline(Section):
         if self.containers.mean + self.loads.mean < 1:
             raise ValueError("expected a containers.mean or a loads.mean of at least 1")
         return self
+
+    @property
+    def monthly_calls_per_year(self) -> nodes.Floats:
+        """The rate of calls in each month."""
+        season = np.array(self.season)
+        return np.asarray(season / np.average(season, weights=_MONTH_DAYS) * self.calls_per_year)
 
     @field_validator("season")
     @classmethod

@@ -30,7 +30,8 @@ function answerTable(model, node, answers) {
     }
     return { cells };
   });
-  const head = model.sources.map((source) => (source === "windows" ? `${counted(found?.used.length ?? 0)} windows` : source));
+  const count = found?.used.length ?? 0, windows = `${counted(count)} window${count === 1 ? "" : "s"}`;
+  const head = model.sources.map((source) => (source === "windows" ? windows : source));
   return tableOf([`${model.nodes[node].name}, %`, ...head, ...(intervals ? ["interval"] : [])], rows);
 }
 
