@@ -2,7 +2,6 @@
 
 import math
 import textwrap
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,15 +20,7 @@ def _both(axes: Axes, x: pd.Series, rows: pd.DataFrame) -> None:
         x, rows["low"], rows["high"], color=GREY, alpha=0.3, lw=0, label="95% of replays"
     )
     axes.plot(x, rows["simulated"], color=_SIMULATED, lw=1.2, label="simulated")
-    dots: dict[str, Any] = {
-        "color": ORANGE,
-        "ms": 5,
-        "mec": "white",
-        "mew": 0.4,
-        "clip_on": False,
-        "zorder": 3,
-    }
-    axes.plot(x, rows["real"], "o", label="the log", **dots)
+    axes.scatter(x, rows["real"], 16, ORANGE, lw=0, clip_on=False, zorder=3, label="the log")
     axes.locator_params(axis="x", integer=True)
 
 
