@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
-from scipy import optimize
 
 #: A layer, counted from 0, and a place in it. Places are centred on 0, and a node is 1 wide.
 Point = tuple[int, float]
@@ -53,8 +52,9 @@ def layered(graph: nx.DiGraph) -> Layout:
             nodes.sort(key=wanted.__getitem__)
             widths = np.array([1.0 if node in graph else _EDGE_WIDTH for node in nodes])
             packed = np.cumsum(widths) - widths / 2
-            # The nearest places that keep the order and the spacing are an isotonic regression.
-            shifts = optimize.isotonic_regression([wanted[node] for node in nodes] - packed).x
+            # Crowded nodes are pushed apart: midway between all going down, and all going up.
+            asked = [wanted[node] for node in nodes] - packed
+            shifts = (np.maximum.accumulate(asked) + np.minimum.accumulate(asked[::-1])[::-1]) / 2
             place.update(zip(nodes, (packed + shifts).tolist(), strict=True))
 
     middle = (min(place.values()) + max(place.values())) / 2

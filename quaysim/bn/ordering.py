@@ -18,6 +18,8 @@ _WORTH_A_SEARCH, _MOST_NODES = 1_500_000, 80
 _MOVES = 3000
 
 Family = tuple[str, ...]
+#: Each node, and its number of states.
+Counts = tuple[tuple[str, int], ...]
 
 
 class Order(NamedTuple):
@@ -28,7 +30,7 @@ class Order(NamedTuple):
 def order_of(network: Network, families: Sequence[Family], kept: Collection[str] = ()) -> Order:
     """A good order for all but the `kept` nodes of these parts of the network's tables."""
     sizes = {node: len(network.states[node]) for family in families for node in family}
-    greedy = _greedy(sizes, families, kept)
+    greedy = _greedy(tuple(sizes.items()), tuple(families), frozenset(kept))
     if greedy.entries < _WORTH_A_SEARCH or len(network.states) > _MOST_NODES:
         return greedy
     whole = _searched(
@@ -54,9 +56,10 @@ def _neighbours(families: Iterable[Family]) -> dict[str, set[str]]:
     return neighbours
 
 
-def _greedy(sizes: Mapping[str, int], families: Sequence[Family], kept: Collection[str]) -> Order:
+@functools.lru_cache(maxsize=64)  # scenarios and networks often differ only in states and numbers
+def _greedy(counts: Counts, families: tuple[Family, ...], kept: Collection[str]) -> Order:
     """Each time the node whose removal joins the fewest pairs that were not neighbours before."""
-    neighbours = _neighbours(families)
+    sizes, neighbours = dict(counts), _neighbours(families)
 
     def cost(node: str) -> tuple[float, float]:
         near = neighbours[node]
@@ -100,14 +103,14 @@ def _entries(
 
 
 @functools.lru_cache(maxsize=16)
-def _searched(counts: tuple[tuple[str, int], ...], families: tuple[Family, ...]) -> list[str]:
+def _searched(counts: Counts, families: tuple[Family, ...]) -> list[str]:
     """An order for a whole network, improved by moving one node at a time (Kjærulff 1992).
 
     Greedy orders can be ten times too dear where nodes differ much in their numbers of states.
     """
     sizes, neighbours, chance = dict(counts), _neighbours(families), random.Random(0)
-    order = _greedy(sizes, families, ()).nodes
-    order += [node for node in sizes if node not in order]
+    greedy = _greedy(counts, families, ()).nodes
+    order = greedy + [node for node in sizes if node not in greedy]
     best = current = (_entries(order, sizes, neighbours), order)
     for move in range(_MOVES):
         order = list(current[1])

@@ -1,7 +1,8 @@
 """Search for the cuts that suit the expert's tables best, to see which rejections rest on ours."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -36,9 +37,8 @@ def favourable_cuts(
         for low, high in _STARTS
     ]
     cells = observations.recut({node: grid.tolist() for node, grid in grids.items()}).codes
-    found = [
-        _descend(tables, observations, grids, cells, {**start, **cuts}) for cuts in ({}, *starts)
-    ]
+    descend = partial(_descend, tables, observations, grids, cells, {})
+    found = [descend({**start, **cuts}) for cuts in ({}, *starts)]
     found.sort(key=lambda result: result[0])
     return [cuts for distance, cuts in found if distance <= _NEARLY * found[0][0]]
 
@@ -64,9 +64,17 @@ def _descend(
     observations: Observations,
     grids: dict[str, Floats],
     cells: Mapping[str, Ints],
+    known: dict[Hashable, Floats],
     cuts: dict[str, Limits],
 ) -> tuple[float, dict[str, Limits]]:
-    """`cells` has each window's place in each node's grid."""
+    """`cells` has each window's place in each node's grid. Descents share the distances `known`."""
+
+    def distances(rows: Rows, node: str, ways: Ints) -> Floats:
+        others = [cuts.get(member) for member in (*rows.parents, rows.node) if member != node]
+        if (key := (rows.node, node, ways.tobytes(), *others)) not in known:
+            known[key] = _distances(rows, current, node, cells[node], ways)
+        return known[key]
+
     current = observations.recut({node: cuts[node] for node in grids})
     for _ in range(20):
         before = dict(cuts)
@@ -77,7 +85,7 @@ def _descend(
             for first in range(max(len(cuts[node]) - 1, 1)) if touched else ():
                 ways = _moves(np.searchsorted(grid, cuts[node]) + 1, first, mass)
                 if len(ways):
-                    loss = np.sum([_distances(t, current, node, cell, ways) for t in touched], 0)
+                    loss = np.sum([distances(rows, node, ways) for rows in touched], 0)
                     cuts[node] = cuts_at(grid, ways[np.argmin(loss)])
             if cuts[node] != before[node]:
                 current = current.recut({node: cuts[node]})

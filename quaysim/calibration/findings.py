@@ -152,9 +152,10 @@ def run_calibration(
     scenarios: list[Scenario],
     study: Study,
     simulated: bool,
-    audited: Callable[[pd.DataFrame, dict[str, Limits]], None] | None = None,
+    audited: Callable[[pd.DataFrame, dict[str, Limits]], None] = lambda audit, cuts: None,
+    compared: Callable[[Calibration], None] = lambda result: None,
 ) -> Calibration:
-    """`audited` is told the results of `run_audit` as soon as they are known."""
+    """So that drawing can begin, `audited` gets the audit early, and `compared` all but the questions."""
 
     def fitted_on(seen: Observations) -> tuple[dict[str, Network], str]:
         calibrated = fitted.calibrated_network(network, seen, samples.fitted, study)
@@ -170,8 +171,7 @@ def run_calibration(
         return dict(zip(NETWORKS, (network, calibrated, extended, refined), strict=True)), unrefined
 
     audit, cuts = run_audit(network, samples.everything, study)
-    if audited:
-        audited(audit, cuts)
+    audited(audit, cuts)
     final, unrefined = judged, _ = fitted_on(samples.training)
     if samples.training is not samples.everything:
         final, unrefined = fitted_on(samples.everything)
@@ -190,7 +190,6 @@ def run_calibration(
     # A refined node is a rule of its fine states, so a score given its parents would say nothing.
     scores = compare.scores({n: judged[n] for n in NETWORKS[:3]}, samples.held_out, outcomes)
     table, fresh = pd.concat(comparisons, ignore_index=True), samples.held_out
-    asked = questions(judged, fresh, outcomes, undefined(network, fresh), study.run.seed)
     changes = effects(
         judged,
         fresh,
@@ -198,10 +197,13 @@ def run_calibration(
         target_of(network, study.audit.target),
         study.audit.confidence,
     )
-    return Calibration(
+    result = Calibration(
         *(study, samples.windows, audit, table, scores, edges, cuts, simulated, final),
-        questions=asked,
+        questions=pd.DataFrame(),
         effects=changes,
         _unrefined=unrefined,
         _held_out=fresh,
     )
+    compared(result)
+    asked = questions(judged, fresh, outcomes, undefined(network, fresh), study.run.seed)
+    return replace(result, questions=asked)

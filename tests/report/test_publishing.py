@@ -31,21 +31,20 @@ def test_a_figure_is_saved_in_three_forms_with_fonts_that_journals_take(tmp_path
     assert b"/Type3" not in pdf
 
 
+def sketch(title, parent, dies):
+    if dies and os.getpid() != parent:
+        os._exit(1)
+    return titled(title, 2, 1)
+
+
 @pytest.mark.parametrize("dies", [False, True])
 def test_a_second_process_changes_no_figure_even_if_it_dies(dies):
-    here = os.getpid()
-
-    def sketch(title):
-        if dies and os.getpid() != here:
-            os._exit(1)
-        return titled(title, 2, 1)
-
-    sketches, drawn = {name: partial(sketch, name) for name in "ab"}, []
+    sketches, drawn = {name: partial(sketch, name, os.getpid(), dies) for name in "ab"}, []
     for aside in (False, True):
         with Easel(aside) as easel:
             easel.add(sketches)
-            for feeding in easel._feeding:
-                feeding.exception()  # waits, so that this process cannot take all the work
+            # Waiting keeps this process from taking all the work.
+            assert [feeding.exception() is not None for feeding in easel._feeding] == [dies] * aside
             drawn.append(easel.finish())
     assert drawn[0] == drawn[1]
     assert list(drawn[1]) == ["a", "b"]
