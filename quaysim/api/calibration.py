@@ -11,14 +11,14 @@ import pandas as pd
 from quaysim.api.inputs import NetworkLike, network_and_study, network_source
 from quaysim.api.running import Running
 from quaysim.bn import inference
-from quaysim.bn.network import Network
 from quaysim.bn.terminal_names import is_terminal
 from quaysim.calibration import samples
 from quaysim.calibration.compare import compare_scenario, outcomes_of, scenario_of, scenarios_for
-from quaysim.calibration.findings import NETWORKS, Calibration, run_audit, run_calibration
+from quaysim.calibration.findings import Calibration, run_audit, run_calibration
 from quaysim.calibration.observations import Observations
 from quaysim.calibration.recorded import read_windows
 from quaysim.calibration.simulable import check_auditable, check_simulable
+from quaysim.calibration.terms import NETWORKS
 from quaysim.reading.errors import InputError, listing, notify
 from quaysim.reading.tables import TableLike
 from quaysim.reading.text import PathLike
@@ -28,7 +28,7 @@ from quaysim.report.wording import findings
 from quaysim.sim.engines import Engine
 from quaysim.terminal import nodes
 from quaysim.terminal.study.loading import StudyLike, load_study
-from quaysim.terminal.study.schema import Scenario, Study
+from quaysim.terminal.study.schema import Study
 from quaysim.terminal.weather import read_weather
 
 _RESULTS = (
@@ -86,19 +86,20 @@ def calibrate(
     if data is not None:
         running.nothing_to_simulate("with --data", windows=windows)
         table, study = read_windows(data, expert, study)
+        drawn = samples.recorded(table, expert, scenarios, study.run.seed)
     else:
         check_simulable(expert, study, scenarios)
-    many = (study.run.windows if data is None else len(table)) >= _WINDOWS_TO_DRAW_ASIDE
-    spare_core = joblib.effective_n_jobs(jobs or -1) > 1
-    with Easel(aside=folder is not None and many and spare_core) as easel:
-        if data is not None:
-            drawn = samples.recorded(table, expert, scenarios, study.run.seed)
-        else:
-            study, drawn = _simulated(running, study, expert, scenarios)
-        run = partial(run_calibration, expert, drawn, scenarios, study, data is None)
-        with running.bar("Fitting and comparing", None):
-            if folder is None:
-                return _shown(run())
+        total = study.run.windows + samples.held_out_count(study)
+        total += len(scenarios) * study.run.scenario_windows
+        with running.simulation(study, total) as (pool, simulator, advance):
+            study = simulator.study
+            drawn = samples.simulated(pool, simulator, expert, scenarios, advance)
+    run = partial(run_calibration, expert, drawn, scenarios, study, data is None)
+    with running.bar("Fitting and comparing", None):
+        if folder is None:
+            return _shown(run())
+        spare_core = joblib.effective_n_jobs(jobs or -1) > 1
+        with Easel(aside=spare_core and len(drawn.windows) >= _WINDOWS_TO_DRAW_ASIDE) as easel:
             from quaysim.report import calibration as report  # loads matplotlib
 
             early = partial(report.audit_sketches, expert, study, drawn.windows, data is None)
@@ -109,16 +110,6 @@ def calibrate(
             with_windows = data is None or not leave_out_records
             report.write_calibration(folder, result, inputs, easel, with_windows)
     return _shown(result)
-
-
-def _simulated(
-    running: Running, study: Study, expert: Network, scenarios: list[Scenario]
-) -> tuple[Study, samples.Samples]:
-    """The study with its cuts settled, and its windows."""
-    total = study.run.windows + samples.held_out_count(study)
-    total += len(scenarios) * study.run.scenario_windows
-    with running.simulation(study, total) as (pool, simulator, advance):
-        return simulator.study, samples.simulated(pool, simulator, expert, scenarios, advance)
 
 
 def _shown(result: Calibration) -> Calibration:

@@ -45,6 +45,18 @@ class _Step(NamedTuple):
     receiver: int  # the step whose bucket the message went to
 
 
+def _halves(bucket: Sequence[Factor]) -> list[list[Factor]]:
+    """From the largest down, each factor joins the half whose product is then the smaller."""
+    halves: list[list[Factor]] = [[], []]
+    shapes: list[dict[str, int]] = [{}, {}]
+    for factor in sorted(bucket, key=lambda factor: -factor.values.size):
+        grown = [own | dict(zip(factor.nodes, factor.values.shape, strict=True)) for own in shapes]
+        at = math.prod(grown[1].values()) <= math.prod(grown[0].values())
+        halves[at].append(factor)
+        shapes[at] = grown[at]
+    return halves
+
+
 def _product(factors: Sequence[Factor], first: Sequence[str]) -> tuple[Factor, float]:
     """The product, scaled as it grows so that much evidence cannot underflow, and the scale's log."""
     nodes = tuple(dict.fromkeys([*first, *(node for own in factors for node in own.nodes)]))
@@ -98,14 +110,13 @@ class Elimination:
         self._steps: list[_Step] = []
         self._wanted = {node: rank[node] for node in wanted if node in rank}
         for node, bucket in zip(order, buckets, strict=False):
-            *others, largest = sorted(bucket, key=lambda factor: factor.values.size)
-            half, scale = _product(others, [node])
-            rest = tuple(n for n in dict.fromkeys([*largest.nodes, *half.nodes]) if n != node)
-            message = _contracted(half, largest, rest)
+            (a, a_scale), (b, b_scale) = (_product(half, [node]) for half in _halves(bucket))
+            rest = tuple(n for n in dict.fromkeys([*b.nodes, *a.nodes]) if n != node)
+            message = _contracted(a, b, rest)
             top = float(message.max()) or 1.0
-            log_scale += scale + math.log(top)
+            log_scale += a_scale + b_scale + math.log(top)
             receiver = file(Factor(rest, message / top))
-            self._steps.append(_Step((half, largest), Factor(rest, message), receiver))
+            self._steps.append(_Step((a, b), Factor(rest, message), receiver))
 
         (_, product), scale = _product(buckets[-1], kept)
         total = float(product.sum())

@@ -14,9 +14,6 @@ from quaysim.calibration.tally import Tally, tally, total_variation, total_varia
 from quaysim.terminal.nodes import Floats
 from quaysim.terminal.study.schema import Audit
 
-#: The verdict on a row that means something else than the windows measure, and so is no error.
-BY_DEFINITION = "by_definition"
-VERDICTS = ("rejected", "undecided", "supported", "no_data", BY_DEFINITION)
 #: A row that sits on the tolerance never settles, so the search stops at this multiple.
 _MOST_GROWTH = 1e6
 

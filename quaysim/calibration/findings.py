@@ -11,7 +11,7 @@ import pandas as pd
 from quaysim.bn.inference import joint, target_of
 from quaysim.bn.network import Network, PgmpyModel
 from quaysim.calibration import compare, fitted
-from quaysim.calibration.audit import BY_DEFINITION, impacts, judge
+from quaysim.calibration.audit import impacts, judge
 from quaysim.calibration.cuts import Limits
 from quaysim.calibration.favourable_cuts import favourable_cuts
 from quaysim.calibration.observations import Observations
@@ -20,12 +20,11 @@ from quaysim.calibration.refined.building import Unrefinable
 from quaysim.calibration.rows import audited_nodes, rows_of, undefined
 from quaysim.calibration.samples import Samples
 from quaysim.calibration.structure import missing_edges
+from quaysim.calibration.terms import BY_DEFINITION, NETWORKS
 from quaysim.display import Result
 from quaysim.reading.errors import InputError, listing, notify
 from quaysim.terminal.nodes import COMPLETE_ONLY, DELAYS
 from quaysim.terminal.study.schema import Scenario, Study
-
-NETWORKS = ("expert", "calibrated", "extended", "refined")
 
 
 @dataclass(frozen=True, eq=False)

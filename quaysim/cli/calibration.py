@@ -90,7 +90,8 @@ def check(
     running: Running,
 ) -> None:
     """Give a verdict, an interval and an impact for every assumed row."""
-    from quaysim.report.wording import condition, stated, verdict_counts
+    from quaysim.report.meanings import condition, stated
+    from quaysim.report.wording import verdict_counts
 
     reads = [*network_from(network), "cuts", "audit"]
     reads += ["input"] if data else [*SIMULATION, *counted(windows)]

@@ -2,8 +2,9 @@
 
 import pandas as pd
 
-from quaysim.calibration.findings import NETWORKS, Calibration
+from quaysim.calibration.findings import Calibration
 from quaysim.calibration.questions import MOST_GIVEN
+from quaysim.calibration.terms import NETWORKS
 
 #: A network is worse than the expert's only if it is so by this much, and by more than chance.
 _MARGIN, _NOISES = 0.02, 3

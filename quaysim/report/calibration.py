@@ -12,7 +12,8 @@ from quaysim.bn.network import Network
 from quaysim.bn.terminal_names import is_terminal
 from quaysim.calibration import compare
 from quaysim.calibration.cuts import Limits
-from quaysim.calibration.findings import NETWORKS, Calibration
+from quaysim.calibration.findings import Calibration
+from quaysim.calibration.terms import NETWORKS
 from quaysim.report import paper_tables, standing, wording
 from quaysim.report.columns import DELAY_MEANINGS, described
 from quaysim.report.datasets import write_dataset

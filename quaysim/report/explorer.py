@@ -17,10 +17,10 @@ from quaysim.bn.network import Network
 from quaysim.bn.ordering import order_of
 from quaysim.bn.terminal_names import is_terminal
 from quaysim.calibration.compare import ENOUGH_WINDOWS, scenarios_for
-from quaysim.calibration.findings import NETWORKS, Calibration
+from quaysim.calibration.findings import Calibration
 from quaysim.calibration.observations import Observations
-from quaysim.report import wording
-from quaysim.report.meanings import NODE_MEANINGS, cut_ranges, decoded
+from quaysim.calibration.terms import NETWORKS
+from quaysim.report.meanings import NODE_MEANINGS, condition, cut_ranges, decoded
 
 #: These keep the page to a few megabytes, and a click to about a second.
 MOST_STATES, MOST_TABLE_ENTRIES, MOST_INFERENCE_ENTRIES = 2_000, 400_000, 60_000_000
@@ -98,7 +98,7 @@ def _rows(result: Calibration) -> dict[str, list[dict[str, Any]]]:
     for row in shown.to_dict("records"):
         found.setdefault(row["node"], []).append(
             {
-                "label": wording.condition(row["parents"]),
+                "label": condition(row["parents"]),
                 "given": [(n, _members(n, state)) for n, state in row["parents"].items()],
                 "verdict": row["verdict"],
                 "fragile": row["survives"] is False,

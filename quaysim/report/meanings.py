@@ -2,7 +2,9 @@
 
 import itertools
 import re
+from collections.abc import Mapping
 
+from quaysim.bn.expert import FORCING
 from quaysim.report.columns import DELAY_MEANINGS
 from quaysim.terminal import nodes
 from quaysim.terminal.study.schema import Study
@@ -39,3 +41,21 @@ def cut_ranges(study: Study, node: str) -> dict[str, str]:
     rising = [f"under {cuts[0]}", *between, f"{cuts[-1]} or more"]
     ranges = rising if node in nodes.DELAYS else rising[::-1]
     return dict(zip(study.states[node], ranges, strict=True))
+
+
+def percentages(row: Mapping[str, float] | None, between: str = " / ") -> str:
+    return between.join(f"{100 * p:.0f}" for p in row.values()) if row else ""
+
+
+def stated(parents: Mapping[str, str]) -> dict[str, str]:
+    """A row's parents, without the "no storm, no strike" that every ordinary row has."""
+    rest = {n: s for n, s in parents.items() if n not in FORCING or FORCING[n] == s}
+    return rest or dict(parents)
+
+
+def condition(parents: Mapping[str, str], names: bool = True) -> str:
+    """A row's label. Without `names` it lists only states, unless one parent says it all."""
+    shown = {node: decoded(node, state) for node, state in stated(parents).items()}
+    if not names and len(shown) > 1:
+        return " · ".join(shown.values())
+    return nodes.describe(shown) or "prior"

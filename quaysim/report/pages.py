@@ -10,7 +10,7 @@ from typing import Any
 import jinja2
 import pandas as pd
 
-from quaysim.report import wording
+from quaysim.report import meanings, wording
 
 _HEADING = re.compile(r'<h2(?: id="([\w-]+)")?>(.*?)</h2>')
 
@@ -25,9 +25,9 @@ def render(template: str, drawings: Mapping[str, bytes], **context: Any) -> str:
         lstrip_blocks=True,
     )
     environment.filters |= {
-        "condition": wording.condition,
+        "condition": meanings.condition,
         "plain": wording.plain,
-        "shares": wording.percentages,
+        "shares": meanings.percentages,
         "number": lambda value, form: (
             "" if pd.isna(value) else format(value, form).replace("-", "−")
         ),

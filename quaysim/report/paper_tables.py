@@ -2,9 +2,10 @@
 
 import pandas as pd
 
-from quaysim.calibration.findings import NETWORKS, Calibration
+from quaysim.calibration.findings import Calibration
+from quaysim.calibration.terms import NETWORKS
+from quaysim.report.meanings import condition, percentages
 from quaysim.report.standing import target_rows
-from quaysim.report.wording import condition, percentages
 
 
 def main_tables(result: Calibration) -> dict[str, pd.DataFrame]:

@@ -1,6 +1,6 @@
 """A calibration's findings in plain sentences. Every figure in them is computed."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 from typing import Any
 
 import pandas as pd
@@ -11,7 +11,7 @@ from quaysim.calibration.compare import ENOUGH_WINDOWS
 from quaysim.calibration.findings import Calibration
 from quaysim.reading.errors import listing
 from quaysim.report import advice, standing
-from quaysim.report.meanings import cut_ranges, decoded
+from quaysim.report.meanings import cut_ranges, decoded, stated
 from quaysim.terminal import nodes
 
 _PLAIN = {
@@ -37,26 +37,8 @@ _PLAIN = {
 _FORCED = {"qc_operable": "the wind stops the quay", "strike": "there is a strike"}
 
 
-def percentages(row: Mapping[str, float] | None, between: str = " / ") -> str:
-    return between.join(f"{100 * p:.0f}" for p in row.values()) if row else ""
-
-
 def plain(node: str) -> str:
     return _PLAIN.get(node, node)
-
-
-def stated(parents: Mapping[str, str]) -> dict[str, str]:
-    """A row's parents, without the "no storm, no strike" that every ordinary row has."""
-    rest = {n: s for n, s in parents.items() if n not in FORCING or FORCING[n] == s}
-    return rest or dict(parents)
-
-
-def condition(parents: Mapping[str, str], names: bool = True) -> str:
-    """A row's label. Without `names` it lists only states, unless one parent says it all."""
-    shown = {node: decoded(node, state) for node, state in stated(parents).items()}
-    if not names and len(shown) > 1:
-        return " · ".join(shown.values())
-    return nodes.describe(shown) or "prior"
 
 
 def verdict_counts(audit: pd.DataFrame) -> str:

@@ -2,8 +2,8 @@
 
 import contextlib
 import itertools
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import BrokenExecutor, CancelledError
 from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
@@ -59,8 +59,19 @@ class _Machine:
         tasks = map(joblib.delayed(function), items)
         try:
             while batch := list(itertools.islice(tasks, max(_TASKS_IN_FLIGHT, 4 * self.jobs))):
-                yield from parallel(batch)
+                yield from _quietly(parallel(batch))
         except BrokenExecutor as error:
             raise WorkerError(
                 "a worker process died, perhaps for lack of memory; try fewer --jobs"
             ) from error
+
+
+def _quietly(results: Generator[R, None, None]) -> Iterator[R]:
+    """If the reader stops early, end the tasks as a fault would. Closed, joblib would warn the user."""
+    for result in results:
+        try:
+            yield result
+        except GeneratorExit:
+            with contextlib.suppress(CancelledError):
+                results.throw(CancelledError())
+            raise

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from quaysim.calibration.audit import VERDICTS
+from quaysim.calibration.terms import VERDICTS
 from quaysim.sweeps.paired import CONFIDENCE
 from quaysim.sweeps.ranges import Sample
 from quaysim.terminal.nodes import describe

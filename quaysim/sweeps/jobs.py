@@ -12,11 +12,11 @@ import pandas as pd
 from quaysim.bn.build import study_network
 from quaysim.bn.network import Network
 from quaysim.calibration import samples
-from quaysim.calibration.audit import VERDICTS
 from quaysim.calibration.compare import scenarios_for
 from quaysim.calibration.cuts import with_found_cuts
 from quaysim.calibration.findings import run_audit, run_calibration
 from quaysim.calibration.observations import Observations
+from quaysim.calibration.terms import VERDICTS
 from quaysim.sim import streams
 from quaysim.sim.engines import Engine
 from quaysim.sim.runs import Pool, chunks_of

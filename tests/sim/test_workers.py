@@ -215,3 +215,11 @@ def test_a_scheduler_that_goes_silent_is_given_up(site, monkeypatch):
         site.scheduler.send_signal(signal.SIGSTOP)
         with pytest.raises(WorkerError, match="stopped answering"):
             list(pool.map(operator.neg, [1]))
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_reader_that_stops_early_is_not_warned_of_unused_tasks():
+    with workers(2) as pool:
+        results = pool.map(abs, range(-50, 0))
+        assert next(results) == 50
+        results.close()

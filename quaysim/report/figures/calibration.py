@@ -10,8 +10,7 @@ from matplotlib.colors import LinearSegmentedColormap, to_hex
 from matplotlib.patches import Patch
 from numpy.typing import ArrayLike
 
-from quaysim.calibration.audit import BY_DEFINITION, VERDICTS
-from quaysim.calibration.findings import NETWORKS
+from quaysim.calibration.terms import BY_DEFINITION, NETWORKS, VERDICTS
 from quaysim.report.figures.style import (
     GREY,
     INK,
@@ -27,7 +26,7 @@ from quaysim.report.figures.style import (
     styled,
     titled,
 )
-from quaysim.report.wording import condition, stated
+from quaysim.report.meanings import condition, stated
 from quaysim.terminal.windows import value_column
 
 VERDICT_COLOURS = dict(

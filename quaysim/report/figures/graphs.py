@@ -11,7 +11,7 @@ from matplotlib.patches import FancyArrowPatch, Patch, Rectangle
 from matplotlib.path import Path
 
 from quaysim.bn.layout import Point, layered
-from quaysim.calibration.audit import BY_DEFINITION
+from quaysim.calibration.terms import BY_DEFINITION
 from quaysim.report.figures.calibration import VERDICT_COLOURS
 from quaysim.report.figures.style import (
     GREY,

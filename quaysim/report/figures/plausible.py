@@ -19,7 +19,7 @@ from quaysim.report.figures.style import (
     styled,
     titled,
 )
-from quaysim.report.wording import condition, stated
+from quaysim.report.meanings import condition, stated
 from quaysim.sweeps.measures import about
 
 _MOST_INPUTS = 10

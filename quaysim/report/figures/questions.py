@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from quaysim.calibration.findings import NETWORKS
+from quaysim.calibration.terms import NETWORKS
 from quaysim.report.figures.calibration import mark_networks
 from quaysim.report.figures.style import (
     GREY,

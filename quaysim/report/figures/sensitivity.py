@@ -17,7 +17,7 @@ from quaysim.report.figures.style import (
     styled,
     titled,
 )
-from quaysim.report.wording import condition
+from quaysim.report.meanings import condition
 
 Target = Mapping[str, str | float]
 

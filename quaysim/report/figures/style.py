@@ -135,15 +135,19 @@ def _plain_fonts() -> Iterator[None]:
 
     Trimming those would be a third of the time that a figure takes, and matplotlib has no setting.
     """
-    from fontTools.subset import Options
+    from fontTools import subset
 
-    dropped = getattr(Options, "_drop_tables_default", [])
-    count = len(dropped)
-    dropped += ["GDEF", "GPOS", "GSUB", "MATH", "kern"]
+    def plain(*args: Any, **kwargs: Any) -> Any:
+        font = whole(*args, **kwargs)
+        for table in filter(font.has_key, ("GDEF", "GPOS", "GSUB", "MATH", "kern")):
+            del font[table]
+        return font
+
+    whole, subset.load_font = subset.load_font, plain
     try:
         yield
     finally:
-        del dropped[count:]
+        subset.load_font = whole
 
 
 def save_rendered(folder: Path, figures: Mapping[str, Mapping[str, bytes]]) -> dict[str, bytes]:
