@@ -43,6 +43,17 @@ def test_evidence_on_thousands_of_nodes_does_not_underflow():
     assert posteriors(network, evidence)["cause"] == pytest.approx([0.9, 0.1])
 
 
+def test_the_probability_of_much_evidence_is_the_sum_over_its_causes():
+    chance = np.array([[0.2, 0.3], [0.25, 0.35]])
+    tables = {root: Table(root, (), np.array([0.5, 0.5])) for root in "xyz"}
+    for name in (f"{pair}{number}" for pair in ("xy", "yz", "xz") for number in range(120)):
+        tables[name] = Table(name, tuple(name[:2]), np.stack([chance, 1 - chance], axis=-1))
+    network = Network(dict.fromkeys(tables, ("a", "b")), tables)
+    expected = np.einsum("xy,yz,xz->", *[chance**120] * 3) / 8
+    found = evidence_probability(network, dict.fromkeys(list(tables)[3:], "a"))
+    assert math.log(found) == pytest.approx(math.log(expected), abs=1e-9)
+
+
 def test_a_long_chain_forgets_its_start_at_the_known_rate():
     chain = {f"n{n}": (f"n{n - 1}",) * (n > 0) for n in range(3000)}
     network = binary(chain, lambda k: [[0.9999, 0.0001], [0.0001, 0.9999]] if k else [0.5, 0.5])

@@ -160,6 +160,11 @@ def test_calls_follow_the_season_and_the_sizes():
     assert_mean(calls["containers"], 900)
 
 
+def test_a_short_month_with_all_the_calls_still_has_a_years_worth():
+    calls = draw_calls(study({"timeline.season": [0, 1] + [0] * 10}), CENTURY)
+    assert len(calls) == pytest.approx(55_000 * 28.24 / 28, rel=0.015)  # leap years add a day
+
+
 class TestReplay:
     terminal = study(CONSTANT, UNFAILING, LIGHT, counts(2, 20, 8))
 

@@ -217,9 +217,9 @@ def test_a_scheduler_that_goes_silent_is_given_up(site, monkeypatch):
             list(pool.map(operator.neg, [1]))
 
 
-@pytest.mark.filterwarnings("error")
-def test_a_reader_that_stops_early_is_not_warned_of_unused_tasks():
+def test_a_reader_that_stops_early_is_not_warned_of_unused_tasks(recwarn):
     with workers(2) as pool:
-        results = pool.map(abs, range(-50, 0))
-        assert next(results) == 50
+        results = pool.map(time.sleep, [0.05] * 20)
+        next(results)
         results.close()
+    assert not recwarn.list
