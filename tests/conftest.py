@@ -1,3 +1,4 @@
+import gc
 import json
 from pathlib import Path
 from typing import NamedTuple
@@ -5,6 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 import pytest
 from hypothesis import HealthCheck, settings
+from threadpoolctl import threadpool_limits
 
 from quaysim.cli.app import main
 
@@ -19,6 +21,25 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 TESTS = Path(__file__).parent
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _lean():
+    """Two workers share two cores, and need not search all that earlier modules left for garbage."""
+    gc.set_threshold(50_000)
+    gc.freeze()
+    with threadpool_limits(1):
+        yield
+
+
+@pytest.fixture(scope="module")
+def svg_only():
+    """For modules that write many reports, and look at no file of a figure."""
+    from quaysim.report.figures import style
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(style, "_FORMATS", {"svg": style._FORMATS["svg"]})
+        yield
 
 
 class Run(NamedTuple):

@@ -26,7 +26,7 @@ FEW_SCENARIOS = {"scenario": [{"name": "Any"}]}
 
 
 @pytest.fixture(scope="module")
-def run(tmp_path_factory):
+def run(tmp_path_factory, svg_only):
     folder = tmp_path_factory.mktemp("refined")
     return quaysim.calibrate(SMALL, out=folder), folder
 

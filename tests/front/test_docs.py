@@ -12,6 +12,7 @@ from quaysim.cli.app import app
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", ROOT / "experiments/README.md", *sorted(ROOT.glob("docs/*.md"))]
+pytestmark = pytest.mark.usefixtures("svg_only")
 
 
 def examples(page):

@@ -20,9 +20,12 @@ from tests.terminals import study
 webdriver = pytest.importorskip("selenium.webdriver", reason="selenium is not installed")
 BROWSER = shutil.which("chromium") or shutil.which("chromium-browser")
 DRIVER = shutil.which("chromedriver")
-pytestmark = pytest.mark.skipif(
-    not (BROWSER and DRIVER), reason="chromium and chromedriver are not both on the PATH"
-)
+pytestmark = [
+    pytest.mark.usefixtures("svg_only"),
+    pytest.mark.skipif(
+        not (BROWSER and DRIVER), reason="chromium and chromedriver are not both on the PATH"
+    ),
+]
 
 WET, SOAKED = "<b>Wet</b> it's", "</script><i>soaked"
 GARDEN = f"""network garden {{}}
