@@ -30,7 +30,7 @@ def findings(measures: pd.DataFrame, queues: pd.DataFrame, clock: str) -> list[s
     sentences = [
         text.format(names[verdict])
         for verdict, text in (
-            ("matches", "The log could be one of the replays in {}."),
+            ("matches", "The log matches the replays, within chance, in {}."),
             (
                 "close",
                 f"It is within a distance of {CLOSE} of them, though beyond chance, in {{}}.",

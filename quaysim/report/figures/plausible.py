@@ -50,7 +50,7 @@ def verdicts(table: pd.DataFrame, noun: str) -> Figure:
         axes.set_xlim(0, 100)
     panels[-1].set_xlabel(f"% of {table['cases'].max():,} {noun}")
     handles = [Patch(fc=colour, label=v.replace("_", " ")) for v, colour in VERDICT_COLOURS.items()]
-    figure.legend(handles=handles, loc="outside lower center", ncols=4)
+    figure.legend(handles=handles, loc="outside lower center", ncols=len(handles))
     return figure
 
 
