@@ -126,7 +126,7 @@ def row_text(row: Iterable[float], separator: str = " ") -> str:
 
 def pixel_positions(network: Network) -> dict[str, tuple[int, int]]:
     """Each node's centre, from the top left, with causes on the left."""
-    from quaysim.bn.layout import layered  # loads networkx and SciPy, which no reader needs
+    from quaysim.bn.layout import layered  # loads networkx, which no reader needs
 
     layout = layered(network.graph).nodes
     top = min(place for _, place in layout.values())
