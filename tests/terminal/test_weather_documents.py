@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from quaysim import InputError
 from tests.reading.test_tables import zipped
 from tests.terminal.test_weather_layouts import THREE_WINDS, fitted, lines, moment
 
@@ -48,6 +49,14 @@ BUOYS = {
 def test_buoys(write, name):
     place = "41008" if "stations" in name else ""
     assert fitted(write("w.txt", BUOYS[name]), place=place)[0] == THREE_WINDS
+
+
+def test_a_fixed_row_that_lacks_a_cell_in_the_middle_is_refused(write):
+    text = (
+        "YYYY MM DD hh WD   WSPD GST\n2000 07 01 00 120  4.0  9.0\n2000 07 01 01 120       19.0\n"
+    )
+    with pytest.raises(InputError, match="line 3: found 6 cells between spaces"):
+        fitted(write("w.txt", text))
 
 
 # DWD: the headers and parameters of the Climate Data Center's products.
