@@ -16,7 +16,7 @@ from quaysim.calibration.samples import in_full
 from quaysim.calibration.structure import missing_edges
 from quaysim.calibration.tally import tally, tally_table
 from quaysim.sim.conditions import RARE
-from quaysim.sim.windows import Draw, Simulator
+from quaysim.sim.windows.simulator import Draw, Simulator
 from quaysim.terminal.nodes import DELAYS, MEASURED
 
 STUDY = quaysim.load_study()

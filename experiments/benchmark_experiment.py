@@ -12,7 +12,7 @@ from pathlib import Path
 
 import quaysim
 from experiments.measuring import best_of, command, machine
-from quaysim.sim.windows import Draw, Simulator
+from quaysim.sim.windows.simulator import Draw, Simulator
 
 GRID = {"ht.count": list(range(12, 22)), "yc.count": list(range(6, 11))}
 REPLICATIONS = 5

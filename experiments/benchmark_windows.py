@@ -10,7 +10,7 @@ import quaysim
 from experiments import bare_simpy
 from experiments.measuring import best_of, command, machine
 from experiments.move_logs import CALM, FITTED, UNDISTURBED
-from quaysim.sim.windows import Draw, Simulator
+from quaysim.sim.windows.simulator import Draw, Simulator
 
 FIRST_RELEASE = "69054ac"
 
@@ -61,7 +61,7 @@ def against_first_release(folder: Path) -> None:
     )
     subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
     job = (
-        "import time, timeit, quaysim; from quaysim.sim.windows import Draw, Simulator;"
+        "import time, timeit, quaysim; from quaysim.sim.windows.simulator import Draw, Simulator;"
         "s = Simulator(quaysim.load_study());"
         "print(min(timeit.repeat(lambda: s.windows(Draw(), 0, 5000), 'pass', time.process_time, 4, 1)))"
     )

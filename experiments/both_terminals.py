@@ -4,7 +4,7 @@ import pandas as pd
 
 import quaysim
 from experiments.move_logs import FITTED
-from quaysim.report.meanings import condition
+from quaysim.results.meanings import condition
 
 if __name__ == "__main__":
     audits = {"default": quaysim.check(), "fitted": quaysim.check(str(FITTED))}

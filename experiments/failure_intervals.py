@@ -9,11 +9,11 @@ import pandas as pd
 
 import quaysim
 from quaysim.reading.options import Input
-from quaysim.records.failure_log import read_failure_log
-from quaysim.records.likelihood import Estimate
-from quaysim.records.lives import fit_life, fit_life_and_pm
-from quaysim.records.repairs import fit_repairs
-from quaysim.records.virtual_age import Spells
+from quaysim.records.failures.likelihood import Estimate
+from quaysim.records.failures.lives import fit_life, fit_life_and_pm
+from quaysim.records.failures.log import read_failure_log
+from quaysim.records.failures.repairs import fit_repairs
+from quaysim.records.failures.virtual_age import Spells
 from quaysim.terminal.laws import TruncatedNormal
 from tests.records.logs import draw_log
 

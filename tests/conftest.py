@@ -35,7 +35,7 @@ def _lean():
 @pytest.fixture(scope="module")
 def svg_only():
     """For modules that write many reports, and look at no file of a figure."""
-    from quaysim.report.figures import style
+    from quaysim.results import style
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(style, "_FORMATS", {"svg": style._FORMATS["svg"]})

@@ -9,9 +9,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from quaysim.base.arrays import Floats
 from quaysim.bn.inference import joint
 from quaysim.bn.network import Network
-from quaysim.terminal.nodes import ADDED_NODES, Floats, fine_node
+from quaysim.terminal.nodes import ADDED_NODES, fine_node
 
 _STATE = re.compile(r"at_([0-9]{1,6})_([0-9]{1,17})")
 

@@ -6,14 +6,14 @@ nothing of them. docs/thesis.md explains each.
 
 import numpy as np
 
+from quaysim.base.arrays import Floats
+from quaysim.base.errors import InputError
 from quaysim.bn.availability import maintained_availability
 from quaysim.bn.expert import prior_table
 from quaysim.bn.network import Network, Table, tabulate
-from quaysim.reading.errors import InputError
 from quaysim.terminal import nodes
 from quaysim.terminal.laws import Weibull
 from quaysim.terminal.maintenance import YEAR_HOURS
-from quaysim.terminal.nodes import Floats
 from quaysim.terminal.published import AS_RUN
 from quaysim.terminal.study.loading import load_study
 from quaysim.terminal.study.schema import Study

@@ -4,10 +4,11 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
+from quaysim.base.arrays import Floats
 from quaysim.bn.network import Table, tabulate
 from quaysim.terminal.laws import Weibull
 from quaysim.terminal.maintenance import Plan, expected_year, renewal_availability
-from quaysim.terminal.nodes import PM_NODES, Floats
+from quaysim.terminal.nodes import PM_NODES
 from quaysim.terminal.study.fleets import Fleet, Kind
 from quaysim.terminal.study.schema import Study
 

@@ -13,10 +13,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from quaysim.base.arrays import Floats
+from quaysim.base.errors import InputError
 from quaysim.bn.network import Network
 from quaysim.bn.ordering import MAX_ENTRIES, order_of
-from quaysim.reading.errors import InputError
-from quaysim.terminal.nodes import Floats
 
 _SMALLEST = np.finfo(float).tiny
 

@@ -6,11 +6,11 @@ from importlib.resources import files
 
 import numpy as np
 
+from quaysim.base.arrays import Floats
+from quaysim.base.errors import notify
 from quaysim.bn.availability import availability_table
 from quaysim.bn.network import Network, States, Table, tabulate
-from quaysim.reading.errors import notify
 from quaysim.terminal import nodes
-from quaysim.terminal.nodes import Floats
 from quaysim.terminal.study.loading import load_study
 from quaysim.terminal.study.schema import Study
 from quaysim.terminal.windows import levels, weather_code, weather_nodes

@@ -4,13 +4,14 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
+from quaysim.base.arrays import Floats
+from quaysim.base.errors import InputError
 from quaysim.bn.elimination import Elimination
 from quaysim.bn.network import Network, Table
 from quaysim.bn.ordering import inference_entries
 from quaysim.bn.terminal_names import in_order
-from quaysim.reading.errors import InputError
 from quaysim.reading.pairs import pair
-from quaysim.terminal.nodes import Floats, describe, evidence
+from quaysim.terminal.nodes import describe, evidence
 
 #: Up to this size, one elimination for several nodes is quicker than one for each.
 _ALL_AT_ONCE = 8_000_000

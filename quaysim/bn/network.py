@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any, Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from quaysim.reading.errors import InputError, listing, notify
-from quaysim.terminal.nodes import Floats, describe
+from quaysim.base.arrays import Floats
+from quaysim.base.errors import InputError, listing, notify
+from quaysim.terminal.nodes import describe
 
 if TYPE_CHECKING:
     import networkx as nx

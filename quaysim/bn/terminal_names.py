@@ -1,7 +1,7 @@
 """Recognise a user's edited copy of the terminal network, however it is spelled and ordered."""
 
+from quaysim.base.errors import InputError, listing, notify
 from quaysim.bn.network import Network, Table
-from quaysim.reading.errors import InputError, listing, notify
 from quaysim.reading.names import find
 from quaysim.terminal import nodes
 from quaysim.terminal.study.loading import load_study

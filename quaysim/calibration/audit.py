@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from quaysim.base.arrays import Floats
 from quaysim.bn.inference import gradient
 from quaysim.bn.network import Network
 from quaysim.calibration.observations import Observations
 from quaysim.calibration.rows import Rows
 from quaysim.calibration.tally import Tally, tally, total_variation, total_variation_bounds
-from quaysim.terminal.nodes import Floats
 from quaysim.terminal.study.schema import Audit
 
 #: A row that sits on the tolerance never settles, so the search stops at this multiple.

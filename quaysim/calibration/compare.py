@@ -6,12 +6,12 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
+from quaysim.base.errors import InputError
 from quaysim.bn.inference import answers
 from quaysim.bn.network import Network
 from quaysim.bn.terminal_names import is_terminal
 from quaysim.calibration.observations import MISSING, Observations
 from quaysim.calibration.tally import tally_table, total_variation, total_variation_bounds
-from quaysim.reading.errors import InputError
 from quaysim.reading.names import find
 from quaysim.terminal import nodes
 from quaysim.terminal.study.schema import Scenario, Study

@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from quaysim.calibration.cuts import Limits, cut_grid, cuts_at, running_totals
+from quaysim.base.arrays import Floats, Ints
 from quaysim.calibration.observations import MISSING, Observations
 from quaysim.calibration.rows import Rows
-from quaysim.terminal.nodes import Floats, Ints
+from quaysim.terminal.cuts import Limits, cut_grid, cuts_at, running_totals
 
 #: In the search for favourable cuts each state keeps this share of the windows, or a row could be
 #: saved just by emptying it.

@@ -1,208 +1,154 @@
-"""The two analyses, from windows to results: the audit alone, and the whole calibration."""
+"""A calibration's findings in plain sentences. Every figure in them is computed."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from collections.abc import Hashable
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from quaysim.bn.inference import joint, target_of
-from quaysim.bn.network import Network, PgmpyModel
-from quaysim.calibration import compare, fitted
-from quaysim.calibration.audit import impacts, judge
-from quaysim.calibration.cuts import Limits
-from quaysim.calibration.favourable_cuts import favourable_cuts
-from quaysim.calibration.observations import Observations
-from quaysim.calibration.questions import effects, question_summary, questions
-from quaysim.calibration.refined.building import Unrefinable
-from quaysim.calibration.rows import audited_nodes, rows_of, undefined
-from quaysim.calibration.samples import Samples
-from quaysim.calibration.structure import missing_edges
-from quaysim.calibration.terms import BY_DEFINITION, NETWORKS
-from quaysim.display import Result
-from quaysim.reading.errors import InputError, listing, notify
-from quaysim.terminal.nodes import COMPLETE_ONLY, DELAYS
-from quaysim.terminal.study.schema import Scenario, Study
+from quaysim.base.errors import listing
+from quaysim.bn.expert import FORCING
+from quaysim.bn.terminal_names import is_terminal
+from quaysim.calibration import advice, standing
+from quaysim.calibration.analysis import Calibration
+from quaysim.calibration.compare import ENOUGH_WINDOWS
+from quaysim.results.meanings import cut_ranges, decoded, plain, stated
+
+_FORCED = {"qc_operable": "the wind stops the quay", "strike": "there is a strike"}
 
 
-@dataclass(frozen=True, eq=False)
-class Calibration(Result):
-    """The result of `quaysim.calibrate`.
-
-    Attributes:
-        study: The study as it was run, with the priors and cuts that were used.
-        windows: The windows that were fitted on.
-        audit: One row for each assumed row, as from `quaysim.check`.
-        scenarios: The four networks beside the windows, by scenario, node and state.
-        scores: Held-out log and Brier scores, by network and node.
-        edges: The edges that the graph lacks; `added` marks those of the extended network.
-        favourable_cuts: The cuts that suit the assumed tables best.
-        simulated: Whether the windows are simulated, and not the user's own.
-        questions: Each network's distance from held-out windows on random questions, with the
-            `noise` that a perfect network would show.
-        effects: The change in the target's chance from one state of a root to another, in
-            held-out windows (`simulated`, with an interval) and in each network.
-    """
-
-    study: Study
-    windows: pd.DataFrame
-    audit: pd.DataFrame
-    scenarios: pd.DataFrame
-    scores: pd.DataFrame
-    edges: pd.DataFrame
-    favourable_cuts: dict[str, Limits]
-    simulated: bool
-    _networks: dict[str, Network]  # for the report; users get pgmpy models
-    questions: pd.DataFrame = field(default_factory=pd.DataFrame)
-    effects: pd.DataFrame = field(default_factory=pd.DataFrame)
-    _unrefined: str = ""  # why the refined network is only the extended one, if it is
-    _held_out: Observations | None = None
-
-    @property
-    def expert(self) -> PgmpyModel:
-        """The network that was audited, as a pgmpy model."""
-        return self._networks["expert"].to_pgmpy()
-
-    @property
-    def calibrated(self) -> PgmpyModel:
-        """The same graph with fitted tables, as a pgmpy model."""
-        return self._networks["calibrated"].to_pgmpy()
-
-    @property
-    def extended(self) -> PgmpyModel:
-        """The calibrated network with the edges that pay for themselves, as a pgmpy model."""
-        return self._networks["extended"].to_pgmpy()
-
-    @property
-    def refined(self) -> PgmpyModel:
-        """The network with fine states and capacities behind the expert's nodes, as a pgmpy model."""
-        return self._networks["refined"].to_pgmpy()
-
-    @property
-    def question_tv(self) -> dict[str, dict[str, float]]:
-        """Each network's `mean`, `p95` and `worst` distance on the questions, and their `noise`."""
-        return question_summary(self.questions)
-
-    @property
-    def scenario_tv(self) -> dict[str, float | None]:
-        """Each network's mean distance from the windows; None if no scenario had enough of them."""
-        return compare.mean_distances(self.scenarios, NETWORKS)
-
-    @property
-    def added_edges(self) -> list[tuple[str, str]]:
-        """The extended network's new edges, each as parent and node."""
-        old = self._networks["expert"].graph
-        return [edge for edge in self._networks["extended"].graph.edges if not old.has_edge(*edge)]
-
-    @cached_property
-    def target(self) -> dict[str, Any]:
-        """The event by which rows are ranked, and its probability in each network."""
-        node, state = target_of(self._networks["expert"], self.study.audit.target)
-        at = self._networks["expert"].states[node].index(state)
-        chances = {name: float(joint(net, [node])[at]) for name, net in self._networks.items()}
-        return {"node": node, "state": state, **chances}
-
-    def __repr__(self) -> str:
-        return f"<Calibration on {len(self.windows):,} windows, scenario_tv={self.scenario_tv}>"
-
-
-def run_audit(
-    network: Network, seen: Observations, study: Study
-) -> tuple[pd.DataFrame, dict[str, Limits]]:
-    """Every row's verdict, largest impact first, and the cuts that are most favourable to them."""
-    tables = [rows_of(network, node) for node in audited_nodes(network, study.factor)]
-    seen = replace(seen, values={n: v for n, v in seen.values.items() if n in DELAYS})
-    audit = judge(tables, seen, study.audit)
-    for node in undefined(network, seen):
-        striking = [given.get("strike") == "yes" for given in audit["parents"]]
-        excused = (audit["node"] == node) & (audit["windows"] > 0) & np.array(striking)
-        audit.loc[excused, ["verdict", "more_windows"]] = BY_DEFINITION, np.nan
-    needed = dict.fromkeys(n for rows in tables for n in (rows.node, *rows.parents))
-    lacking = [node for node in needed if node not in seen.codes]
-    gap = f"the windows lack {listing(lacking)}" if lacking else "every window has gaps"
-    if lacking and set(lacking) <= COMPLETE_ONLY:
-        gap += " (for windows of the base model, add --set network.model=base)"
-    if not audit["windows"].any():
-        raise InputError(f"no row can be checked: {gap}")
-    if lacking:
-        notify(f"{gap}, so the rows that need them have no data")
-    audit.insert(
-        8, "impact", impacts(network, tables, audit, target_of(network, study.audit.target))
+def verdict_counts(audit: pd.DataFrame) -> str:
+    counts = audit["verdict"].value_counts()
+    words = {
+        "undecided": "undecided",
+        "no_data": "without data",
+        "by_definition": "different by definition",
+    }
+    rest = "".join(f", {counts[name]} {word}" for name, word in words.items() if name in counts)
+    return (
+        f"Of {len(audit)} assumed rows, {counts.get('rejected', 0)} are rejected, "
+        f"{counts.get('supported', 0)} supported{rest}."
     )
-    favourable = favourable_cuts(tables, seen, {node: study.limits[node] for node in seen.values})
-    survives = pd.Series(pd.NA, index=audit.index, dtype="boolean")
-    if seen.values:
-        again = pd.DataFrame(
-            [judge(tables, seen.recut(cuts), study.audit)["verdict"] for cuts in favourable]
-        )
-        survives = (
-            (again == "rejected").all().astype("boolean").where(audit["verdict"] == "rejected")
-        )
-    audit.insert(9, "survives", survives)
-    ranked = audit.sort_values("impact", key=lambda impact: -impact.abs().round(12), kind="stable")
-    return ranked, favourable[0]
 
 
-def run_calibration(
-    network: Network,
-    samples: Samples,
-    scenarios: list[Scenario],
-    study: Study,
-    simulated: bool,
-    audited: Callable[[pd.DataFrame, dict[str, Limits]], None] = lambda audit, cuts: None,
-    compared: Callable[[Calibration], None] = lambda result: None,
-) -> Calibration:
-    """So that drawing can begin, `audited` gets the audit early, and `compared` all but the questions."""
+def findings(result: Calibration) -> list[str]:
+    return list(filter(None, [*headlines(result), standing.validation(result), *details(result)]))
 
-    def fitted_on(seen: Observations) -> tuple[dict[str, Network], str]:
-        calibrated = fitted.calibrated_network(network, seen, samples.fitted, study)
-        extended = fitted.extended_network(calibrated, seen, samples.fitted, study)
-        refined, unrefined = extended, ""
-        try:
-            if samples.in_full is not None:
-                refined = fitted.refined_from_simulation(network, samples.in_full, study)
-            else:
-                refined = fitted.refined_from_records(calibrated, extended, seen, study)
-        except Unrefinable as reason:
-            unrefined = str(reason)
-        return dict(zip(NETWORKS, (network, calibrated, extended, refined), strict=True)), unrefined
 
-    audit, cuts = run_audit(network, samples.everything, study)
-    audited(audit, cuts)
-    final, unrefined = judged, _ = fitted_on(samples.training)
-    if samples.training is not samples.everything:
-        final, unrefined = fitted_on(samples.everything)
-        if judged["refined"] is judged["extended"] and not unrefined:  # it could not be judged
-            final["refined"], unrefined = final["extended"], "the windows are too few"
-
-    outcomes = compare.outcomes_of(network, list(samples.everything.codes))
-    comparisons = [
-        compare.compare_scenario(judged, scenario, seen, outcomes, study.audit.confidence)
-        for scenario, seen in zip(scenarios, samples.by_scenario, strict=True)
+def headlines(result: Calibration) -> list[str]:
+    """What is sure and what matters, the clearest first."""
+    source, event = _source(result), _event(result)
+    terminal = is_terminal(result._networks["expert"])
+    ranges = cut_ranges(result.study, result.target["node"]) if terminal else {}
+    cut = f" ({ranges[result.target['state']]})" if result.target["state"] in ranges else ""
+    sentences = [
+        standing.clearest_gaps(result, source, event + cut),
+        _verdicts(result.audit),
+        _target(result, source),
+        _worst_row(result, source),
+        advice.which_to_use(result),
     ]
-    edges = missing_edges(network, samples.everything, samples.fitted, study.audit)
-    graph = final["extended"].graph
-    pairs = zip(edges["parent"], edges["node"], strict=True)
-    edges["added"] = [graph.has_edge(a, b) or graph.has_edge(b, a) for a, b in pairs]
-    # A refined node is a rule of its fine states, so a score given its parents would say nothing.
-    scores = compare.scores({n: judged[n] for n in NETWORKS[:3]}, samples.held_out, outcomes)
-    table, fresh = pd.concat(comparisons, ignore_index=True), samples.held_out
-    changes = effects(
-        judged,
-        fresh,
-        list(zip(scenarios, samples.by_scenario, strict=True)),
-        target_of(network, study.audit.target),
-        study.audit.confidence,
+    return list(filter(None, sentences))
+
+
+def details(result: Calibration) -> list[str]:
+    """How well each network does."""
+    source = _source(result)
+    sentences = [
+        _closeness(result, source),
+        advice.on_questions(result, source),
+        *advice.where_worse(result, source, _event(result)),
+        _structure(result),
+        _thin_scenarios(result),
+    ]
+    return list(filter(None, sentences))
+
+
+def _source(result: Calibration) -> str:
+    return "the simulation" if result.simulated else "the data"
+
+
+def _event(result: Calibration) -> str:
+    return f"{plain(result.target['node'])} is {result.target['state']}"
+
+
+def _verdicts(audit: pd.DataFrame) -> str:
+    if audit["survives"].isna().all():
+        return verdict_counts(audit)
+    return (
+        f"{verdict_counts(audit)} {audit['survives'].sum()} of the rejections stand even when "
+        "delays are cut into states in the ways that suit the expert best."
     )
-    result = Calibration(
-        *(study, samples.windows, audit, table, scores, edges, cuts, simulated, final),
-        questions=pd.DataFrame(),
-        effects=changes,
-        _unrefined=unrefined,
-        _held_out=fresh,
+
+
+def _target(result: Calibration, source: str) -> str:
+    target = result.target
+    return (
+        f"The expert network gives a {target['expert']:.0%} chance that {plain(target['node'])} is "
+        f"{target['state']}. Fitted to {source}, it gives {target['refined']:.0%}."
     )
-    compared(result)
-    asked = questions(judged, fresh, outcomes, undefined(network, fresh), study.run.seed)
-    return replace(result, questions=asked)
+
+
+def _worst_row(result: Calibration, source: str) -> str:
+    rejected = result.audit[result.audit["verdict"] == "rejected"]
+    if rejected.empty:
+        return ""
+    sure = rejected[rejected["survives"].fillna(False)]
+    row: dict[Hashable, Any] = (rejected if sure.empty else sure).to_dict("records")[0]
+    opening = "The guess" if sure.empty else "Of the rejections that stand, the guess"
+    state = max(
+        row["assumed"], key=lambda s: (round(abs(row["assumed"][s] - row["observed"][s]), 9), s)
+    )
+    clauses = [
+        _FORCED[node] if FORCING.get(node) == value else f"{plain(node)} is {decoded(node, value)}"
+        for node, value in stated(row["parents"]).items()
+    ]
+    caveat = " Under other cuts, though, the guess could stand." if row["survives"] is False else ""
+    when = f" when {' and '.join(clauses)}" if clauses else ""
+    return (
+        f"{opening} that matters most is {plain(row['node'])}{when}. The expert gives “{state}” "
+        f"{row['assumed'][state]:.0%}, and {source} {row['observed'][state]:.0%}. Correcting it alone "
+        f"{'lowers' if row['impact'] < 0 else 'raises'} the chance above by "
+        f"{100 * abs(row['impact']):.1f} points.{caveat}"
+    )
+
+
+def _closeness(result: Calibration, source: str) -> str:
+    tv = result.scenario_tv
+    if tv["expert"] is None:
+        return ""
+    count = result.scenarios.loc[result.scenarios["enough"], "scenario"].nunique()
+    return (
+        f"Over {count} scenario{'s' * (count != 1)}, on windows that the fit never saw, the mean "
+        f"distance from {source} is {tv['expert']:.3f} for the expert network, "
+        f"{tv['calibrated']:.3f} once calibrated, {tv['extended']:.3f} once extended and "
+        f"{tv['refined']:.3f} once refined (0 is full agreement, 1 is none)."
+    )
+
+
+def _structure(result: Calibration) -> str:
+    if result.edges.empty:
+        return "The windows show no dependence that the graph lacks."
+    added = result.edges[result.edges["added"]]
+    first = (result.edges if added.empty else added).iloc[0]
+    count = len(result.added_edges)
+    repair = (
+        f"The extended network adds {count} edge{'s' * (count != 1)}"
+        if count
+        else "No edge pays for itself"
+    )
+    return (
+        f"The graph misses some dependence, such as that of {plain(first['node'])} on "
+        f"{plain(first['parent'])}. {repair}."
+    )
+
+
+def _thin_scenarios(result: Calibration) -> str:
+    if result.scenarios.empty:
+        return ""
+    enough = result.scenarios.groupby("scenario", sort=False)["enough"].any()
+    if enough.all():
+        return ""
+    return (
+        f"Left out for having under {ENOUGH_WINDOWS} effective windows: {(~enough).sum()} of "
+        f"{len(enough)} scenarios ({listing(enough.index[~enough], 3)})."
+    )

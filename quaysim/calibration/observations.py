@@ -6,16 +6,14 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from quaysim.base.arrays import Floats, Ints, Mask
+from quaysim.base.errors import InputError, listing
 from quaysim.bn.network import States
-from quaysim.reading.errors import InputError, listing
 from quaysim.terminal import nodes
-from quaysim.terminal.nodes import Floats, Ints
 from quaysim.terminal.windows import value_column
 
 MISSING = -1
-Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False)

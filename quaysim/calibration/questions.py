@@ -7,12 +7,13 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from quaysim.base.arrays import Floats, Mask
 from quaysim.bn.elimination import Elimination
 from quaysim.bn.inference import answers
 from quaysim.bn.network import Network
-from quaysim.calibration.observations import MISSING, Mask, Observations
+from quaysim.calibration.observations import MISSING, Observations
 from quaysim.calibration.tally import Tally, tally, total_variation
-from quaysim.terminal.nodes import Floats, describe
+from quaysim.terminal.nodes import describe
 from quaysim.terminal.study.schema import Scenario
 
 QUESTIONS, MOST_GIVEN = 300, 4

@@ -5,17 +5,18 @@ import difflib
 import numpy as np
 import pandas as pd
 
+from quaysim.base.arrays import Ints
+from quaysim.base.errors import InputError, listing, notify, quoted
 from quaysim.bn.formats.spelling import in_records
 from quaysim.bn.network import Network
-from quaysim.calibration.cuts import find_cuts
 from quaysim.calibration.observations import MISSING, Observations
 from quaysim.calibration.simulable import how_to_match
-from quaysim.reading.errors import InputError, listing, notify, quoted
 from quaysim.reading.names import find, fold
 from quaysim.reading.sheet import Sheet
 from quaysim.reading.tables import TableLike, open_table
 from quaysim.reading.units import COUNT_NAMES
 from quaysim.terminal import nodes
+from quaysim.terminal.cuts import find_cuts
 from quaysim.terminal.study.schema import Study
 from quaysim.terminal.windows import state_codes, value_column
 
@@ -66,7 +67,7 @@ def _check_states_can_occur(
         )
 
 
-def _counts(sheet: Sheet, name: str) -> nodes.Ints:
+def _counts(sheet: Sheet, name: str) -> Ints:
     """How many windows each row stands for. Unlike a weight, a count adds to the evidence."""
     counts, header = sheet.numbers(name, low=0, percent=True), sheet.require(name)
     sheet.check(
@@ -93,7 +94,7 @@ def _windows(
     study: Study,
     measured: list[str],
     extras: list[str],
-    count: nodes.Ints | None,
+    count: Ints | None,
 ) -> tuple[pd.DataFrame, Study]:
     states = network.states
     valued = [node for node in measured if value_column(node) in sheet]

@@ -11,11 +11,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from quaysim.base.arrays import Floats, Ints, Mask
 from quaysim.bn.expert import BANDS, FORCING
 from quaysim.bn.network import Network, combinations
 from quaysim.bn.terminal_names import is_terminal
-from quaysim.calibration.observations import MISSING, Mask, Observations
-from quaysim.terminal.nodes import DELAYS, STATES, Floats, Ints
+from quaysim.calibration.observations import MISSING, Observations
+from quaysim.terminal.nodes import DELAYS, STATES
 
 _Key = tuple[tuple[str, str], ...]
 

@@ -7,8 +7,9 @@ import pandas as pd
 
 from quaysim.bn.network import Network
 from quaysim.calibration.observations import Observations
-from quaysim.sim.runs import Pool, Progress, collect
-from quaysim.sim.windows import Draw, Simulator
+from quaysim.runtime.windows import Progress, collect
+from quaysim.runtime.workers import Pool
+from quaysim.sim.windows.simulator import Draw, Simulator
 from quaysim.terminal import nodes
 from quaysim.terminal.nodes import TIME_OF_YEAR
 from quaysim.terminal.study.schema import Scenario, Study

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
+from quaysim.base.errors import InputError, listing, notify
 from quaysim.bn.amounts import is_refined
 from quaysim.bn.network import Network
 from quaysim.bn.terminal_names import is_terminal
-from quaysim.reading.errors import InputError, listing, notify
 from quaysim.terminal import nodes
 from quaysim.terminal.nodes import ADDED_NODES
 from quaysim.terminal.study.factors import factor_to_write

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from quaysim.base.arrays import Floats, Ints
 from quaysim.calibration.observations import MISSING, Observations
-from quaysim.terminal.nodes import Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""The command line: each command parses its options, calls one function and prints."""
+"""This package registers the features' commands, and does nothing else."""

@@ -1,4 +1,4 @@
-"""The `quaysim` command: its sub-commands, and its exit codes."""
+"""This is the program `quaysim`, which runs a command and gives its exit code."""
 
 import atexit
 import gc
@@ -10,24 +10,11 @@ from typing import Annotated
 
 import typer
 
-from quaysim.cli import (
-    calibration,
-    datasets,
-    experiment,
-    failures,
-    hazards,
-    moves,
-    networks,
-    planning,
-    start,
-    timeline,
-    trees,
-    weather,
-)
-from quaysim.cli.console import say
+from quaysim.base.errors import InputError
 from quaysim.cli.help import Command, Group
-from quaysim.cli.notes import notes
-from quaysim.reading.errors import InputError
+from quaysim.cli.registry import COMMANDS, GROUPS
+from quaysim.console.notes import notes
+from quaysim.console.printing import say
 
 BAD_INPUT, CRASHED = 2, 3
 
@@ -38,29 +25,25 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-_TERMINAL, _RISK = "Describe your terminal", "Risk and maintenance"
 
-for panel, commands in {
-    _TERMINAL: (start.init, start.examples, moves.validate),
-    "Set the network against the simulation": (
-        calibration.calibrate,
-        calibration.check,
-        calibration.compare,
-    ),
-    "Simulate": (experiment.experiment, datasets.simulate, timeline.timeline),
-    "Ask a network": (networks.query, networks.sensitivity, networks.export, networks.reproduce),
-    _RISK: (trees.tree, hazards.hazards),
-}.items():
-    for command in commands:
-        app.command(cls=Command, rich_help_panel=panel)(command)
 
-fit = typer.Typer(no_args_is_help=True, help="Fit a study to your moves, weather or failures.")
-for command in (moves.moves, weather.weather, failures.failures):
-    fit.command()(command)
-for name, group, panel in (("fit", fit, _TERMINAL), ("plan", planning.plan, _RISK)):
-    app.add_typer(group, name=name, cls=Group, rich_help_panel=panel)
-    for registered in group.registered_commands:
-        registered.cls = Command
+def _register() -> None:
+    """Add each command of the registry to the app, or to its group."""
+    groups: dict[str, typer.Typer] = {}
+    for panel, commands in COMMANDS.items():
+        for function, example in commands:
+            group = example.partition(" ")[0]
+            epilog = f"Example: quaysim {example}"
+            if group not in GROUPS:
+                app.command(cls=Command, epilog=epilog, rich_help_panel=panel)(function)
+                continue
+            if group not in groups:
+                groups[group] = typer.Typer(no_args_is_help=True, help=GROUPS[group])
+                app.add_typer(groups[group], name=group, cls=Group, rich_help_panel=panel)
+            groups[group].command(cls=Command, epilog=epilog)(function)
+
+
+_register()
 
 
 def _print_version(asked: bool) -> None:

@@ -10,8 +10,8 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from quaysim.base.errors import Ambiguous, InputError, quoted
 from quaysim.reading.date_order import in_iso_order
-from quaysim.reading.errors import Ambiguous, InputError, quoted
 
 #: Stands in a cell whose formula has no saved value.
 UNSAVED = "#UNSAVED!"

@@ -5,7 +5,7 @@ import calendar
 import numpy as np
 import pandas as pd
 
-from quaysim.reading.errors import Ambiguous, quoted
+from quaysim.base.errors import Ambiguous, quoted
 
 _PARTS = (
     r"^(?P<first>\d{1,2})(?P<mark>[./-])(?P<second>\d{1,2}|[A-Za-z]{3})[./-]"

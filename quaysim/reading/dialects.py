@@ -6,7 +6,7 @@ import itertools
 import re
 from collections.abc import Iterator
 
-from quaysim.reading.errors import InputError
+from quaysim.base.errors import InputError
 from quaysim.reading.layout import MAX_COLUMNS, is_total, score
 from quaysim.reading.workbook import HEADER_WITHIN, Row
 

@@ -9,7 +9,7 @@ from typing import Self
 
 import pandas as pd
 
-from quaysim.reading.errors import InputError, listing, quoted
+from quaysim.base.errors import InputError, listing, quoted
 from quaysim.reading.names import find, fold
 from quaysim.reading.options import Input
 from quaysim.reading.unused import Account, on_lines

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from quaysim.reading.errors import InputError
+from quaysim.base.errors import InputError
 from quaysim.reading.workbook import Row, cell_text
 
 MAX_JSON_COLUMNS = 5000

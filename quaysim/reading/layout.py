@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from quaysim.base.errors import InputError, listing
 from quaysim.reading.cells import UNSAVED
-from quaysim.reading.errors import InputError, listing
 from quaysim.reading.headers import split_unit
 from quaysim.reading.names import fold
 from quaysim.reading.units import is_unit

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Collection
 
-from quaysim.reading.errors import InputError, quoted, suggestion
+from quaysim.base.errors import InputError, quoted, suggestion
 
 
 def fold(name: object) -> str:

@@ -1,6 +1,6 @@
 """Text of the form ``name=value``."""
 
-from quaysim.reading.errors import InputError, quoted
+from quaysim.base.errors import InputError, quoted
 
 
 def pair(text: str, place: str, form: str) -> tuple[str, str]:

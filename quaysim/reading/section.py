@@ -4,7 +4,7 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, model_validator
 
-from quaysim.reading.errors import suggestion
+from quaysim.base.errors import suggestion
 from quaysim.reading.names import find
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from quaysim.base.errors import Ambiguous, InputError, listing, notify, quoted
 from quaysim.reading.cells import (
     DAY_ZERO,
     UNSAVED,
@@ -15,7 +16,6 @@ from quaysim.reading.cells import (
     split_units,
 )
 from quaysim.reading.clocks import Clock
-from quaysim.reading.errors import Ambiguous, InputError, listing, notify, quoted
 from quaysim.reading.headers import Headed
 from quaysim.reading.names import find, fold
 from quaysim.reading.units import CURRENCIES

@@ -8,8 +8,8 @@ from collections.abc import Collection, Iterator
 
 import pandas as pd
 
+from quaysim.base.errors import InputError, listing, notify, quoted, suggestion
 from quaysim.reading.dialects import best_score, text_rows
-from quaysim.reading.errors import InputError, listing, notify, quoted, suggestion
 from quaysim.reading.headers import Columns
 from quaysim.reading.json_rows import json_rows
 from quaysim.reading.layout import MAX_CELLS, header_names, is_record, score, sections

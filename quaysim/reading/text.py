@@ -2,6 +2,7 @@
 
 import codecs
 import gzip
+import hashlib
 import io
 import lzma
 import os
@@ -12,7 +13,7 @@ import zlib
 from collections.abc import Collection
 from pathlib import Path
 
-from quaysim.reading.errors import InputError, notify
+from quaysim.base.errors import InputError, notify
 
 PathLike = str | os.PathLike[str]
 
@@ -29,6 +30,9 @@ _MARKS = {
 }
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp949", "cp932", "cp936", "cp950")
 
+# A pipe cannot be read twice, so the digest of what it last gave is kept here, by its path.
+_piped_sha256: dict[Path, str] = {}
+
 
 def read_bytes(path: PathLike, limit: int = MAX_BYTES) -> bytes:
     """The file's content, unzipped if it is gzipped.
@@ -44,11 +48,21 @@ def read_bytes(path: PathLike, limit: int = MAX_BYTES) -> bytes:
         raise InputError(f"{path}: cannot be read: {reason}") from None
     if max(size, len(data)) > limit:
         raise InputError(f"{path}: is larger than the limit of {limit // MEGABYTE} MB")
+    if not size:
+        _piped_sha256[Path(path)] = hashlib.sha256(data).hexdigest()
     if data.startswith(b"\x1f\x8b"):
         data = _gunzip(data, str(path), limit)
     if not data or data.isspace():
         raise InputError(f"{path}: is empty")
     return data
+
+
+def file_sha256(path: Path) -> str:
+    """Return the digest of a file's bytes, or of those that `read_bytes` took from a pipe."""
+    if not path.is_file():
+        return _piped_sha256[path]
+    with path.open("rb") as content:
+        return hashlib.file_digest(content, "sha256").hexdigest()
 
 
 def _gunzip(data: bytes, source: str, limit: int) -> bytes:

@@ -4,7 +4,7 @@ import re
 import tomllib
 from typing import Any
 
-from quaysim.reading.errors import InputError, quoted
+from quaysim.base.errors import InputError, quoted
 from quaysim.reading.text import MEGABYTE, PathLike, read_text
 
 MAX_TOML_BYTES = 10 * MEGABYTE

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from quaysim.reading.errors import listing, notify, quoted
+from quaysim.base.errors import listing, notify, quoted
 
 
 @dataclass

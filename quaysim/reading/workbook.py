@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from quaysim.base.errors import InputError
 from quaysim.reading.cells import UNSAVED
-from quaysim.reading.errors import InputError
 from quaysim.reading.names import match
 from quaysim.reading.unused import named
 

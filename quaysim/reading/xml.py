@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
-from quaysim.reading.errors import InputError
+from quaysim.base.errors import InputError
 from quaysim.reading.text import decode
 
 MAX_XML_DEPTH = 200

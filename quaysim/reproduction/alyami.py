@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from quaysim.base.arrays import Floats
 from quaysim.reproduction.common import Comparison, published
 from quaysim.risk.hazards.beliefs import GRADES, PARAMETERS, event_risk, utility
 from quaysim.risk.hazards.hierarchy import Group, ranked_events
 from quaysim.risk.hazards.reading import read_hazards
-from quaysim.terminal.nodes import Floats
 
 TITLE = "Alyami et al. (2016): hazardous events in a container port"
 ERRATA = (

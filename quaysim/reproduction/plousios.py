@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from importlib.resources import as_file, files
 from typing import Any
 
-from quaysim.planning import bands
-from quaysim.planning.parts import read_parts
-from quaysim.planning.spares import advise
-from quaysim.planning.stock import Stock
+from quaysim.planning.spares import bands
+from quaysim.planning.spares.parts import read_parts
+from quaysim.planning.spares.policy import advise
+from quaysim.planning.spares.stock import Stock
 from quaysim.reproduction.common import Comparison, published
 from quaysim.terminal.study.loading import load_study
 

@@ -9,10 +9,10 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from quaysim.sim.compiled import compiled
+from quaysim.base.arrays import Floats
+from quaysim.base.compiled import compiled
 from quaysim.terminal.laws import Weibull
 from quaysim.terminal.maintenance import YEAR_HOURS
-from quaysim.terminal.nodes import Floats
 from quaysim.terminal.study.schema import Study
 
 RENEWAL, ADJUSTED, KIJIMA1, KIJIMA2 = range(4)

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from quaysim.base.arrays import Floats, Ints
 from quaysim.sim import streams
 from quaysim.terminal import nodes
-from quaysim.terminal.nodes import Floats, Ints
 from quaysim.terminal.study.schema import Study
 
 #: The index of each node's state, for each window.

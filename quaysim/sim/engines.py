@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from typing import Literal, NamedTuple
 
-from quaysim.sim import engine_fast, engine_simpy
+from quaysim.sim.fast import engine as engine_fast
+from quaysim.sim.model import engine as engine_simpy
 from quaysim.sim.script import Ledger, Loop, Moves, Script
 
 Engine = Literal["fast", "simpy"]

@@ -7,13 +7,13 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from quaysim.base.arrays import Floats, Ints
 from quaysim.sim.clock import HOUR, MINUTE
 from quaysim.sim.conditions import by_state
 from quaysim.sim.script import HT, QC, YC, Habits, Plant
 from quaysim.sim.streams import quantile_table
 from quaysim.terminal import nodes
 from quaysim.terminal.laws import Spread
-from quaysim.terminal.nodes import Floats, Ints
 from quaysim.terminal.study.fleets import MAX_UNITS
 from quaysim.terminal.study.schema import Study
 

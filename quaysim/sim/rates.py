@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from quaysim.base.arrays import Ints
 from quaysim.sim.clock import HOUR, MINUTE
 from quaysim.sim.script import Kind, Moves
-from quaysim.terminal.nodes import Ints
 
 #: A longer gap between two of a crane's containers is a delay.
 DELAY_MINUTES = 5

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from quaysim.base.arrays import Floats, Ints
 from quaysim.sim.streams import Keys
-from quaysim.terminal.nodes import Floats, Ints
 
 #: The three fleets, and the lorries that bring landside work to the yard.
 QC, HT, YC, LORRY = range(4)

@@ -13,8 +13,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from quaysim.sim.compiled import compiled, inlined
-from quaysim.terminal.nodes import Floats
+from quaysim.base.arrays import Floats
+from quaysim.base.compiled import compiled, inlined
 
 Keys = NDArray[np.uint64]
 

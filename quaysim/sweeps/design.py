@@ -9,10 +9,11 @@ from typing import Any
 
 import pandas as pd
 
-from quaysim.reading.errors import InputError, notify, quoted
+from quaysim.base.errors import InputError, notify, quoted
 from quaysim.reading.names import match
-from quaysim.sweeps.keys import Tables, text_of, value_at, variable, within
+from quaysim.sweeps.keys import Tables, text_of, variable
 from quaysim.sweeps.ranges import Sample, default_ranges, draw
+from quaysim.terminal.study.dotted import value_at, within
 from quaysim.terminal.study.experiment import MAX_CASES
 from quaysim.terminal.study.loading import load_study
 from quaysim.terminal.study.schema import Study

@@ -12,19 +12,19 @@ import pandas as pd
 from quaysim.bn.build import study_network
 from quaysim.bn.network import Network
 from quaysim.calibration import samples
+from quaysim.calibration.analysis import run_audit, run_calibration
 from quaysim.calibration.compare import scenarios_for
-from quaysim.calibration.cuts import with_found_cuts
-from quaysim.calibration.findings import run_audit, run_calibration
 from quaysim.calibration.observations import Observations
 from quaysim.calibration.terms import VERDICTS
+from quaysim.runtime.cuts import with_found_cuts
+from quaysim.runtime.windows import chunks_of
+from quaysim.runtime.workers import Pool, workers
 from quaysim.sim import streams
 from quaysim.sim.engines import Engine
-from quaysim.sim.runs import Pool, chunks_of
 from quaysim.sim.timeline.estimates import ratios
 from quaysim.sim.timeline.replication import replicate
 from quaysim.sim.timeline.setting import setting_of
-from quaysim.sim.windows import Draw, Simulator, reference_of
-from quaysim.sim.workers import workers
+from quaysim.sim.windows.simulator import Draw, Simulator, reference_of
 from quaysim.terminal import nodes
 from quaysim.terminal.study.loading import load_study
 from quaysim.terminal.study.schema import Study

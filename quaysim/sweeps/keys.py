@@ -1,10 +1,11 @@
 """Dotted study keys, and their values as people write them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
-from quaysim.reading.errors import InputError
+from quaysim.base.errors import InputError
 from quaysim.reading.names import find
+from quaysim.terminal.study.dotted import within
 
 Tables = Mapping[str, Any]
 
@@ -38,18 +39,6 @@ def variable(changes: Mapping[str, Any], tables: Tables, source: str) -> dict[st
             raise InputError(f"{source}: has {key} twice")
         found[key] = value
     return found
-
-
-def within(key: str, parts: Iterable[str]) -> bool:
-    return any(f"{key}.".startswith(f"{part}.") for part in parts)
-
-
-def value_at(key: str, tables: Tables) -> Any:
-    """None if the study has no such key."""
-    value: Any = tables
-    for part in key.split("."):
-        value = value.get(part) if isinstance(value, Mapping) else None
-    return value
 
 
 def text_of(value: Any) -> str:

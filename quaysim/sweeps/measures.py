@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from quaysim.reading.names import match
 from quaysim.sim.rates import RATES
-from quaysim.sweeps.keys import within
+from quaysim.terminal.study.dotted import within
 
 LOWER, NEITHER, HIGHER = -1, 0, 1
 

@@ -9,9 +9,9 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import special
 
+from quaysim.base.arrays import Floats
 from quaysim.sweeps.design import Design
 from quaysim.sweeps.measures import about
-from quaysim.terminal.nodes import Floats
 
 CONFIDENCE = 0.95
 

@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from quaysim.reading.errors import InputError
-from quaysim.sweeps.keys import Tables, spelled, value_at, variable
+from quaysim.base.errors import InputError
+from quaysim.sweeps.keys import Tables, spelled, variable
+from quaysim.terminal.study.dotted import value_at
 from quaysim.terminal.study.experiment import Range
 
 #: So many terminals in a row cover each range evenly.

@@ -10,11 +10,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from quaysim.base.errors import InputError, InputWarning
+from quaysim.base.sources import module_digest
 from quaysim.bn.formats import bif
-from quaysim.reading.errors import InputError, InputWarning
-from quaysim.sim.builds import this_build
-from quaysim.sim.sources import module_digest
-from quaysim.sim.workers import Pool
+from quaysim.runtime.builds import this_build
+from quaysim.runtime.workers import Pool
 from quaysim.sweeps.jobs import JOBS, Outcome, Work
 
 # Rough costs on one core. They size the tasks, and tell the user what to expect.

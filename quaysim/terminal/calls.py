@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from quaysim.base.errors import InputError, listing, notify
 from quaysim.reading.clocks import Clock
-from quaysim.reading.errors import InputError, listing, notify
 from quaysim.reading.names import fold
 from quaysim.reading.options import Input
 from quaysim.reading.sheet import Sheet

@@ -10,7 +10,7 @@ import numpy as np
 import scipy  # which loads `special` only on use
 from numpy.typing import ArrayLike
 
-from quaysim.terminal.nodes import Floats
+from quaysim.base.arrays import Floats
 
 
 @dataclass(frozen=True)

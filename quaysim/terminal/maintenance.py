@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from quaysim.base.arrays import Floats
 from quaysim.terminal.laws import Weibull
-from quaysim.terminal.nodes import PM_LEVELS, PM_NODES, Floats
+from quaysim.terminal.nodes import PM_LEVELS, PM_NODES
 from quaysim.terminal.published import PM
 
 YEAR_HOURS = 8760.0

@@ -3,14 +3,12 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from quaysim.reading.errors import InputError
+from quaysim.base.arrays import Ints
+from quaysim.base.errors import InputError
 from quaysim.reading.names import match
 from quaysim.terminal.published import OPERATORS_HIGH, PM
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
 
 FLEETS = ("qc", "ht", "yc")
 FLEET_NAMES = {"qc": "quay crane", "ht": "vehicle", "yc": "yard crane"}

@@ -1,7 +1,7 @@
 """Calls and weather on one clock, the terminal's, by which its shifts run too."""
 
+from quaysim.base.errors import notify
 from quaysim.reading.clocks import UTC
-from quaysim.reading.errors import notify
 from quaysim.reading.options import Input
 from quaysim.reading.tables import TableLike
 from quaysim.terminal.calls import Calls, read_calls

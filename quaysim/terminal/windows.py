@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from quaysim.base.arrays import Floats, Ints
 from quaysim.terminal import nodes
-from quaysim.terminal.nodes import Floats, Ints
 from quaysim.terminal.study.schema import Study
 
 

@@ -11,10 +11,10 @@ import quaysim
 from experiments import audit_validity
 from quaysim.bn.build import study_network
 from quaysim.bn.inference import joint
-from quaysim.calibration.cuts import find_cuts
 from quaysim.calibration.favourable_cuts import favourable_cuts
 from quaysim.calibration.observations import Observations
 from quaysim.calibration.rows import rows_of
+from quaysim.terminal.cuts import find_cuts
 from quaysim.terminal.nodes import DELAYS
 from tests.terminals import counts, study
 

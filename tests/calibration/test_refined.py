@@ -15,9 +15,9 @@ from quaysim.bn.formats.files import read_network
 from quaysim.bn.inference import gradient, joint
 from quaysim.bn.network import Table
 from quaysim.bn.ordering import inference_entries
+from quaysim.calibration.advice import worse_effects
 from quaysim.calibration.questions import effects, question_summary, questions
 from quaysim.calibration.refined.scales import scale_of
-from quaysim.report.advice import worse_effects
 from quaysim.terminal.nodes import DELAYS
 from tests.terminals import counts, study
 

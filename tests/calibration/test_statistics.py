@@ -10,13 +10,13 @@ from experiments import audit_validity
 from quaysim.bn.build import study_network
 from quaysim.bn.network import Network, Table
 from quaysim.calibration.compare import scores
-from quaysim.calibration.cuts import find_cuts
 from quaysim.calibration.favourable_cuts import favourable_cuts
 from quaysim.calibration.fit import fit_table
 from quaysim.calibration.observations import Observations
 from quaysim.calibration.rows import rows_of
 from quaysim.calibration.structure import examine, extend, missing_edges
 from quaysim.calibration.tally import tally_table, total_variation, total_variation_bounds
+from quaysim.terminal.cuts import find_cuts
 from quaysim.terminal.nodes import DELAYS
 from tests.terminals import counts, study
 

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from quaysim.planning import gci
-from quaysim.planning.years import G1, G2, L1, MONTH_EDGES, T1, T2, Years
-from quaysim.reading.errors import InputWarning
+from quaysim.base.errors import InputWarning
+from quaysim.planning.schedule import gci
+from quaysim.planning.schedule.years import G1, G2, L1, MONTH_EDGES, T1, T2, Years
 from tests.planning.quays import CLOCKWORK, STEADY, loads, quay
 from tests.terminals import assert_mean
 

@@ -8,7 +8,7 @@ import pytest
 from scipy import optimize, stats
 
 import quaysim
-from quaysim.planning.portfolios import paired_errors, rank_ranges
+from quaysim.planning.portfolios.ranking import paired_errors, rank_ranges
 from tests import terminals
 
 LEVELS = ["pm_minor", "pm_medium", "pm_major"]

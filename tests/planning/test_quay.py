@@ -5,8 +5,8 @@ import pytest
 from pytest import approx
 
 from quaysim import InputWarning
-from quaysim.planning.quay import quay_of
-from quaysim.planning.years import Years
+from quaysim.planning.schedule.quay import quay_of
+from quaysim.planning.schedule.years import Years
 from tests.terminals import assert_mean, counts, study
 
 PORT = {**counts(11, 60, 30), "timeline.berths": 3, "timeline.calls_per_year": 1100}

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import quaysim
-from quaysim.planning.fleet_plans import FleetPlans
+from quaysim.planning.portfolios.fleet_plans import FleetPlans
 from quaysim.terminal.maintenance import Plan
 from tests.terminals import counts, study
 

@@ -12,9 +12,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from quaysim.planning import bands
-from quaysim.planning.replacement import Replacement
-from quaysim.planning.stock import Stock
+from quaysim.planning.spares import bands
+from quaysim.planning.spares.replacement import Replacement
+from quaysim.planning.spares.stock import Stock
 from quaysim.reproduction import plousios
 from quaysim.terminal.laws import Weibull
 from tests.terminals import assert_mean

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from scipy import optimize
 
 import quaysim
-from quaysim.planning import gci, swarm
-from quaysim.planning.schedule import Calendar
-from quaysim.planning.years import Years
+from quaysim.planning.schedule import gci, swarm
+from quaysim.planning.schedule.search import Calendar
+from quaysim.planning.schedule.years import Years
 from quaysim.terminal.study.planning import day_of_year
 from tests.planning.quays import CLOCKWORK, loads, quay, study
 
@@ -185,7 +185,7 @@ def test_bad_settings_are_refused(cli, setting, words):
 
 
 def test_other_refusals_come_before_the_search(cli, write, monkeypatch):
-    monkeypatch.setattr("quaysim.api.schedule.search", None)
+    monkeypatch.setattr("quaysim.planning.schedule.api.search", None)
     assert cli("plan", "schedule", "--out", write("taken", "")).refused("taken", "is a file")
     assert cli("plan", "schedule", "--jobs", 0).refused("jobs")
     large = write("large.toml", "[schedule]\nsearch_years = 1000\ncrane.count = 50")

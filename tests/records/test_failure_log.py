@@ -10,8 +10,8 @@ from pytest import approx
 
 from quaysim import InputError, InputWarning, fit_failures
 from quaysim.reading.options import Input
-from quaysim.records.failure_log import read_failure_log
-from quaysim.records.failure_log.events import END, FAILURE, PM
+from quaysim.records.failures.log import read_failure_log
+from quaysim.records.failures.log.events import END, FAILURE, PM
 from tests.records.logs import draw_log
 
 pytestmark = pytest.mark.filterwarnings("ignore::quaysim.InputWarning")

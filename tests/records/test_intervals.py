@@ -11,9 +11,9 @@ from scipy import stats
 
 from experiments.failure_intervals import coverage
 from quaysim.reading.options import Input
-from quaysim.records.failure_log import read_failure_log
-from quaysim.records.lives import fit_life
-from quaysim.records.virtual_age import Spells
+from quaysim.records.failures.lives import fit_life
+from quaysim.records.failures.log import read_failure_log
+from quaysim.records.failures.virtual_age import Spells
 from tests.records.logs import draw_log
 
 pytestmark = pytest.mark.filterwarnings("ignore::quaysim.InputWarning")

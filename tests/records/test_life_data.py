@@ -15,9 +15,9 @@ from scipy import stats
 import quaysim
 from quaysim import InputError, InputWarning
 from quaysim.reading.options import Input
-from quaysim.records.failure_log import read_failure_log
-from quaysim.records.lives import MODELS, fit_life
-from quaysim.records.virtual_age import Spells
+from quaysim.records.failures.lives import MODELS, fit_life
+from quaysim.records.failures.log import read_failure_log
+from quaysim.records.failures.virtual_age import Spells
 
 pytestmark = pytest.mark.filterwarnings("ignore::quaysim.InputWarning")
 

@@ -10,9 +10,9 @@ from pytest import approx
 from scipy import optimize, stats
 
 from quaysim.reading.options import Input
-from quaysim.records.failure_log import read_failure_log
-from quaysim.records.lives import MODELS, fit_life, fit_life_given_pm
-from quaysim.records.virtual_age import Spells
+from quaysim.records.failures.lives import MODELS, fit_life, fit_life_given_pm
+from quaysim.records.failures.log import read_failure_log
+from quaysim.records.failures.virtual_age import Spells
 from tests.records.logs import draw_log
 
 pytestmark = pytest.mark.filterwarnings("ignore::quaysim.InputWarning")

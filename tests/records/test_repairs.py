@@ -3,7 +3,7 @@ import pandas as pd
 from pytest import approx
 from scipy import optimize, stats
 
-from quaysim.records.repairs import fit_repairs
+from quaysim.records.failures.repairs import fit_repairs
 
 
 def cut_normal(location, sd):

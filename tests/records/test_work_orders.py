@@ -8,7 +8,7 @@ from pytest import approx
 
 import quaysim
 from quaysim import InputError
-from quaysim.records.failure_log.events import FAILURE, PM
+from quaysim.records.failures.log.events import FAILURE, PM
 from tests.records.logs import draw_log
 from tests.records.test_life_data import CASES, notes, read
 

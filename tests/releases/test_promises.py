@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import quaysim
-from tests.front.test_docs import commands
+from tests.cli.test_docs import commands
 
 RELEASES = [folder for folder in Path(__file__).parent.iterdir() if folder.name[0].isdigit()]
 pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import quaysim
-from quaysim.report.leftovers import earlier_summary
+from quaysim.results.leftovers import earlier_summary
 
 pytestmark = [
     pytest.mark.parametrize(

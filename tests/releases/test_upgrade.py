@@ -9,7 +9,7 @@ import zipfile
 
 import pytest
 
-from quaysim.sim.sources import PACKAGE
+from quaysim.base.sources import PACKAGE
 
 # The engines would show the same, but take long to compile twice. This function has
 # `streams.draw` compiled into it, and its own file does not change.

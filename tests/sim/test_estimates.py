@@ -8,7 +8,7 @@ import pytest
 from scipy import signal, stats
 
 import quaysim
-from quaysim.report.numbers import with_interval
+from quaysim.base.formats import with_interval
 from quaysim.sim.timeline.estimates import ratio_interval
 from tests.terminals import CALM, CONSTANT, NO_PM, UNFAILING, counts, study
 

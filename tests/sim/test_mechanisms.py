@@ -8,8 +8,9 @@ import pytest
 from scipy import stats
 
 import quaysim
-from quaysim.sim import engine_fast, streams
+from quaysim.sim import streams
 from quaysim.sim.clock import HOUR, MINUTE
+from quaysim.sim.fast import engine as engine_fast
 from quaysim.sim.plant import paces_of, plant_of, steady_drag
 from quaysim.sim.script import ENDLESS, Activity, Kind, Script, switches_of
 from tests.terminals import (

@@ -11,8 +11,8 @@ import quaysim
 from quaysim.sim import streams
 from quaysim.sim.clock import HOUR
 from quaysim.sim.conditions import draw_conditions
-from quaysim.sim.outages import _through_the_year, draw_outages, wear_of
 from quaysim.sim.script import Activity
+from quaysim.sim.windows.outages import _through_the_year, draw_outages, wear_of
 from quaysim.terminal.laws import Spread
 from quaysim.terminal.maintenance import PLANS, Plan
 from tests.terminals import CALM, CONSTANT, MID_AGED, NO_PM, UNFAILING, assert_mean, counts, study

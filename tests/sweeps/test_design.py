@@ -7,8 +7,8 @@ import pytest
 
 import quaysim
 from quaysim.sweeps.design import design_of, with_sample_settled
-from quaysim.sweeps.keys import value_at
 from quaysim.sweeps.ranges import default_ranges
+from quaysim.terminal.study.dotted import value_at
 from tests.terminals import study
 
 FITTED = Path(quaysim.__file__).parent / "examples" / "study-fitted.toml"

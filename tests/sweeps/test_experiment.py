@@ -14,7 +14,7 @@ import pandas as pd
 import pytest
 
 import quaysim
-from quaysim.sim.sources import PACKAGE
+from quaysim.base.sources import PACKAGE
 from quaysim.sweeps.jobs import JOBS
 from quaysim.sweeps.paired import estimates_of
 from tests.terminals import CALM, CONSTANT, UNFAILING, counts, study
@@ -45,7 +45,7 @@ def runs_made(monkeypatch):
 
 @pytest.fixture
 def no_figures(monkeypatch):
-    monkeypatch.setattr("quaysim.report.experiment.figures_of", lambda result: {})
+    monkeypatch.setattr("quaysim.sweeps.report.figures_of", lambda result: {})
 
 
 def test_delay_is_against_the_studys_reference_and_may_be_negative():
@@ -173,7 +173,7 @@ def test_spoilt_runs_are_made_again_and_a_strangers_file_is_left(tmp_path, runs_
 
 
 def test_one_worker_two_dask_and_a_killed_run_agree(tmp_path, no_figures):
-    from tests.sim.test_workers import Site
+    from tests.runtime.test_workers import Site
 
     table = {"vary": {"ht.count": [4, 8, 12]}, "replications": 6, "windows": 600}
     file = tmp_path / "study.toml"

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from quaysim.base.errors import InputError, listing, quoted
 from quaysim.bn.formats.common import Draft, numbers, row_text, shape_of
 from quaysim.bn.formats.spelling import PROPERTY, Rules
 from quaysim.bn.formats.tokens import QUOTED, Grammar, Statement, blocks, unquoted
 from quaysim.bn.network import Network, States, Table, combinations
-from quaysim.reading.errors import InputError, listing, quoted
 
 _KEYWORDS = (
     *("network", "variable", "probability", "property"),

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from quaysim.base.errors import InputError, listing, quoted, suggestion
 from quaysim.bn.formats import spelling
 from quaysim.bn.network import Network, States, Table
-from quaysim.reading.errors import InputError, listing, quoted, suggestion
 from quaysim.reading.xml import Element
 
 MAX_NODES = 5000

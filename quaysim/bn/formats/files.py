@@ -3,11 +3,11 @@
 import re
 from pathlib import Path
 
+from quaysim.base.errors import InputError, listing, notify, quoted
 from quaysim.bn.formats import bif, net, xdsl, xmlbif
 from quaysim.bn.formats.common import Draft
 from quaysim.bn.formats.spelling import respelled
 from quaysim.bn.network import Network
-from quaysim.reading.errors import InputError, listing, notify, quoted
 from quaysim.reading.text import MEGABYTE, PathLike, decode, read_bytes
 from quaysim.reading.xml import Element, is_xml, parse_xml, unless_utf8
 

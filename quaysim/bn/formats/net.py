@@ -5,6 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from quaysim.base.arrays import Floats
+from quaysim.base.errors import InputError, listing, quoted
 from quaysim.bn.formats.common import (
     Draft,
     influence_diagram,
@@ -16,8 +18,6 @@ from quaysim.bn.formats.common import (
 from quaysim.bn.formats.spelling import PROPERTY, Rules
 from quaysim.bn.formats.tokens import Grammar, Statement, blocks
 from quaysim.bn.network import SUM_TOLERANCE, Network, States, Table
-from quaysim.reading.errors import InputError, listing, quoted
-from quaysim.terminal.nodes import Floats
 
 RULES = Rules(
     (

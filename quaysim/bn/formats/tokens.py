@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from quaysim.reading.errors import InputError
+from quaysim.base.errors import InputError
 
 QUOTED = r'"(?:[^"\\]|\\.)*+"'
 _TOKEN = rf"""(?P<quoted>{QUOTED})|(?P<mark>[{{}}()\[\];|=])|(?P<word>%s)|[\s,]+|(?P<open>")"""

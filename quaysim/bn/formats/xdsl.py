@@ -8,6 +8,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from quaysim.base.errors import InputError, listing, quoted
 from quaysim.bn.formats.common import (
     Draft,
     influence_diagram,
@@ -19,7 +20,6 @@ from quaysim.bn.formats.common import (
 )
 from quaysim.bn.formats.spelling import PROPERTY, Rules
 from quaysim.bn.network import SUM_TOLERANCE, Network, States, Table
-from quaysim.reading.errors import InputError, listing, quoted
 from quaysim.reading.xml import Element
 
 RULES = Rules(numbers_are_states=False)

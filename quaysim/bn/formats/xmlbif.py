@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from quaysim.base.errors import InputError
 from quaysim.bn.formats.common import (
     Draft,
     influence_diagram,
@@ -11,7 +12,6 @@ from quaysim.bn.formats.common import (
 )
 from quaysim.bn.formats.spelling import PROPERTY, Rules
 from quaysim.bn.network import Network
-from quaysim.reading.errors import InputError
 from quaysim.reading.xml import Element
 
 RULES = Rules()

@@ -7,6 +7,7 @@ import networkx as nx
 import numpy as np
 from scipy import special
 
+from quaysim.base.errors import listing
 from quaysim.bn.network import Network
 from quaysim.bn.ordering import MAX_ENTRIES, inference_entries
 from quaysim.calibration.observations import MISSING, Observations
@@ -14,7 +15,6 @@ from quaysim.calibration.refined.capacity import staffing_and_speed
 from quaysim.calibration.refined.draft import Design, Draft
 from quaysim.calibration.refined.smoothing import smoothed
 from quaysim.calibration.tally import ratio
-from quaysim.reading.errors import listing
 from quaysim.terminal import nodes
 from quaysim.terminal.nodes import ADDED_NODES
 from quaysim.terminal.study.schema import Study

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from quaysim.base.arrays import Floats, Ints
 from quaysim.calibration.observations import MISSING, Observations
 from quaysim.sim.conditions import by_state, staffed_units
 from quaysim.terminal import nodes
-from quaysim.terminal.nodes import Floats, Ints
 from quaysim.terminal.study.schema import Study
 
 #: The roots that add to the work of one fleet alone.

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from quaysim.base.arrays import Floats, Ints
 from quaysim.bn.network import Network, Table
 from quaysim.calibration.observations import MISSING, Observations
 from quaysim.calibration.refined.capacity import LOADS, Dependence
 from quaysim.calibration.refined.scales import JUST_ABOVE_ZERO, Scale, scale_of
 from quaysim.terminal import nodes
-from quaysim.terminal.nodes import TIME_OF_YEAR, Floats, fine_node
+from quaysim.terminal.nodes import TIME_OF_YEAR, fine_node
 from quaysim.terminal.study.schema import Study
 from quaysim.terminal.windows import state_codes
 
@@ -212,5 +213,5 @@ class Draft:
         self.states[name], self._codes[name] = scale.states, scale.codes(values)
         self.ordered[name] = int(scale.edges[0] == JUST_ABOVE_ZERO)  # a stop is like nothing else
 
-    def _rule(self, name: str, parents: Sequence[str], codes: nodes.Ints) -> None:
+    def _rule(self, name: str, parents: Sequence[str], codes: Ints) -> None:
         self._tables[name] = Table(name, tuple(parents), np.eye(len(self.states[name]))[codes])

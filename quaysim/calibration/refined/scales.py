@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from quaysim.base.arrays import Floats, Ints
 from quaysim.bn.amounts import named_amounts
-from quaysim.calibration.cuts import cut_grid, running_totals
 from quaysim.calibration.observations import MISSING
 from quaysim.terminal import nodes
-from quaysim.terminal.nodes import Floats, Ints
+from quaysim.terminal.cuts import cut_grid, running_totals
 
 #: As an edge, this sets a full stop apart from all else.
 JUST_ABOVE_ZERO = 1e-8

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from quaysim.base.arrays import Floats
 from quaysim.calibration.observations import MISSING, Observations
 from quaysim.calibration.tally import ratio
-from quaysim.terminal.nodes import Floats
 
 #: How many windows a suggestion may count as. The one that predicts left-out windows best is used.
 _STRENGTHS = np.array([0.25, 1, 4, 16, 64, 256, 1024])

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from quaysim.base.arrays import Ints
 from quaysim.sim.clock import MINUTE
 from quaysim.sim.rates import quay_ticks
 from quaysim.sim.script import NONE, Kind, Moves
-from quaysim.terminal.nodes import Ints
 
 #: The fields that a log may lack, for some moves or for all.
 OPTIONAL = ("crane", "vehicle", "yard_crane", "at_quay", "at_stack")

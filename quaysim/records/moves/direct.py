@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from quaysim.base.arrays import Ints
 from quaysim.records.moves.boxes import Boxes
 from quaysim.records.moves.measures import LONGEST_GAP, PAIR_GAP, gaps, successive
 from quaysim.records.moves.replay import Replay
 from quaysim.sim.clock import HOUR, MINUTE
 from quaysim.sim.rates import RATES, quay_work
 from quaysim.sim.script import HT, NONE, YC, Kind
-from quaysim.terminal.nodes import FLEETS, Ints
+from quaysim.terminal.nodes import FLEETS
 from quaysim.terminal.study.fleets import MAX_LANDSIDE
 
 #: A range reaches this many standard errors. So a dozen of them should all hold, as a rule.

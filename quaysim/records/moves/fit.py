@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quaysim.reading.errors import InputError, listing
+from quaysim.base.arrays import Floats
+from quaysim.base.errors import InputError, listing
 from quaysim.records.moves.boxes import Boxes
 from quaysim.records.moves.direct import ASSUMED, FITTED, REACH, Value, measured_values
 from quaysim.records.moves.measures import MEASURES, OF_DISCHARGES, OF_LOADS
 from quaysim.records.moves.replay import Replay
 from quaysim.records.moves.search import Mapper, Search, Statistics, Unknown
 from quaysim.sim.script import YC, Kind
-from quaysim.terminal.nodes import Floats
 from quaysim.terminal.study.loading import load_study
 from quaysim.terminal.study.schema import Study
 

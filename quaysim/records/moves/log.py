@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from quaysim.base.arrays import Ints
+from quaysim.base.errors import InputError, listing, notify, quoted
 from quaysim.reading.clocks import Clock
-from quaysim.reading.errors import InputError, listing, notify, quoted
 from quaysim.reading.names import fold
 from quaysim.reading.options import Input
 from quaysim.reading.sheet import Sheet
 from quaysim.reading.tables import TableLike, open_table
 from quaysim.records.moves.boxes import Boxes
 from quaysim.sim.script import NONE, Kind
-from quaysim.terminal.nodes import Ints
 from quaysim.terminal.study.fleets import MAX_UNITS
 
 FEWEST_MOVES = 50

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from quaysim.base.arrays import Ints
 from quaysim.records.moves.boxes import Boxes
 from quaysim.sim.script import NONE, Kind
-from quaysim.terminal.nodes import Ints
 
 #: A longer gap is a break in the work, and is not measured.
 LONGEST_GAP = 30

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from quaysim.base.arrays import Ints
 from quaysim.records.moves.boxes import Boxes, as_logged
 from quaysim.records.moves.roster import Roster, roster_of
 from quaysim.sim import streams
@@ -15,7 +16,6 @@ from quaysim.sim.clock import HOUR, MINUTE
 from quaysim.sim.engines import ENGINES, Engine
 from quaysim.sim.plant import paces_of, plant_of, steady_drag
 from quaysim.sim.script import HT, NO_TASK, OFF_DUTY, QC, TASK, TICK, YC, Script
-from quaysim.terminal.nodes import Ints
 from quaysim.terminal.study.fleets import MAX_LANDSIDE, MAX_UNITS
 from quaysim.terminal.study.loading import load_study
 from quaysim.terminal.study.schema import Study

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from quaysim.base.arrays import Floats, Ints
 from quaysim.records.moves.boxes import Boxes
 from quaysim.records.moves.measures import LONGEST_GAP, PAIR_GAP, gaps, legs
 from quaysim.sim.clock import HOUR, MINUTE
 from quaysim.sim.script import NONE, QC, Kind
-from quaysim.terminal.nodes import Floats, Ints
 
 #: Duty begins and ends on a grid of so many minutes.
 GRID = 5

@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg, optimize
 
+from quaysim.base.arrays import Floats, Ints
 from quaysim.records.moves.boxes import Boxes
 from quaysim.records.moves.direct import REACH
 from quaysim.records.moves.measures import MEASURES, Sample
 from quaysim.records.moves.replay import Replay
-from quaysim.terminal.nodes import Floats, Ints
 
 #: Applies a function to each item, perhaps on several threads.
 Mapper = Callable[[Callable[[Floats], Floats], Iterable[Floats]], Iterable[Floats]]

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from quaysim.base.arrays import Floats, Ints
 from quaysim.records.moves.boxes import Boxes
 from quaysim.records.moves.measures import MEASURES, OF_DISCHARGES, Sample, queue_ahead
 from quaysim.records.moves.replay import Replay
 from quaysim.sim.engines import Engine
 from quaysim.sim.script import NONE, Kind
-from quaysim.terminal.nodes import Floats, Ints
 
 #: Only the first so many moves are replayed.
 MOST_MOVES = 200_000

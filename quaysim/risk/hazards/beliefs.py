@@ -8,8 +8,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from quaysim.reading.errors import InputError, quoted
-from quaysim.terminal.nodes import Floats
+from quaysim.base.arrays import Floats
+from quaysim.base.errors import InputError, quoted
 
 GRADES = ("low", "medium", "high")
 PARAMETERS = ("likelihood", "detection", "consequence", "impact")

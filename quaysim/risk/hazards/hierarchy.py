@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from quaysim.base.arrays import Floats
 from quaysim.risk.hazards.beliefs import (
     GRADES,
     UTILITIES,
@@ -17,7 +18,6 @@ from quaysim.risk.hazards.beliefs import (
     utility,
     utility_bounds,
 )
-from quaysim.terminal.nodes import Floats
 
 SEPARATOR = " > "
 _ALL_LOW_AND_ALL_HIGH = np.eye(len(GRADES))[[0, -1]]

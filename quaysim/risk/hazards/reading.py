@@ -9,15 +9,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from quaysim.base.arrays import Floats
+from quaysim.base.errors import InputError, listing, notify, quoted
 from quaysim.bn.network import SUM_TOLERANCE
-from quaysim.reading.errors import InputError, listing, notify, quoted
 from quaysim.reading.names import fold
 from quaysim.reading.options import Input
 from quaysim.reading.sheet import Sheet
 from quaysim.reading.tables import TableLike, open_table
 from quaysim.risk.hazards.beliefs import GRADES, PARAMETERS, event_risk
 from quaysim.risk.hazards.hierarchy import SEPARATOR, Event, Group
-from quaysim.terminal.nodes import Floats
 
 MAX_ROWS = 100_000
 MAX_DEPTH = 20

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from quaysim.reading.errors import InputError, listing, notify
+from quaysim.base.arrays import Floats
+from quaysim.base.errors import InputError, listing, notify
 from quaysim.risk.trees.cut_sets import MAX_STEPS, CutSets, TooManySteps
 from quaysim.risk.trees.diagram import Diagram, Diagrams, diagrams_of
 from quaysim.risk.trees.tree import NEVER, FaultTree
-from quaysim.terminal.nodes import Floats
 
 MAX_LISTED = 100_000
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import dd
 
-from quaysim.reading.errors import InputError, quoted
+from quaysim.base.errors import InputError, quoted
 from quaysim.reading.text import MEGABYTE
 from quaysim.risk.trees.tree import MAX_EVENTS, NEGATIONS, FaultTree, Gate
 

@@ -4,8 +4,8 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
+from quaysim.base.errors import InputError, notify
 from quaysim.reading import toml
-from quaysim.reading.errors import InputError, notify
 from quaysim.reading.text import MEGABYTE, PathLike, decode, read_bytes
 from quaysim.reading.xml import is_xml, parse_xml
 from quaysim.risk.trees.openpsa.model import read_openpsa

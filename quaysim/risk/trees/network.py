@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from quaysim.base.errors import InputError, quoted
 from quaysim.bn.network import Network, Table
-from quaysim.reading.errors import InputError, quoted
 from quaysim.risk.trees.tree import NEGATIONS, FaultTree, Gate, fresh_name
 
 NO_YES = ("no", "yes")

@@ -5,10 +5,10 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, ValidationError, create_model, model_validator
 
+from quaysim.base.errors import InputError, listing, quoted
 from quaysim.bn.build import study_network
 from quaysim.bn.inference import joint
 from quaysim.bn.network import Network
-from quaysim.reading.errors import InputError, listing, quoted
 from quaysim.reading.names import fold
 from quaysim.reading.pairs import pair
 from quaysim.reading.section import Section

@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal, Self
 
-from quaysim.reading.errors import InputError, listing, notify, quoted, suggestion
+from quaysim.base.errors import InputError, listing, notify, quoted, suggestion
 from quaysim.reading.names import match
 
 MAX_EVENTS = 10_000

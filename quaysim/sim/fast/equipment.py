@@ -1,4 +1,4 @@
-"""What each unit does, as in `quaysim.sim.equipment`, cut into the steps between two waits."""
+"""What each unit does, as in `quaysim.sim.model.equipment`, cut into the steps between two waits."""
 
 from quaysim.sim.fast import log
 from quaysim.sim.fast.state import (

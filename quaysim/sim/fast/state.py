@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from quaysim.base.arrays import Floats, Ints
 from quaysim.sim.script import MOVE, QC, Activity, Habits, Kind, Moves, Pace, Plant
-from quaysim.terminal.nodes import Floats, Ints
 
 IDLE, LIFTING, HOLDING, LOADED, EMPTY, REHANDLING, PAUSED, LANDSIDE = range(
     Activity.IDLE, len(Activity)

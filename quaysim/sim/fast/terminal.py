@@ -1,9 +1,9 @@
-"""What can be done to the terminal from outside, as in `quaysim.sim.terminal`."""
+"""What can be done to the terminal from outside, as in `quaysim.sim.model.terminal`."""
 
 import numpy as np
 
+from quaysim.base.compiled import no_allocation
 from quaysim.sim import streams
-from quaysim.sim.compiled import no_allocation
 from quaysim.sim.fast.equipment import OPEN_BLOCKS, enter, finish, lorry_leaves, next_job
 from quaysim.sim.fast.state import (
     ANY_BLOCK,

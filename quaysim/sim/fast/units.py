@@ -1,4 +1,4 @@
-"""The building blocks, as in `quaysim.sim.units`: a unit's work and ledger, and the lines."""
+"""The building blocks, as in `quaysim.sim.model.units`: a unit's work and ledger, and the lines."""
 
 import numpy as np
 

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from quaysim.reading.errors import InputError, listing, notify
+from quaysim.base.arrays import Floats, Ints
+from quaysim.base.errors import InputError, listing, notify
 from quaysim.sim import streams
 from quaysim.sim.clock import HOUR, ticks
 from quaysim.sim.conditions import Codes, draw_operators, pick
 from quaysim.terminal import nodes
 from quaysim.terminal.laws import Spread
 from quaysim.terminal.maintenance import YEAR_HOURS
-from quaysim.terminal.nodes import Floats, Ints
 from quaysim.terminal.study.schema import Study
 from quaysim.terminal.study.timeline import Containers
 from quaysim.terminal.weather import Weather

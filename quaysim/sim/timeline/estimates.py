@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from quaysim.base.arrays import Floats
 from quaysim.sim.ageing import ADJUSTED, KIJIMA1, KIJIMA2, ageing_of
 from quaysim.sim.rates import RATES
 from quaysim.sim.timeline.harbour import CAUSES
 from quaysim.terminal.maintenance import YEAR_HOURS
-from quaysim.terminal.nodes import FLEETS, Floats
+from quaysim.terminal.nodes import FLEETS
 from quaysim.terminal.study.schema import Study
 
 CONFIDENCE = 0.95

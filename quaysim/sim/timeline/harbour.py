@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 import simpy
 
+from quaysim.base.arrays import Floats, Ints
 from quaysim.sim.clock import HOUR
+from quaysim.sim.model.units import Steps
 from quaysim.sim.script import Activity
 from quaysim.sim.timeline.meter import VEHICLES, VESSELS, YARD, Meter, Reading, stacked
-from quaysim.sim.units import Steps
-from quaysim.terminal.nodes import Floats, Ints
 
 #: A call's delay is the sum of these, in hours.
 CAUSES = ("berth", "repair", "pm", "staffing", "weather", "vehicles", "yard", "finishing")

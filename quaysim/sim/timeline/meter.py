@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from quaysim.base.arrays import Floats, Ints
 from quaysim.sim.script import HT, QC, YC, Activity, Pace, Plant
 from quaysim.sim.timeline.site import Site
-from quaysim.terminal.nodes import Floats, Ints
 
 #: The rows of a reading are the quay cranes, one by one, and then these two fleets.
 VEHICLES, YARD = -2, -1

@@ -11,6 +11,7 @@ from quaysim.sim.ageing import ageing_of
 from quaysim.sim.clock import ticks
 from quaysim.sim.conditions import staffed_units
 from quaysim.sim.engines import ENGINES
+from quaysim.sim.model.units import Steps
 from quaysim.sim.plant import drag_of, paces_of, plant_of
 from quaysim.sim.script import Activity, Pace
 from quaysim.sim.timeline.diary import Diary, draw_diary
@@ -20,7 +21,6 @@ from quaysim.sim.timeline.meter import Meter, Reading
 from quaysim.sim.timeline.setting import Setting
 from quaysim.sim.timeline.site import Site
 from quaysim.sim.timeline.upkeep import Workshop
-from quaysim.sim.units import Steps
 from quaysim.terminal import nodes
 
 _SPELLS_AT_ONCE = 4096

@@ -5,15 +5,15 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from quaysim.base.errors import InputError, listing, notify
 from quaysim.reading.cells import parse_date
-from quaysim.reading.errors import InputError, listing, notify
 from quaysim.sim.ageing import ADJUSTED, ageing_of
 from quaysim.sim.clock import ticks
 from quaysim.sim.engines import Engine
-from quaysim.sim.measures import Reference
 from quaysim.sim.timeline.diary import Period, draw_calls
 from quaysim.sim.timeline.maintenance import PlannedStops
-from quaysim.sim.windows import reference_of
+from quaysim.sim.windows.measures import Reference
+from quaysim.sim.windows.simulator import reference_of
 from quaysim.terminal.calls import Calls
 from quaysim.terminal.maintenance import YEAR_HOURS
 from quaysim.terminal.study.loading import load_study

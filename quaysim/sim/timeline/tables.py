@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from quaysim.base.arrays import Floats, Ints
 from quaysim.sim.clock import HOUR, ticks
-from quaysim.sim.measures import measure
 from quaysim.sim.script import HT, NONE, QC, YC, Activity, Kind, Ledger, Moves
 from quaysim.sim.timeline.harbour import CAUSES, Situation, Visit
 from quaysim.sim.timeline.meter import VEHICLES, VESSELS, YARD, Reading, between
 from quaysim.sim.timeline.run import Run, ShiftChange
 from quaysim.sim.timeline.upkeep import Outage
+from quaysim.sim.windows.measures import measure
 from quaysim.terminal import nodes
 from quaysim.terminal.calls import unit_names
-from quaysim.terminal.nodes import Floats, Ints
 from quaysim.terminal.windows import value_column, windows_table
 
 #: A block of correlated windows lasts this long, or twice the slowest condition's persistence.

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from quaysim.base.arrays import Floats
 from quaysim.sim.clock import HOUR
 from quaysim.sim.rates import QuayWork, quay_ticks, quay_work
 from quaysim.sim.script import NONE, Activity, Kind, Moves
@@ -13,7 +14,6 @@ from quaysim.sim.timeline.meter import VESSELS, between
 from quaysim.sim.timeline.run import Run
 from quaysim.sim.timeline.tables import lost_crane_ticks
 from quaysim.terminal import nodes
-from quaysim.terminal.nodes import Floats
 
 _OF_CALLS = (
     *("calls", "berthed", "wait_hours", "finished", "discharge_hours"),

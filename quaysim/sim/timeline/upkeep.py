@@ -15,9 +15,9 @@ import simpy
 
 from quaysim.sim.ageing import RENEWAL, age_after_pm, failure_age, pm_due
 from quaysim.sim.clock import HOUR, ticks
+from quaysim.sim.model.units import Steps
 from quaysim.sim.script import Activity
 from quaysim.sim.timeline.meter import Meter
-from quaysim.sim.units import Steps
 from quaysim.terminal.laws import Weibull
 from quaysim.terminal.maintenance import YEAR_HOURS
 

@@ -1,6 +1,6 @@
 """Settings by dotted key, and the same as tables within tables."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from quaysim.terminal.study.merging import merge
@@ -21,3 +21,22 @@ def dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, An
             yield from dotted(value, f"{prefix}{name}.")
         else:
             yield f"{prefix}{name}", value
+
+
+def value_at(key: str, tables: Mapping[str, Any]) -> Any:
+    """Return the value of a dotted key, or None if there is no such key."""
+    value: Any = tables
+    for part in key.split("."):
+        value = value.get(part) if isinstance(value, Mapping) else None
+    return value
+
+
+def within(key: str, parts: Iterable[str]) -> bool:
+    """Say whether a dotted key is one of these keys, or lies in one of these tables."""
+    return any(f"{key}.".startswith(f"{part}.") for part in parts)
+
+
+def differences(tables: Mapping[str, Any], others: Mapping[str, Any]) -> list[tuple[str, Any, Any]]:
+    """Return each dotted key whose value differs in the `others`, with both values."""
+    theirs = dict(dotted(others))
+    return [(key, v, theirs.get(key)) for key, v in dotted(tables) if v != theirs.get(key)]

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
-from quaysim.reading.errors import quoted
+from quaysim.base.errors import quoted
 from quaysim.reading.section import Section
 from quaysim.terminal.study.dotted import dotted
 

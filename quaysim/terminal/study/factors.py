@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from quaysim.reading.errors import listing, quoted
+from quaysim.base.errors import listing, quoted
 from quaysim.reading.names import find, fold, match
 from quaysim.reading.section import Section
 from quaysim.terminal import nodes

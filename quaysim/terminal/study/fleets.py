@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import BeforeValidator, Field, ValidationError, field_validator, model_validator
 
-from quaysim.reading.errors import quoted
+from quaysim.base.arrays import Floats
+from quaysim.base.errors import quoted
 from quaysim.reading.names import match
 from quaysim.reading.section import Section
 from quaysim.terminal.laws import TruncatedNormal, Weibull
 from quaysim.terminal.maintenance import OFTEN, YEAR_HOURS, Plan
-from quaysim.terminal.nodes import AGES, PM_LEVELS, RISING, STATES, WEATHER, Floats
+from quaysim.terminal.nodes import AGES, PM_LEVELS, RISING, STATES, WEATHER
 from quaysim.terminal.study.merging import explain, merge
 from quaysim.terminal.study.values import Share, by_state
 

@@ -1,31 +1,21 @@
 """Build a study from the defaults, a file and single settings, in that order."""
 
-import functools
 import tomllib
 from collections.abc import Mapping
-from importlib.resources import files
 from typing import Any
 
 from pydantic import ValidationError
 
-from quaysim.reading.errors import InputError
+from quaysim.base.errors import InputError
 from quaysim.reading.text import PathLike
 from quaysim.reading.toml import read_toml
 from quaysim.terminal.study.dotted import nested
 from quaysim.terminal.study.merging import explain, merge
-from quaysim.terminal.study.schema import VERSION, Study
+from quaysim.terminal.study.schema import VERSION, Study, default_text
 
 StudyLike = Study | PathLike | None
 
-_PARTS = ("terminal", "input", "timeline", "experiment", "planning", "scenarios")
 _WHOLE = ["priors"]  # a prior must sum to 1, so it is replaced whole
-
-
-@functools.cache
-def default_text() -> str:
-    """The default study, with its comments."""
-    folder = files("quaysim.terminal") / "data"
-    return "\n".join((folder / f"{part}.toml").read_text("utf-8") for part in _PARTS)
 
 
 def load_study(study: StudyLike = None, settings: Mapping[str, Any] | None = None) -> Study:

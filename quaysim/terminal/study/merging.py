@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from quaysim.reading.errors import quoted
+from quaysim.base.errors import quoted
 from quaysim.reading.names import find
 
 _EXPECTED = {

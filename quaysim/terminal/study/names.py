@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from pydantic import field_validator
 
-from quaysim.reading.errors import listing, quoted
+from quaysim.base.errors import listing, quoted
 from quaysim.reading.names import find, fold, match
 from quaysim.reading.section import Section
 from quaysim.terminal import nodes

@@ -13,7 +13,7 @@ from pydantic import (
     model_validator,
 )
 
-from quaysim.reading.errors import InputError, quoted
+from quaysim.base.errors import InputError, quoted
 from quaysim.reading.names import match
 from quaysim.reading.section import Section
 from quaysim.terminal.laws import Weibull

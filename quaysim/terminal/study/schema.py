@@ -1,19 +1,24 @@
 """The keys of a study and the values they may take. The defaults are in ``terminal/data``."""
 
+import functools
+import html
 import itertools
+import tomllib
 from collections import Counter
 from collections.abc import Mapping
+from importlib.resources import files
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, ValidationError, field_validator, model_validator
 
-from quaysim.reading.errors import InputError
+from quaysim.base.errors import InputError
+from quaysim.base.notebook import folded, panel, text_table
 from quaysim.reading.names import match
 from quaysim.reading.options import Input
 from quaysim.reading.section import Section
 from quaysim.terminal import nodes
 from quaysim.terminal.maintenance import PmEffects
-from quaysim.terminal.study.dotted import nested
+from quaysim.terminal.study.dotted import differences, nested
 from quaysim.terminal.study.experiment import Experiment
 from quaysim.terminal.study.factors import Factor, checked_factors
 from quaysim.terminal.study.fleets import Fleet, QuayCranes, Vehicles, YardCranes
@@ -233,12 +238,34 @@ class Study(Section):
         return self.model_copy(update={"cuts": fixed})
 
     def _repr_html_(self) -> str:
-        from quaysim.terminal.study.changes import as_html  # which needs this module
-
-        return as_html(self)
+        counts = (
+            f"{fleet.count} {nodes.FLEET_NAMES[name]}s" for name, fleet in self.fleets.items()
+        )
+        changes = differences(*(study.model_dump(mode="json") for study in (self, default_study())))
+        return panel(
+            f"Study of the {self.network.model} model, with {', '.join(counts)}",
+            text_table(["changed key", "value", "default"], changes)
+            if changes
+            else "<p>Every key is at its default.</p>",
+            folded("All keys", f"<pre>{html.escape(self.to_toml())}</pre>"),
+        )
 
     def to_toml(self) -> str:
         """The study with every key spelled out. Loading it gives an equal study."""
         import tomlkit
 
         return tomlkit.dumps(self.model_dump(mode="json"))
+
+
+@functools.cache
+def default_text() -> str:
+    """Return the default study as TOML, with its comments."""
+    folder = files("quaysim.terminal.study") / "defaults"
+    parts = ("terminal", "input", "timeline", "experiment", "planning", "scenarios")
+    return "\n".join((folder / f"{part}.toml").read_text("utf-8") for part in parts)
+
+
+@functools.cache
+def default_study() -> Study:
+    """Return the default study. All callers share it, so users get their own from `load_study`."""
+    return Study.model_validate(tomllib.loads(default_text()))

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
+from quaysim.base.arrays import Floats
 from quaysim.reading.names import match
 from quaysim.reading.section import Section
 from quaysim.terminal import nodes
@@ -58,7 +59,7 @@ class Timeline(Section):
         return self
 
     @property
-    def monthly_calls_per_year(self) -> nodes.Floats:
+    def monthly_calls_per_year(self) -> Floats:
         """The rate of calls in each month."""
         season = np.array(self.season)
         return np.asarray(season / np.average(season, weights=_MONTH_DAYS) * self.calls_per_year)

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from quaysim.base.errors import InputError, listing, notify, quoted
 from quaysim.reading.clocks import Clock
-from quaysim.reading.errors import InputError, listing, notify, quoted
 from quaysim.reading.names import find
 from quaysim.reading.options import Input
 from quaysim.reading.sheet import Sheet

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from quaysim.base.errors import InputError, listing, notify, quoted
 from quaysim.reading.cells import split_units
-from quaysim.reading.errors import InputError, listing, notify, quoted
 from quaysim.reading.names import find
 from quaysim.reading.sheet import Sheet
 from quaysim.reading.unused import on_lines

@@ -5,8 +5,8 @@ from typing import Self
 
 import pandas as pd
 
+from quaysim.base.errors import InputError, notify
 from quaysim.reading.clocks import Clock
-from quaysim.reading.errors import InputError, notify
 from quaysim.terminal import nodes
 from quaysim.terminal.weather.services import DAY
 

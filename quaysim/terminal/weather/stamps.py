@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from quaysim.base.errors import InputError, listing, notify, quoted
 from quaysim.reading.clocks import UTC, Clock
-from quaysim.reading.errors import InputError, listing, notify, quoted
 from quaysim.reading.names import fold, match
 from quaysim.reading.sheet import Sheet
 from quaysim.reading.unused import on_lines

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Iterator
 
-from quaysim.reading.errors import listing, quoted
+from quaysim.base.errors import listing, quoted
 from quaysim.reading.xml import Element
 from quaysim.risk.trees.openpsa.definitions import Definition
 from quaysim.risk.trees.openpsa.elements import attribute, body, content, error, expect, leaf, whole

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from quaysim.reading.errors import InputError, quoted
+from quaysim.base.errors import InputError, quoted
 from quaysim.reading.xml import Element
 from quaysim.risk.trees.openpsa.elements import attribute, content, error, expect
 from quaysim.risk.trees.tree import undefined

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection
 
-from quaysim.reading.errors import InputError, listing, quoted, suggestion
+from quaysim.base.errors import InputError, listing, quoted, suggestion
 from quaysim.reading.xml import Element
 
 _TRUTH = {"true": True, "1": True, "false": False, "0": False}

@@ -8,7 +8,7 @@ from functools import reduce
 
 import numpy as np
 
-from quaysim.reading.errors import listing, quoted
+from quaysim.base.errors import listing, quoted
 from quaysim.reading.xml import Element
 from quaysim.risk.trees.openpsa import laws
 from quaysim.risk.trees.openpsa.definitions import Names, Scope

@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from quaysim.base.arrays import Floats
 from quaysim.risk.trees.tree import failure_probability
-from quaysim.terminal.nodes import Floats
 
 
 class OutOfRange(ValueError):

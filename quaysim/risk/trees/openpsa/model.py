@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Sequence
 
-from quaysim.reading.errors import listing, notify, quoted
+from quaysim.base.errors import listing, notify, quoted
 from quaysim.reading.xml import Element
 from quaysim.risk.trees.openpsa import common_cause
 from quaysim.risk.trees.openpsa.definitions import EVENTS, Definition, Names, definitions

@@ -1,1 +1,0 @@
-"""The documented functions behind the commands."""

@@ -1,0 +1,101 @@
+"""From the arguments that the public functions share to a study and a network."""
+
+import os
+from typing import TypeAlias
+
+from quaysim.base.errors import InputError, listing, notify
+from quaysim.bn.build import study_network
+from quaysim.bn.expert import prior_table
+from quaysim.bn.formats import bif
+from quaysim.bn.formats.files import read_network
+from quaysim.bn.network import Network, PgmpyModel
+from quaysim.bn.terminal_names import in_order, in_terminal_names, is_terminal
+from quaysim.reading.text import PathLike
+from quaysim.terminal import nodes
+from quaysim.terminal.study.loading import load_study
+from quaysim.terminal.study.schema import Study
+
+#: A network file, a pgmpy model, or None for the study's own network.
+NetworkLike: TypeAlias = PathLike | PgmpyModel | None
+
+
+def network_and_study(network: NetworkLike, study: Study) -> tuple[Network, Study]:
+    """A network and a study to set against each other: with the same factors and the same states."""
+    own, study = network_as_given(network, study)
+    if not is_terminal(own):
+        return own, study
+    return _with_factors(own, study), _with_states_of(own, study)
+
+
+def network_as_given(network: NetworkLike, study: Study) -> tuple[Network, Study]:
+    """The network to work on, and the study brought into line with it.
+
+    An edited terminal network decides between the base and the complete model, and gives the
+    priors, so that both models describe the same conditions. A prior that the study changes from
+    the default is the user's latest word, and goes into the network instead.
+    """
+    if network is None:
+        own = study_network(study)
+    elif isinstance(network, str | os.PathLike):
+        own = in_terminal_names(read_network(network, study.input.encoding), study)
+    elif hasattr(network, "get_cpds"):
+        own = in_terminal_names(Network.from_pgmpy(network), study)
+    else:
+        raise InputError(
+            f"network: found a {type(network).__name__}, expected a file or a pgmpy model"
+        )
+    if not is_terminal(own):
+        return own, study
+
+    model = "complete" if nodes.COMPLETE_ONLY & own.states.keys() else "base"
+    defaults, priors = load_study().priors, dict(study.priors)
+    for root in (root for root in own.roots if own.states[root] == nodes.ROOTS.get(root)):
+        if priors[root] == defaults[root]:
+            priors[root] = dict(
+                zip(own.states[root], own.tables[root].values.tolist(), strict=True)
+            )
+        else:
+            own = own.replace(prior_table(own.states, root, priors[root]))
+    for name, factor in study.factor.items():
+        if name in own.roots and own.states[name] == tuple(factor.prior):
+            table = prior_table(own.states, name, factor.prior)
+            if abs(table.values - own.tables[name].values).max() > 1e-6:
+                notify(f"factor.{name}.prior takes the place of the network's own table of {name}")
+            own = own.replace(table)
+    return own, load_study(study, {"network.model": model, "priors": priors})
+
+
+def _with_states_of(network: Network, study: Study) -> Study:
+    """The study with the network's names for each measured node that has as many states."""
+    named = {
+        node: states
+        for node in nodes.MEASURED
+        if (states := network.states.get(node, ())) != study.states[node]
+        and len(states) == len(study.states[node])
+        and node not in study.names.states
+        and in_order(node, states)
+    }
+    for node, states in named.items():
+        notify(
+            f"the states of {node} are taken to run from best to worst as {listing(states)}, cut "
+            f"at {study.limits_key(node)} = {list(study.limits[node])}; to say so, or otherwise, "
+            f"list them in names.states.{node}"
+        )
+    return load_study(study, {"names.states": named} if named else None)
+
+
+def _with_factors(network: Network, study: Study) -> Network:
+    """The network with a root, as yet without edges, for each factor that it lacks."""
+    lacking = {n: f.prior for n, f in study.factor.items() if n not in network.states}
+    if not lacking:
+        return network
+    states = {**network.states, **{name: tuple(prior) for name, prior in lacking.items()}}
+    tables = {name: prior_table(states, name, prior) for name, prior in lacking.items()}
+    return Network(states, {**network.tables, **tables})
+
+
+def network_source(network: NetworkLike) -> object:
+    """What to hash to identify a network argument."""
+    if network is None or isinstance(network, str | os.PathLike):
+        return network
+    return bif.render(Network.from_pgmpy(network), {}).encode()

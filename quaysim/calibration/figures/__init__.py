@@ -1,0 +1,1 @@
+"""Each function here returns a Matplotlib figure, and none touches pyplot or its state."""

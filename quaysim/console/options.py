@@ -1,0 +1,169 @@
+"""Options that several commands share, and how their text becomes values."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Collection
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import quaysim
+from quaysim.base.errors import InputError, listing, notify, quoted
+from quaysim.reading.pairs import pair
+from quaysim.terminal.study.unread import keys_of, unread
+
+if TYPE_CHECKING:
+    from quaysim.terminal.study.schema import Study
+
+_NETWORK_SUFFIXES = {".bif", ".xdsl", ".net", ".xmlbif", ".bifxml"}
+
+
+def whole_number(text: str) -> int:
+    """A count as people type it: 100000, 100_000, 100,000 or 1e5."""
+    text = str(text).strip()
+    if re.fullmatch(r"\d{1,3}([,_ ]\d{3})+", text):
+        text = re.sub(r"\D", "", text)
+    try:
+        if float(text).is_integer():
+            return int(float(text))
+    except ValueError:
+        pass
+    raise typer.BadParameter(f"found {quoted(text)}, expected a whole number")
+
+
+def number(text: str) -> float:
+    """A number with a decimal point, or with a comma that cannot be one between thousands."""
+    try:
+        return float(re.sub(r",(?=\d{1,2}\s*$)", ".", str(text)))
+    except ValueError:
+        raise typer.BadParameter(f"found {quoted(text)}, expected a number such as 0.5") from None
+
+
+def _in_pairs(option: str, form: str, example: str) -> Callable[[list[str] | None], Any]:
+    """Checked as the line is parsed, or the second word of `--given rain heavy` is taken for a study."""
+
+    def check(texts: list[str] | None) -> list[str]:
+        pairs(texts, option, f"{form}, as in {option} {example}")
+        return texts or []  # Typer 0.16 fails on None
+
+    return check
+
+
+StudyFile = Annotated[
+    Path | None,
+    typer.Argument(metavar="STUDY", help="A study file. Without one, the default study is used."),
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        callback=_in_pairs("--set", "KEY=VALUE", "qc.count=6"),
+        metavar="KEY=VALUE",
+        help="Change a study key, as in qc.count=6. Repeats.",
+    ),
+]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column",
+        callback=_in_pairs("--column", "NAME=HEADER", "arrival=ETA"),
+        metavar="NAME=HEADER",
+        help="Say which column of your table is which. Repeats.",
+    ),
+]
+Given = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--given",
+        callback=_in_pairs("--given", "NODE=STATE", "rain=heavy"),
+        metavar="NODE=STATE",
+        help="A node's known state, as in rain=heavy. Repeats.",
+    ),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
+OutFolder = Annotated[
+    Path | None, typer.Option("--out", metavar="DIR", help="A folder for the tables and figures.")
+]
+NetworkFile = Annotated[
+    Path | None,
+    typer.Option("--network", metavar="FILE", help="Your own network: BIF, XDSL, NET or XMLBIF."),
+]
+
+
+def count_option(help: str) -> Any:
+    return typer.Option(metavar="N", parser=whole_number, help=help)
+
+
+def pairs(texts: list[str] | None, option: str, form: str) -> list[tuple[str, str]]:
+    return [pair(text, option, form) for text in texts or ()]
+
+
+def evidence(given: list[str] | None) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for node, state in pairs(given, "--given", "NODE=STATE"):
+        if found.setdefault(node, state.strip("\"'")) != state.strip("\"'"):
+            raise InputError(f"--given: {node} is given as both {found[node]} and {state}")
+    return found
+
+
+def study_of(
+    file: Path | None,
+    settings: list[str] | None,
+    columns: list[str] | None = None,
+    *,
+    reads: Collection[str] | None = None,
+) -> "Study":
+    """`reads` has the parts of a study that the command uses, as named in `quaysim.terminal.study.unread`."""
+    if (
+        file
+        and _NETWORK_SUFFIXES.intersection(map(str.lower, file.suffixes[-2:]))
+        and file.suffix != ".toml"
+    ):
+        raise InputError(f"{file}: is a network, expected a study; write --network {file}")
+    changes, headers = _changes(settings), _last_of(columns, "--column", "NAME=HEADER")
+    study = quaysim.load_study(file, changes)
+    if reads is not None:
+        mention_unread(reads, settings, headers)
+    return quaysim.load_study(study, {"input.columns": headers} if headers else None)
+
+
+def mention_unread(
+    reads: Collection[str], settings: list[str] | None, columns: Collection[str] = ()
+) -> None:
+    idle = [f"--set {key}" for key in unread(_changes(settings), reads)]
+    idle += [f"--column {name}" for name in columns if "input" not in reads]
+    if idle:
+        notify(f"{listing(idle)}: not used by this command, as it is called here")
+
+
+def windows_of(
+    windows: int | None, file: Path | None, settings: list[str] | None, study: "Study"
+) -> int | None:
+    """For commands whose usual count is not the default of `run.windows`.
+
+    A loaded study cannot tell whether its user meant that default. The command line can.
+    """
+    if windows is None and "run.windows" in keys_of(_changes(settings)):
+        return study.run.windows
+    if windows is None and file and study.run.windows == quaysim.load_study().run.windows:
+        notify(
+            f"run.windows is at its default, {study.run.windows:,}, which this command does not "
+            "take; give --windows for so many"
+        )
+    return windows
+
+
+def _changes(settings: list[str] | None) -> dict[str, Any]:
+    from quaysim.reading.toml import parse_value
+
+    texts = _last_of(settings, "--set", "KEY=VALUE")
+    return {key: parse_value(text) for key, text in texts.items()}
+
+
+def _last_of(texts: list[str] | None, option: str, form: str) -> dict[str, str]:
+    found = pairs(texts, option, form)
+    for name, count in Counter(name for name, _ in dict.fromkeys(found)).items():
+        if count > 1:
+            notify(f"{option} {name}: has {count} values, of which the last is used")
+    return dict(found)

@@ -1,0 +1,1 @@
+"""The command `timeline` makes a dataset of consecutive vessel calls and shifts."""

@@ -1,0 +1,1 @@
+"""The command `simulate` makes a dataset of independent windows."""

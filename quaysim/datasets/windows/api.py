@@ -1,0 +1,138 @@
+"""Synthetic datasets of windows."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from quaysim.base.compiled import LOADED_DIGEST
+from quaysim.base.errors import InputError, notify
+from quaysim.datasets.windows.checkpoint import Checkpoint
+from quaysim.reading.text import PathLike
+from quaysim.results.columns import described
+from quaysim.results.datasets import DATASET_SUFFIXES, dataset
+from quaysim.results.files import prepare_file, write_text
+from quaysim.results.legacy import provenance
+from quaysim.results.tables import to_json
+from quaysim.runtime import windows as runs
+from quaysim.runtime.running import Running, check_count, resumable, window_count
+from quaysim.sim.engines import Engine
+from quaysim.sim.windows.simulator import Draw
+from quaysim.terminal import nodes
+from quaysim.terminal.study.loading import StudyLike
+from quaysim.terminal.study.schema import MAX_WINDOWS_IN_MEMORY, Study
+
+USUAL_WINDOWS = 10_000
+MAX_WINDOWS_IN_FILE = 10**10
+
+
+def simulate(
+    study: StudyLike = None,
+    *,
+    windows: int | None = None,
+    given: Mapping[str, str] | None = None,
+    seed: int | None = None,
+    engine: Engine = "fast",
+    jobs: int | None = None,
+    cluster: str | None = None,
+    progress: bool = False,
+) -> pd.DataFrame:
+    """Simulate independent windows, with root states drawn from their priors.
+
+    Args:
+        study: A study file, a `Study`, or None for the default.
+        windows: How many rows to return. By default the study's `run.windows` if that was changed
+            from its default, and otherwise 10,000.
+        given: States by node. A root is set; for any other node, only windows that agree are kept.
+        seed: In place of the study's. With the study, it alone decides the table.
+        engine: "fast", or "simpy" for the reference model. Both give the same table.
+        jobs: How many workers to use; None for every core.
+        cluster: The address of a Dask scheduler to run on.
+        progress: Whether to show a bar on standard error.
+
+    Returns:
+        The windows table: each node's state, each measured node's value, `weight` and `moves`.
+
+    Raises:
+        InputError: The input is wrong, or the evidence is too rare to find enough windows.
+    """
+    running = Running(seed, engine, jobs, cluster, progress)
+    study = running.study(study)
+    windows = _count(windows, study, MAX_WINDOWS_IN_MEMORY)
+    draw = Draw(given=study.evidence(given))
+    with running.simulation(study, windows) as (pool, simulator, advance):
+        parts = []
+        for _, part in runs.stream(pool, simulator, draw, windows):
+            parts.append(part)
+            advance(len(part))
+    _check_found(sum(map(len, parts)), windows, draw)
+    return pd.concat(parts, ignore_index=True)
+
+
+def simulate_to_file(
+    study: StudyLike = None,
+    *,
+    out: PathLike,
+    windows: int | None = None,
+    given: Mapping[str, str] | None = None,
+    seed: int | None = None,
+    engine: Engine = "fast",
+    jobs: int | None = None,
+    cluster: str | None = None,
+    progress: bool = False,
+) -> Path:
+    """Like `simulate`, but stream the table to `out`, a .parquet or .csv file, in constant memory.
+
+    The file appears only when it is complete. Until then finished chunks are kept beside it, and
+    the same call goes on from them. A CSV file gets its description in ``<name>.json``.
+    """
+    running = Running(seed, engine, jobs, cluster, progress)
+    study = running.study(study)
+    windows = _count(windows, study, MAX_WINDOWS_IN_FILE)
+    draw = Draw(given=study.evidence(given))
+    path = prepare_file(out, DATASET_SUFFIXES)
+    with resumable("windows", lambda: Checkpoint.windows_kept(path)):
+        _write(path, running, study, draw, windows)
+    return path
+
+
+def _write(path: Path, running: Running, study: Study, draw: Draw, windows: int) -> None:
+    with running.simulation(study, windows) as (pool, simulator, advance):
+        about = provenance("windows", simulator.study) | {"windows": windows, "given": draw.given}
+        checkpoint = Checkpoint(path, about | {"code": LOADED_DIGEST})
+        tried, found = checkpoint.progress()
+        if tried:
+            notify(f"{path}: resuming after {found:,} finished windows")
+        advance(found)
+        for stop, part in runs.stream(pool, simulator, draw, windows, tried=tried, found=found):
+            checkpoint.add(tried, stop, part)
+            tried, found = stop, found + len(part)
+            advance(len(part))
+    if found < windows:
+        checkpoint.discard()
+    _check_found(found, windows, draw)
+
+    about |= described(next(checkpoint.tables()).columns, simulator.study)
+    about["study"] = simulator.study.to_toml()
+    with dataset(path, about) as append, running.bar("Writing", windows) as advance:
+        for part in checkpoint.tables():
+            append(part)
+            advance(len(part))
+    if path.suffix.lower() == ".csv":
+        write_text(path.with_name(path.name + ".json"), to_json(about) + "\n")
+    checkpoint.discard()
+
+
+def _count(windows: int | None, study: Study, limit: int) -> int:
+    windows = window_count(windows, study, USUAL_WINDOWS)
+    check_count("windows", windows, 1, limit)
+    return windows
+
+
+def _check_found(found: int, wanted: int, draw: Draw) -> None:
+    if found < wanted:
+        raise InputError(
+            f"the evidence {nodes.describe(draw.given)} holds in fewer than 1 in {runs.RAREST:,} "
+            f"windows, so the search stopped at {found:,} of {wanted:,}; give root states that make "
+            "it likelier"
+        )

@@ -1,0 +1,1 @@
+"""These functions query, draw and export a network, and rank what its delay depends on."""

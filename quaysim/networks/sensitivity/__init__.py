@@ -1,0 +1,1 @@
+"""The command `sensitivity` ranks the nodes and CPT entries on which delay depends."""

@@ -1,0 +1,1 @@
+"""The command `plan portfolios` ranks the plans of preventive maintenance."""

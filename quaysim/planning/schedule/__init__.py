@@ -1,0 +1,1 @@
+"""The command `plan schedule` finds the dates of the yearly maintenance stops."""

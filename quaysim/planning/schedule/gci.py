@@ -1,0 +1,152 @@
+"""Gantry cranes inefficiency (GCI; Szpytko and Salgado Duarte 2021): the share of moves not made.
+
+A schedule is a row of start hours, one for the first stop of each of `Schedule.units`.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from quaysim.base.arrays import Floats, Ints, Mask
+from quaysim.base.compiled import compiled, inlined
+from quaysim.base.errors import notify
+from quaysim.planning.schedule.years import G1, G2, HOURS, L1, L2, T1, T2, Year, Years
+from quaysim.sim.streams import child, uniform
+from quaysim.terminal.study.planning import Schedule
+
+WEIGHTINGS = ("hour", "vessel")
+#: The start of a stop that never takes place.
+NEVER = HOURS
+BATCH_YEARS = 200
+MAX_YEARS = 20_000
+
+#: The built-in `map`, or that of a pool of threads.
+Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
+
+_STARTS, _LIVES, _REPAIRS = range(3)
+
+
+class Standby(NamedTuple):
+    mean_life_hours: float
+    mean_repair_hours: float
+    start_failure: float
+
+
+def all_stops(settings: Schedule, starts: Ints) -> tuple[Ints, Ints, Ints]:
+    """The unit of each stop in the year, and its start and its end in each schedule."""
+    units, offsets, hours = np.transpose(
+        [
+            (at, offset, own.stop_hours)
+            for at, own in enumerate(settings.stopped)
+            for offset in own.offsets
+        ]
+    )
+    begins = np.ascontiguousarray(starts[:, units] + offsets)
+    return units.copy(), begins, begins + hours
+
+
+def play(settings: Schedule, years: Sequence[Year], starts: Ints, each: Map = map) -> Floats:
+    """The GCI in percent, by year, schedule and weighting."""
+    generator, stops = settings.generator, all_stops(settings, starts)
+    law = Standby(generator.mean_life_hours, generator.mean_repair_hours, generator.start_failure)
+    return np.array(list(each(lambda year: _play(year, law, *stops), years)))
+
+
+def estimate(years: Years, starts: Ints, each: Map = map) -> Floats:
+    """Like `play`, on as many years as it takes to bring every mean within the relative error."""
+    settings, gci = years.settings, np.empty((0, len(starts), len(WEIGHTINGS)))
+
+    def one_year(number: int) -> Floats:
+        return np.asarray(play(settings, [years.draw(number)], starts)[0])
+
+    while len(gci) < MAX_YEARS:
+        batch = list(each(one_year, range(len(gci), len(gci) + BATCH_YEARS)))
+        gci = np.concatenate([gci, batch])
+        if (standard_error(gci) <= settings.relative_error * gci.mean(axis=0)).all():
+            return gci
+    notify(
+        f"the limit of {MAX_YEARS:,} years came before a relative error of "
+        f"{settings.relative_error:g}; the errors shown are those reached"
+    )
+    return gci
+
+
+def standard_error(by_year: Floats) -> Floats:
+    return np.asarray(by_year.std(axis=0, ddof=1) / math.sqrt(len(by_year)))
+
+
+@inlined
+def power_share(up: Mask, hour: int) -> float:
+    """The share of the cranes' work that the power supply can carry."""
+    if up[T2, hour] and (up[L1, hour] or up[L2, hour]):
+        return 1.0
+    return (int(up[G1, hour]) + int(up[G2, hour])) / 2 if up[T1, hour] else 0.0
+
+
+@compiled
+def _play(year: Year, standby: Standby, units: Ints, starts: Ints, ends: Ints) -> Floats:
+    cranes = len(year.moves)
+    gci, made = np.empty((len(starts), 2)), np.zeros(HOURS + 1)
+    for schedule in range(len(starts)):
+        moves, up = year.all_moves.copy(), year.up.copy()
+        for at, unit in enumerate(units):
+            stop = slice(starts[schedule, at], ends[schedule, at])
+            if unit < cranes:
+                np.subtract(moves[stop], year.moves[unit][stop], moves[stop])
+            else:
+                up[unit - cranes][stop] = False
+        calls = np.nonzero(up[T1] & ~(up[T2] & (up[L1] | up[L2])))[0]
+        for generator in (G1, G2):
+            _run_generator(up[generator], calls, standby, child(year.generator_key, generator))
+        so_far = 0.0
+        for hour in range(HOURS):
+            so_far += moves[hour] * power_share(up, hour)
+            made[hour + 1] = so_far
+        gci[schedule, 0], gci[schedule, 1] = _shortfall(made, year.slot_ends, year.loads)
+    return gci
+
+
+@compiled
+def _run_generator(up: Mask, calls: Ints, law: Standby, key: np.uint64) -> None:
+    """Clear `up` in those hours of need in which the generator is in repair or fails to start.
+
+    Luck is numbered by start and by failure, not by hour, so that it moves along with a stop and
+    the search cannot pick lucky hours.
+    """
+    starts, lives, repairs = child(key, _STARTS), child(key, _LIVES), child(key, _REPAIRS)
+    tries = failures = 0
+    life_left = -law.mean_life_hours * math.log(uniform(lives, 0))
+    repaired_at, runs_on_at = 0.0, -1
+    for hour in calls:
+        if hour < repaired_at or not up[hour]:
+            up[hour] = False
+            continue
+        if hour != runs_on_at:
+            tries += 1
+            up[hour] = uniform(starts, tries) >= law.start_failure
+        if up[hour] and life_left > 1:
+            life_left, runs_on_at = life_left - 1, hour + 1
+            continue
+        failures += 1
+        failed_at = hour + life_left if up[hour] else hour
+        repaired_at = failed_at - law.mean_repair_hours * math.log(uniform(repairs, failures))
+        life_left = -law.mean_life_hours * math.log(uniform(lives, failures))
+
+
+@compiled
+def _shortfall(made: Floats, slot_ends: Floats, loads: Floats) -> tuple[float, float]:
+    """The percentage of moves that vessels go without, weighted by hour and by vessel."""
+    opened = made_before = short = due = short_hours = due_hours = 0.0
+    for vessel in range(len(loads)):
+        closed, load = slot_ends[vessel], loads[vessel]
+        # The last slot runs on into January, of a year that is taken to repeat.
+        laps, hour = divmod(int(closed), HOURS)
+        made_by_then = laps * made[HOURS] + made[hour]
+        made_by_then += (closed - int(closed)) * (made[hour + 1] - made[hour])
+        lacking = max(load - (made_by_then - made_before), 0.0)
+        short, short_hours = short + lacking, short_hours + lacking * (closed - opened)
+        due, due_hours = due + load, due_hours + load * (closed - opened)
+        opened, made_before = closed, made_by_then
+    return 100 * short_hours / due_hours, 100 * short / due

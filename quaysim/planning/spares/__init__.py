@@ -1,0 +1,1 @@
+"""The command `plan spares` finds replacement ages and stock levels."""

@@ -1,0 +1,5 @@
+"""Failure logs: each unit's failures and preventive maintenance (PM), on the clock of its up time."""
+
+from quaysim.records.failures.log.reader import FailureLog, read_failure_log
+
+__all__ = ["FailureLog", "read_failure_log"]

@@ -1,0 +1,1 @@
+"""The command `fit weather` turns a weather record into priors."""

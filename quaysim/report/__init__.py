@@ -1,1 +1,0 @@
-"""What is written for people: files, figures and the HTML report."""

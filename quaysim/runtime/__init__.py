@@ -1,0 +1,1 @@
+"""This package runs simulations: on workers or a cluster, in replications, and resumably."""

@@ -1,0 +1,1 @@
+"""This is the terminal in SimPy, the readable statement of the model. Read `equipment` first."""

@@ -1,0 +1,130 @@
+"""Run the SimPy terminal: through a script, or step by step."""
+
+import operator
+
+import numpy as np
+import simpy
+
+from quaysim.base.arrays import Ints
+from quaysim.sim.model.berth import Container
+from quaysim.sim.model.terminal import Terminal
+from quaysim.sim.model.units import AT_ONCE, Steps, Turn
+from quaysim.sim.script import (
+    ENDLESS,
+    MOVE,
+    MOVE_FIELDS,
+    NONE,
+    OFF_DUTY,
+    TASK,
+    Activity,
+    Kind,
+    Ledger,
+    Moves,
+    Pace,
+    Plant,
+    Script,
+)
+
+_AFTER_ALL_WORK = 2**20
+
+
+def set_up(script: Script, window: int) -> Terminal:
+    """The terminal at the start of a window's warm-up, with its stops to come."""
+    pace = Pace(*script.paces[window].tolist())
+    terminal = Terminal(simpy.Environment(), script.plant, script.keys[window], pace, script.aboard)
+    switches = script.switches[script.offsets[window] : script.offsets[window + 1]]
+    terminal.env.process(_follow(terminal, switches.tolist()))
+    return terminal
+
+
+def _follow(terminal: Terminal, switches: list[list[int]]) -> Steps[None]:
+    for tick, who, cause, change in switches:
+        yield Turn(terminal.env, tick - int(terminal.env.now), _AFTER_ALL_WORK)
+        if cause == TASK:
+            discharge, loads = (ENDLESS * (change == kind) for kind in (Kind.DISCHARGE, Kind.LOAD))
+            yield from terminal.moor(terminal.berths[who], 0, discharge, loads)
+        else:
+            _switch(terminal, who, cause, change)
+
+
+def _switch(terminal: Terminal, number: int, cause: int, change: int) -> None:
+    unit = terminal.units[number]
+    if cause == OFF_DUTY:
+        unit.set_duty(change < 0)
+    else:
+        (unit.stop if change > 0 else unit.resume)(Activity(cause))
+
+
+def play(script: Script) -> Ledger:
+    time = np.zeros((len(script.keys), 3, len(Activity)), dtype=np.int64)
+    moves = np.zeros(len(script.keys), dtype=np.int64)
+    firsts = script.counts.cumsum() - script.counts
+    for window in range(len(script.keys)):
+        terminal = set_up(script, window)
+        if script.opens:
+            terminal.env.run(until=script.opens)
+        before, terminal.moved = terminal.time, dict.fromkeys(Kind, 0)
+        terminal.env.run(until=script.closes)
+        time[window] = np.add.reduceat(terminal.time - before, firsts)
+        moves[window] = terminal.moved[Kind.DISCHARGE] + terminal.moved[Kind.LOAD]
+    return Ledger(time, moves)
+
+
+def record(script: Script) -> list[Moves]:
+    """Each run's moves, in the order in which they ended."""
+    logs = []
+    for window in range(len(script.keys)):
+        terminal, log = set_up(script, window), list[Container]()
+        terminal.on_set_down = log.append
+        terminal.env.run(until=script.closes)
+        logs.append(_as_moves(log))
+    return logs
+
+
+def _as_moves(log: list[Container]) -> Moves:
+    return np.array(list(map(operator.attrgetter(*MOVE_FIELDS), log)), dtype=MOVE)
+
+
+class Loop:
+    """See `quaysim.sim.script.Loop`."""
+
+    def __init__(self, plant: Plant, key: np.uint64) -> None:
+        self.now = 0
+        self._env = simpy.Environment()
+        self._terminal = Terminal(self._env, plant, key, Pace(0, 0, 0, 0, 0))
+        self._log: list[Container] = []
+        self._terminal.on_set_down = self._log.append
+        self._settle()
+
+    def advance(self, until: int) -> int:
+        end, finished = Turn(self._env, until - self.now, _AFTER_ALL_WORK), self._terminal.finished
+        while not (finished or end.processed):
+            self._env.step()
+        self._settle()
+        self.now = int(self._env.now)
+        return finished.pop().number if finished else NONE
+
+    def switch(self, unit: int, cause: int, change: int) -> None:
+        _switch(self._terminal, unit, cause, change)
+        self._settle()
+
+    def moor(self, berth: int, call: int, discharge: int, loads: int) -> None:
+        steps = self._terminal.moor(self._terminal.berths[berth], call, discharge, loads)
+        self._env.run(self._env.process(steps))
+
+    def set_pace(self, pace: Pace) -> None:
+        self._terminal.pace = pace
+
+    def time(self) -> Ints:
+        return self._terminal.time
+
+    def moved(self) -> tuple[int, int]:
+        return self._terminal.moved[Kind.DISCHARGE], self._terminal.moved[Kind.LOAD]
+
+    def take_moves(self) -> Moves:
+        moves = _as_moves(self._log)
+        self._log.clear()
+        return moves
+
+    def _settle(self) -> None:
+        self._env.run(Turn(self._env, 0, AT_ONCE))

@@ -1,0 +1,207 @@
+"""What each unit does, in SimPy: the readable statement of the model.
+
+Quay cranes lift containers onto vehicles, which carry them to yard cranes and return empty.
+Loading is the same loop in reverse. There is no buffer anywhere, so each hand-over waits for both
+parties. The crane leads it, and the vehicle waits until it is released.
+"""
+
+from typing import TYPE_CHECKING
+
+import simpy
+
+from quaysim.sim.model.berth import Berth, Container
+from quaysim.sim.model.units import Line, Steps, Unit
+from quaysim.sim.script import NONE, Activity, Kind
+
+if TYPE_CHECKING:
+    from quaysim.sim.model.terminal import Terminal
+
+
+class Carrier(Unit):
+    """A unit, with the containers that it holds or has been sent for."""
+
+    terminal: "Terminal"
+    boxes: list[Container]
+
+
+class QuayCrane(Carrier):
+    berth: Berth
+
+    def run(self) -> Steps[None]:
+        berth, quay = self.berth, self.terminal.cranes_at_quay
+        while True:
+            while self.stops:
+                self.begin(Activity.IDLE)
+                yield self.restart()
+            if berth.to_discharge and not berth.inbound:
+                yield from self.discharge()
+                continue
+            loading = berth.to_load or berth.inbound
+            vehicle = yield quay.meet(self, Activity.HOLDING if loading else Activity.IDLE)
+            if vehicle is None:  # called away, because the berth has other work
+                continue
+            if vehicle.boxes:
+                yield from self.load(vehicle)
+            else:
+                vehicle.send_for_load(berth)
+                vehicle.released.succeed()
+
+    def suits(self, vehicle: "Vehicle") -> bool:
+        if vehicle.boxes:
+            return not self.boxes and vehicle.berth is self.berth
+        return bool(self.boxes) or self.berth.wants_vehicle
+
+    def discharge(self) -> Steps[None]:
+        self.boxes = self.berth.next_discharge(self.happens(self.terminal.habits.pair_chance))
+        last = not self.berth.to_discharge
+        picked = yield from self.lift()
+        if last:
+            self.terminal.count_down(self.berth, 1)
+        vehicle = yield self.terminal.cranes_at_quay.meet(self, Activity.HOLDING)
+        for box in self.boxes:
+            box.quay_crane, box.picked, box.loaded = self.number, picked, self.now
+        vehicle.boxes, self.boxes = self.boxes, []
+        vehicle.released.succeed()
+
+    def load(self, vehicle: "Vehicle") -> Steps[None]:
+        self.boxes, vehicle.boxes = vehicle.boxes, []
+        self.berth.inbound -= 1
+        vehicle.released.succeed()
+        yield from self.lift()
+        self.terminal.count_down(self.berth, len(self.boxes))
+        while self.boxes:
+            self.boxes[0].quay_crane = self.number
+            self.terminal.set_down(self.boxes.pop(0))
+
+    def lift(self) -> Steps[int]:
+        """One cycle, now and then after a pause. Returns the tick at which it began."""
+        if self.happens(self.terminal.habits.pause_chance):
+            yield from self.spend(Activity.PAUSED, self.terminal.pause_ticks(next(self.luck)))
+        began = self.now
+        yield from self.work(Activity.LIFTING, self.terminal.pace.lift)
+        return began
+
+
+class Visitor(Carrier):
+    """Whatever comes to a yard crane."""
+
+    block: "YardCrane | None" = None  # the crane that it is bound for; None for any
+    released: simpy.Event
+
+    def choose_block(self, rotation: float = 0.0) -> None:
+        terminal = self.terminal
+        if terminal.habits.blocks:
+            cranes = terminal.open_blocks
+            at = (
+                next(terminal.turns)
+                if self.happens(rotation)
+                else int(next(self.luck) * len(cranes))
+            )
+            self.block = cranes[at % len(cranes)] if cranes else None
+
+    def served(self, line: Line["Visitor"], activity: Activity) -> simpy.Event:
+        """Wait in a line for a crane, and then until it has done."""
+        self.released = self.env.event()
+        line.meet(self, activity)
+        return self.released
+
+    def visit_yard(self) -> simpy.Event:
+        for box in self.boxes:
+            box.at_yard = self.now
+        return self.served(self.terminal.vehicles_at_yard, Activity.HOLDING)
+
+
+class Vehicle(Visitor):
+    berth: Berth | None = None  # the one that it fetches loads for
+
+    @property
+    def available(self) -> bool:
+        """It finishes a trip even when it is off duty."""
+        return not self.stops and (bool(self.boxes) or not self.off_duty)
+
+    def run(self) -> Steps[None]:
+        while True:
+            if not self.boxes:
+                yield self.served(self.terminal.vehicles_at_quay, Activity.IDLE)
+            for box in self.boxes:
+                box.vehicle = self.number
+            self.choose_block(self.terminal.habits.rotation)
+            yield from self.load() if self.boxes[0].kind == Kind.LOAD else self.discharge()
+
+    def discharge(self) -> Steps[None]:
+        yield from self.work(Activity.LOADED, self.terminal.pace.loaded)
+        yield self.visit_yard()
+        yield from self.work(Activity.EMPTY, self.terminal.pace.empty)
+
+    def load(self) -> Steps[None]:
+        berth, quay = self.berth, self.terminal.vehicles_at_quay
+        yield from self.work(Activity.EMPTY, self.terminal.pace.empty)
+        yield self.visit_yard()
+        yield from self.work(Activity.LOADED, self.terminal.pace.loaded)
+        yield self.served(quay, Activity.IDLE)
+        # Unless a crane is waiting for it, it goes straight back for the next.
+        if berth and berth.wants_vehicle and self.available and not quay.partner_for(self):
+            self.send_for_load(berth)
+
+    def send_for_load(self, berth: Berth) -> None:
+        self.berth = berth
+        self.boxes = berth.next_load(self.happens(self.terminal.habits.pair_chance))
+
+
+class Lorry(Visitor):
+    """Work that is not for a vessel. A lorry that finds no yard crane at work goes away again."""
+
+    def run(self) -> Steps[None]:
+        came = 0
+        while True:
+            due = came + int(self.terminal.habits.lorry_gap * next(self.spread)) + 1
+            yield from self.spend(Activity.LOADED, max(due - self.now, 1))
+            came = self.now
+            if self.terminal.open_blocks:
+                self.boxes = [Container(NONE, Kind.LANDSIDE)]
+                self.choose_block()
+                yield self.visit_yard()
+
+
+class YardCrane(Carrier):
+    lifting_for: Visitor | None = None
+
+    def run(self) -> Steps[None]:
+        while True:
+            visitor = yield self.terminal.cranes_at_yard.meet(self, Activity.IDLE)
+            for box in visitor.boxes.copy():
+                box.yard_crane = self.number
+                if box.kind == Kind.LANDSIDE:
+                    yield from self.work(Activity.LANDSIDE, self.terminal.pace.stack)
+                else:
+                    yield from self.handle(box, visitor)
+                if box.kind != Kind.LOAD:
+                    self.terminal.set_down(visitor.boxes.pop(0))
+            visitor.released.succeed()
+
+    def suits(self, visitor: Visitor) -> bool:
+        """The jobs of a crane that has stopped go to whichever is free first."""
+        return visitor.block is None or visitor.block is self or not visitor.block.available
+
+    def handle(self, box: Container, vehicle: Visitor) -> Steps[None]:
+        """Move what is in the way, and then lift the container off the vehicle, or onto it."""
+        box.rehandles = int(self.terminal.pace.rehandles + next(self.luck))
+        if box.rehandles:
+            vehicle.begin(Activity.HOLDING)
+            yield from self.work(Activity.REHANDLING, box.rehandles * self.terminal.pace.stack)
+        began, self.lifting_for = self.now, vehicle
+        self._book_vehicle()
+        yield from self.work(Activity.LIFTING, self.terminal.pace.stack)
+        self.lifting_for = None
+        if box.kind == Kind.LOAD:
+            box.picked, box.loaded = began, self.now
+
+    def _mind_place(self) -> None:
+        super()._mind_place()
+        self._book_vehicle()
+        self.terminal.review_blocks()
+
+    def _book_vehicle(self) -> None:
+        """A vehicle under a crane that has stopped in mid-lift is being held, not served."""
+        if self.lifting_for is not None:
+            self.lifting_for.begin(Activity.HOLDING if self.stops else Activity.LIFTING)

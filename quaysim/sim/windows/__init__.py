@@ -1,0 +1,1 @@
+"""A window is one shift of discharge, simulated independently of all others."""

@@ -1,0 +1,1 @@
+"""The commands `init` and `examples` write files to start from."""

@@ -1,0 +1,31 @@
+"""The commands init and examples."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import quaysim
+from quaysim.console import options as o
+from quaysim.console.printing import say, show_written
+
+
+def init(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Where to write it.")] = Path(
+        "study.toml"
+    ),
+    settings: o.Settings = None,
+    as_json: o.Json = False,
+) -> None:
+    """Write a commented study to edit."""
+    show_written(quaysim.init(file, o.study_of(None, settings)), as_json)
+
+
+def examples(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put them.")] = Path(
+        "examples"
+    ),
+) -> None:
+    """Copy the example studies, logs and tables into a folder."""
+    for path in quaysim.examples(folder):
+        say(str(path))
