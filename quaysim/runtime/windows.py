@@ -2,16 +2,14 @@
 
 import functools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
 
-from quaysim.runtime.workers import Pool
+from quaysim.runtime.workers import Pool, no_progress
+from quaysim.runtime.workers import Progress as Progress
 from quaysim.sim.windows.simulator import Draw, Simulator
-
-#: Called with the number of windows that have just been finished.
-Progress = Callable[[int], None]
 
 #: With evidence on an inner node, at most this many windows are tried for each one wanted.
 RAREST = 1000
@@ -76,7 +74,7 @@ def collect(
     simulator: Simulator,
     draws: Sequence[Draw],
     wanted: int,
-    progress: Progress = lambda _: None,
+    progress: Progress = no_progress,
     max_tries: int | None = None,
 ) -> list[pd.DataFrame]:
     """A table of up to `wanted` windows for each draw. The draws share the workers."""

@@ -14,7 +14,14 @@ from quaysim.runtime.cluster import WorkerError, connected
 T = TypeVar("T")
 R = TypeVar("R")
 
+#: This is a function that is told how many units of work have just been finished.
+Progress = Callable[[int], None]
+
 _TASKS_IN_FLIGHT = 64
+
+
+def no_progress(count: int) -> None:
+    """Report no progress."""
 
 
 class Pool(Protocol):
