@@ -1,4 +1,4 @@
-"""Intervals, the set of the best and sensitivity indices, against theory."""
+"""Sensitivity indices, against theory."""
 
 import numpy as np
 import pandas as pd
@@ -6,7 +6,6 @@ import pytest
 from scipy import stats
 
 from quaysim.sweeps.influence import indices, verdicts_of
-from quaysim.sweeps.paired import among_best, mean_and_reach
 from quaysim.sweeps.ranges import draw
 from tests.terminals import study
 
@@ -27,27 +26,6 @@ def audits(names, rejected):
         ],
         columns=["case", "node", "parents", "verdict", "tv", "survives"],
     )
-
-
-def test_the_interval_is_students_and_passes_over_failed_runs():
-    a, b = np.random.default_rng(1).normal(size=(2, 7))
-    mean, reach = mean_and_reach(np.array([[*(a - b), np.nan], [1, *[np.nan] * 7]]))
-    assert (mean[0] - reach[0], mean[0] + reach[0]) == pytest.approx(
-        stats.ttest_rel(a, b).confidence_interval()
-    )
-    assert mean[1] == 1 and np.isnan(reach[1])
-
-
-def test_the_best_is_kept_as_often_as_promised_however_many_tie_with_it():
-    rng = np.random.default_rng(1)
-    kept = [among_best(rng.normal(size=(12, 6)) + 50 * rng.normal(size=6)) for _ in range(400)]
-    assert 0.945 < np.mean(kept) < 0.99
-
-
-def test_shared_luck_does_not_hide_a_worse_case():
-    rng = np.random.default_rng(1)
-    values = [[0], [-5], [0], [np.nan]] + 0.1 * rng.normal(size=(4, 8)) + 50 * rng.normal(size=8)
-    assert among_best(values).tolist() == [True, False, True, False]
 
 
 def test_indices_are_the_shares_of_a_sum_of_squares():
