@@ -1,5 +1,6 @@
 import gc
 import json
+import os
 from pathlib import Path
 from typing import NamedTuple
 
@@ -103,3 +104,12 @@ def real_file():
         return path
 
     return find
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    """Under CI, a test that would skip for want of a browser fails."""
+    report = yield
+    if os.environ.get("CI") and report.skipped and "chromium" in str(report.longrepr):
+        report.outcome, report.longrepr = "failed", report.longrepr[-1]
+    return report

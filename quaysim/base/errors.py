@@ -1,4 +1,4 @@
-"""How quaysim tells users that their input is wrong, or was read in a way they should know of."""
+"""This is how quaysim tells users that their input is wrong, or was read in a way they should know of."""
 
 import difflib
 import warnings
@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """Bad input. The message names the place, what was found and what is expected."""
+    """The input is wrong. The message names the place, what was found and what is expected."""
 
 
 class InputWarning(UserWarning):
@@ -23,20 +23,20 @@ def notify(message: str) -> None:
 
 
 def quoted(text: object, limit: int = 60) -> str:
-    """Users' text for a message: quoted, on one line, and cut short."""
+    """Return users' text for a message: quoted, on one line, and cut short."""
     shown = str(text)
     return repr(shown if len(shown) <= limit else shown[:limit] + "...")
 
 
 def listing(items: Iterable[object], limit: int = 12) -> str:
-    """Items joined by commas, with a count in place of those beyond the limit."""
+    """Join items by commas, with a count in place of those beyond the limit."""
     names = [str(item) for item in items]
     rest = f" and {len(names) - limit:,} more" if len(names) > limit else ""
     return ", ".join(names[:limit]) + rest
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """The nearest known word as a question, or else the list of known words."""
+    """Ask whether the nearest known word was meant, or else list the known words."""
     options = list(known)
     nearest = difflib.get_close_matches(word.lower()[:100], options, n=1)
     return f"did you mean {nearest[0]!r}?" if nearest else f"expected one of {listing(options, 30)}"

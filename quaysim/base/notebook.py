@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 
 def panel(title: str, *parts: str) -> str:
-    """`parts` are HTML. The classes keep a notebook from setting users' dollars as mathematics."""
+    """Put pieces of HTML under a title, where a notebook will not set dollars as mathematics."""
     heading = f"<p><b>{html.escape(title)}</b></p>"
     return f'<div class="tex2jax_ignore mathjax_ignore">{heading}{"".join(parts)}</div>'
 

@@ -1,4 +1,4 @@
-"""Notes on standard error: input that was left out or interpreted, and reasons for a wait."""
+"""Notes on standard error name input that was left out or interpreted, and reasons for a wait."""
 
 import contextlib
 import logging
@@ -27,13 +27,13 @@ class _Notes(logging.Handler):
 @contextlib.contextmanager
 def notes() -> Iterator[None]:
     """Print each `InputWarning` and each line of the package's log, once."""
-    handler, log, usual = _Notes(), logging.getLogger("quaysim"), warnings.showwarning
+    handler, log, show_other = _Notes(), logging.getLogger("quaysim"), warnings.showwarning
 
     def show(message: Warning | str, category: type[Warning], *place: Any) -> None:
         if issubclass(category, InputWarning):
             handler.note(str(message))
         else:
-            usual(message, category, *place)
+            show_other(message, category, *place)
 
     with contextlib.ExitStack() as stack:
         stack.enter_context(warnings.catch_warnings(action="always", category=InputWarning))

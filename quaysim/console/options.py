@@ -1,4 +1,4 @@
-"""Options that several commands share, and how their text becomes values."""
+"""Several commands share these options, and these ways of turning their text into values."""
 
 import re
 from collections import Counter
@@ -20,7 +20,7 @@ _NETWORK_SUFFIXES = {".bif", ".xdsl", ".net", ".xmlbif", ".bifxml"}
 
 
 def whole_number(text: str) -> int:
-    """A count as people type it: 100000, 100_000, 100,000 or 1e5."""
+    """Read a count as people type it: 100000, 100_000, 100,000 or 1e5."""
     text = str(text).strip()
     if re.fullmatch(r"\d{1,3}([,_ ]\d{3})+", text):
         text = re.sub(r"\D", "", text)
@@ -33,7 +33,7 @@ def whole_number(text: str) -> int:
 
 
 def number(text: str) -> float:
-    """A number with a decimal point, or with a comma that cannot be one between thousands."""
+    """Read a number with a decimal point, or with a comma that cannot be one between thousands."""
     try:
         return float(re.sub(r",(?=\d{1,2}\s*$)", ".", str(text)))
     except ValueError:
@@ -41,7 +41,7 @@ def number(text: str) -> float:
 
 
 def _in_pairs(option: str, form: str, example: str) -> Callable[[list[str] | None], Any]:
-    """Checked as the line is parsed, or the second word of `--given rain heavy` is taken for a study."""
+    """Check pairs as they are parsed, lest `heavy` in `--given rain heavy` be taken for a study."""
 
     def check(texts: list[str] | None) -> list[str]:
         pairs(texts, option, f"{form}, as in {option} {example}")
@@ -114,7 +114,7 @@ def study_of(
     *,
     reads: Collection[str] | None = None,
 ) -> "Study":
-    """`reads` has the parts of a study that the command uses, as named in `quaysim.terminal.study.unread`."""
+    """Load the study of a command line, and note the settings outside the parts that it `reads`."""
     if (
         file
         and _NETWORK_SUFFIXES.intersection(map(str.lower, file.suffixes[-2:]))
@@ -131,22 +131,24 @@ def study_of(
 def mention_unread(
     reads: Collection[str], settings: list[str] | None, columns: Collection[str] = ()
 ) -> None:
-    idle = [f"--set {key}" for key in unread(_changes(settings), reads)]
-    idle += [f"--column {name}" for name in columns if "input" not in reads]
-    if idle:
-        notify(f"{listing(idle)}: not used by this command, as it is called here")
+    unused = [f"--set {key}" for key in unread(_changes(settings), reads)]
+    unused += [f"--column {name}" for name in columns if "input" not in reads]
+    if unused:
+        notify(f"{listing(unused)}: not used by this command, as it is called here")
 
 
 def windows_of(
     windows: int | None, file: Path | None, settings: list[str] | None, study: "Study"
 ) -> int | None:
-    """For commands whose usual count is not the default of `run.windows`.
+    """Return the count of windows for a command that by default takes fewer than `run.windows`.
 
-    A loaded study cannot tell whether its user meant that default. The command line can.
+    A loaded study cannot tell whether its user meant that key's default, but the command line can.
     """
+    from quaysim.terminal.study.changes import is_changed
+
     if windows is None and "run.windows" in keys_of(_changes(settings)):
         return study.run.windows
-    if windows is None and file and study.run.windows == quaysim.load_study().run.windows:
+    if windows is None and file and not is_changed(study, "run.windows"):
         notify(
             f"run.windows is at its default, {study.run.windows:,}, which this command does not "
             "take; give --windows for so many"

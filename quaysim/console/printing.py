@@ -1,4 +1,4 @@
-"""Printing. Users' text is never read as markup, and its control characters never reach a terminal."""
+"""Users' text is never printed as markup, and its control characters never reach a terminal."""
 
 import sys
 from collections.abc import Mapping
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
     from quaysim.results.result import Result
 
-_UNBOUNDED = 10_000
+_UNLIMITED_WIDTH = 10_000
 
 
 def say(text: str = "", *, error: bool = False) -> None:
@@ -49,9 +49,8 @@ def show_table(
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
     for name, right in zip(frame.columns, numeric_columns(frame), strict=True):
         header = _printable(str(name))
-        wraps = not right and any(
-            " " in cell_text(cell) for cell in frame[name]
-        )  # never within a word
+        # Only a column with spaces may wrap, so that no word is split.
+        wraps = not right and any(" " in cell_text(cell) for cell in frame[name])
         table.add_column(
             header, justify="right" if right else "left", no_wrap=not wraps, overflow="fold"
         )
@@ -62,7 +61,7 @@ def show_table(
         console.print(_printable(title), style="bold")
     if console.is_terminal:
         console.print(table, "")
-    else:  # without the spaces that pad each line
+    else:  # A file should not get the spaces that pad each line.
         with console.capture() as printed:
             console.print(table)
         sys.stdout.write(
@@ -78,7 +77,7 @@ def show_written(path: Path, as_json: bool) -> None:
 
 
 def by_node(table: "pd.DataFrame") -> dict[str, dict[str, float]]:
-    """A table of `node`, `state` and `probability` as ``{node: {state: probability}}``."""
+    """Return a table of `node`, `state` and `probability` as ``{node: {state: probability}}``."""
     return {
         str(node): dict(zip(rows["state"], rows["probability"], strict=True))
         for node, rows in table.groupby("node", sort=False)
@@ -89,7 +88,9 @@ def _console(error: bool) -> Console:
     """In a pipe or a file, lines are as long as they need to be."""
     console = Console(stderr=error, highlight=False)
     return (
-        console if console.is_terminal else Console(stderr=error, highlight=False, width=_UNBOUNDED)
+        console
+        if console.is_terminal
+        else Console(stderr=error, highlight=False, width=_UNLIMITED_WIDTH)
     )
 
 

@@ -1,4 +1,4 @@
-"""The options of every command that simulates, declared once."""
+"""Every command that simulates gets its seed, workers and engine from the options here."""
 
 import functools
 import inspect
@@ -12,7 +12,7 @@ from quaysim.console.printing import say
 
 INTERRUPTED = 130
 
-#: Keyword arguments for a public function.
+#: These are keyword arguments for a public function.
 Running = dict[str, Any]
 Command = Callable[..., None]
 
@@ -59,8 +59,8 @@ def run_options(*only: str) -> Callable[[Command], Command]:
                 say("; ".join(["interrupted", *getattr(stop, "__notes__", [])]), error=True)
                 raise typer.Exit(INTERRUPTED) from None
 
-        own = inspect.signature(command).parameters.values()
-        shown = [parameter for parameter in own if parameter.name != "running"] + added
+        declared = inspect.signature(command).parameters.values()
+        shown = [parameter for parameter in declared if parameter.name != "running"] + added
         with_options.__signature__ = inspect.Signature(shown)  # type: ignore[attr-defined]
         with_options.__annotations__ = {parameter.name: parameter.annotation for parameter in shown}
         return with_options

@@ -36,7 +36,7 @@ _LATEX = {
 
 
 def to_json(document: Any) -> str:
-    """Strict JSON: a missing or infinite number is null, and a table is a list of records."""
+    """Return strict JSON, in which a missing or infinite number is null, and a table is a list of records."""
     return json.dumps(_plain(document), indent=2, allow_nan=False)
 
 
@@ -73,7 +73,7 @@ def to_csv(table: pd.DataFrame, header: bool = True) -> str:
 
 
 def guarded(table: pd.DataFrame) -> pd.DataFrame:
-    """The table with an apostrophe before any text that a spreadsheet would run as a formula."""
+    """Return the table with an apostrophe before any text that a spreadsheet would run as a formula."""
 
     def guard(cell: Any) -> Any:
         cell = _mapping_text(cell) if isinstance(cell, Mapping) else cell
@@ -87,7 +87,7 @@ def guarded(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def cell_text(cell: Any) -> str:
-    """A cell for reading: about four significant digits, and nothing for a missing value."""
+    """Format a cell for reading, to about four significant digits. A missing value is left empty."""
     if isinstance(cell, Mapping):
         return _mapping_text(cell)
     if isinstance(cell, list | tuple):
@@ -114,7 +114,7 @@ def to_markdown(table: pd.DataFrame) -> str:
 
 
 def to_latex(table: pd.DataFrame) -> str:
-    """A tabular in the style of the booktabs package, or a longtable if it may need several pages."""
+    """Return a tabular in the style of the booktabs package, or a longtable if it may need several pages."""
 
     def line(cells: Iterable[Any]) -> str:
         escaped = (cell_text(cell).translate(str.maketrans(_LATEX)) for cell in cells)
@@ -134,7 +134,8 @@ def to_latex(table: pd.DataFrame) -> str:
         kind, body = "longtable", [*head, r"\endhead", r"\bottomrule", r"\endfoot", *rows]
     else:
         kind, body = "tabular", [*head, *rows, r"\bottomrule"]
-    needs = ["array"] * any(wide) + ["booktabs"] + [kind] * (kind == "longtable")
+    packages = {"array": any(wide), "booktabs": True, "longtable": kind == "longtable"}
+    needs = [package for package, needed in packages.items() if needed]
     opening = rf"\begin{{{kind}}}{{{columns}}} % needs the packages {', '.join(needs)}"
     return "\n".join([opening, *body, rf"\end{{{kind}}}"]) + "\n"
 

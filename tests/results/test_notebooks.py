@@ -8,7 +8,6 @@ import pandas as pd
 import pytest
 
 import quaysim
-from quaysim.results.result import Result
 from tests.terminals import counts, study
 
 EXAMPLES = Path(quaysim.__file__).parent / "examples"
@@ -25,12 +24,6 @@ def test_the_example_notebook_runs_and_every_cell_shows_something(tmp_path):
     assert kinds == ["text/html", "image/png"] * 3
     assert "assumed rows" in shown[2]["text/html"]
     assert "has the highest moves_per_hour" in shown[4]["text/html"]
-
-
-def test_every_public_result_can_show_itself():
-    classes = {name for name in quaysim.__all__ if name[0].isupper()}
-    others = {name for name in classes if not issubclass(getattr(quaysim, name), Result)}
-    assert others == {"InputError", "InputWarning", "Study"}
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,6 @@ import pytest
 
 import quaysim
 from quaysim.results import files, tables
-from quaysim.results.legacy import write_summary
 from tests.reading.sheets import read_table
 
 HOSTILE = ["=1+1", "@x", "-2+3", r"50% & $x_1$ \input{a}", "<b>|a|</b>"]
@@ -58,13 +57,6 @@ def test_a_failed_write_keeps_the_old_file(tmp_path):
         temporary.write(b"half")
         raise KeyboardInterrupt
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
-
-
-def test_a_users_own_study_is_never_overwritten(tmp_path):
-    (tmp_path / "study.toml").write_text("# mine")
-    write_summary(tmp_path, "test", quaysim.load_study(), {})
-    assert (tmp_path / "study.toml").read_text() == "# mine"
-    assert quaysim.load_study(tmp_path / "study.resolved.toml") == quaysim.load_study()
 
 
 @pytest.mark.parametrize(

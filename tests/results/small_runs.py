@@ -1,0 +1,32 @@
+"""Here is a small run of each command that writes a result folder."""
+
+import shlex
+from pathlib import Path
+
+import quaysim
+
+EXAMPLES = Path(quaysim.__file__).parent / "examples"
+SMALL = "--set qc.count=2 --set ht.count=8 --set yc.count=4 --jobs 1"
+FEW_WINDOWS = f"{SMALL} --set network.model=base --windows 300"
+
+FOLDER_COMMANDS = {
+    "calibrate": f"{FEW_WINDOWS} --set 'scenario=[]'",
+    "experiment": f"{SMALL} --vary 'ht.count=[6, 8]' --replications 2 --windows 20",
+    "timeline": f"{SMALL} --years 0.02 --replications 2",
+    "sensitivity": FEW_WINDOWS,
+    "reproduce": "--paper alyami",
+    "fit moves": "{examples}/moves-shift.csv --jobs 1",
+    "validate": "{examples}/moves-shift.csv --replications 20 --jobs 1",
+    "fit failures": "{examples}/failures-ages.csv",
+    "tree": "{examples}/tree-hoist.toml",
+    "hazards": "{examples}/hazards-port.csv",
+    "plan portfolios": f"{SMALL} --set network.model=base --windows 20 --replications 2 --years 0.01",
+    "plan schedule": "--set schedule.crane.count=2 --set schedule.power_supply=false --jobs 1"
+    " --set schedule.search_years=10 --set schedule.particles=4 --set schedule.relative_error=0.2",
+    "plan spares": "{examples}/parts-crane.csv",
+}
+
+
+def arguments_of(command):
+    words = shlex.split(f"{command} {FOLDER_COMMANDS[command]}")
+    return [word.replace("{examples}", str(EXAMPLES)) for word in words]
