@@ -8,7 +8,7 @@ import pandas as pd
 import quaysim
 from quaysim.sim import streams
 from quaysim.sim.clock import ticks
-from quaysim.sim.plant import Drag, paces_of, plant_of
+from quaysim.sim.plant import Disturbance, paces_of, plant_of
 from quaysim.sim.script import (
     ENDLESS,
     NO_TASK,
@@ -88,7 +88,9 @@ def random_script(seed, constant, windows=3, rostered=False):
         switches = _with_tasks(switches, tasks, plant.berths.max() + 1, rng)
         offsets = offsets + np.append(0, tasks.cumsum())[offsets]
     speed, *others = (rng.choice(some, windows) for some in ([1, 0.7], [1, 1.6], [0, 0.35, 1.5]))
-    paces = paces_of(terminal, Drag(np.column_stack([speed, *np.ones((2, windows))]), *others))
+    paces = paces_of(
+        terminal, Disturbance(np.column_stack([speed, *np.ones((2, windows))]), *others)
+    )
     keys = streams.children(streams.root_key(seed, "test"), 0, windows)
     return Script(plant, ENDLESS, opens, closes, keys, paces, switches, offsets)
 

@@ -7,6 +7,8 @@ module imports, and code from other sources is never found.
 
 import contextlib
 import logging
+import pickle
+import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar, cast
@@ -51,12 +53,42 @@ def _jit(function: Callable[P, R], **options: bool) -> Callable[P, R]:
     return cast(Callable[P, R], jit)
 
 
+class _CheckedFiles(IndexDataCacheFile):  # type: ignore[misc]
+    """A damaged index or data file counts as missing, so that the function is compiled again.
+
+    Garbled machine code would unpickle and then crash, so each entry carries its key and a checksum.
+    """
+
+    def save(self, key: Any, data: Any) -> None:
+        entry = self._dump((key, data))
+        super().save(key, (zlib.crc32(entry), entry))
+
+    def load(self, key: Any) -> Any:
+        with contextlib.suppress(Exception):  # A damaged pickle can raise anything.
+            if (stored := super().load(key)) is None:
+                return None
+            checksum, entry = stored
+            if checksum == zlib.crc32(entry):
+                stored_key, data = pickle.loads(entry)
+                if stored_key == key:
+                    return data
+        with contextlib.suppress(OSError):
+            self.flush()
+        return None
+
+    def _load_index(self) -> Any:
+        try:
+            return dict(super()._load_index())
+        except Exception:
+            return {}
+
+
 class _Cache(FunctionCache):  # type: ignore[misc]
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         self.source = Path(function.__code__.co_filename)
         self.digest = module_digest(function.__module__)
-        self._cache_file = IndexDataCacheFile(
+        self._cache_file = _CheckedFiles(
             self.cache_path, f"{self._impl.filename_base}.{self.digest}", self.digest
         )
 

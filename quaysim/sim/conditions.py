@@ -15,19 +15,29 @@ Codes = dict[str, Ints]
 
 #: Oversampling raises a rarer state to about this share. Common states keep nearly equal weights.
 RARE = 0.10
-_FACTORS = 2**32  # the first stream of the factors, far from those that `streams` names
+
+# Each of these roots, and each fleet's operators, takes the random number at its position here.
+# Seeded results depend on it, so never change this list: any other root gets a stream by its name.
+_SLOTS = (
+    *("wind", "rain", "visibility", "busyness", "storage", "qc_age", "ht_age", "yc_age"),
+    *("shift", "strike", "pm_minor", "pm_medium", "pm_major", "qc", "ht", "yc"),
+)
+_FIRST_NAMED_STREAM = 2**32  # This is far from the streams that `streams` names.
 
 
 def draw_conditions(
     study: Study, keys: streams.Keys, given: Mapping[str, str], oversample: bool = False
 ) -> tuple[Codes, Floats]:
     """Draw the roots that are not given, then the operators. Returns the states and the weights."""
-    # Every node has its own slot, so that giving one leaves the draws of the others unchanged.
-    slots = [*nodes.ROOTS, *nodes.FLEETS]
-    drawn = streams.uniforms(keys, streams.CONDITIONS, len(slots))
-    numbers = dict(zip(slots, drawn.T, strict=True))
-    for name in study.factor:  # by name, so that adding one leaves the others unchanged too
-        numbers[name] = streams.uniforms(keys, _FACTORS + zlib.crc32(name.encode()), 1)[:, 0]
+    # Every node has its own number, so that giving or adding one leaves the others unchanged.
+    slots = dict(
+        zip(_SLOTS, streams.uniforms(keys, streams.CONDITIONS, len(_SLOTS)).T, strict=True)
+    )
+    numbers = slots | {
+        root: streams.uniforms(keys, _FIRST_NAMED_STREAM + zlib.crc32(root.encode()), 1)[:, 0]
+        for root in study.roots
+        if root in study.factor or root not in slots  # A factor may be named after a fleet.
+    }
     codes: Codes = {}
     weight = np.ones(len(keys))
     for root, shares in study.roots.items():
@@ -42,7 +52,7 @@ def draw_conditions(
         weight *= prior[codes[root]] / chances[codes[root]]
     if study.network.model == "complete":
         for fleet in nodes.FLEETS:
-            codes[f"{fleet}_operators"] = draw_operators(fleet, codes, drawn[:, slots.index(fleet)])
+            codes[f"{fleet}_operators"] = draw_operators(fleet, codes, slots[fleet])
     return codes, weight
 
 

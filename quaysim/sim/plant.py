@@ -8,21 +8,24 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from quaysim.base.arrays import Floats, Ints
+from quaysim.sim.ageing import ADJUSTED, KIJIMA1, KIJIMA2, RENEWAL
 from quaysim.sim.clock import HOUR, MINUTE
 from quaysim.sim.conditions import by_state
-from quaysim.sim.script import HT, QC, YC, Habits, Plant
+from quaysim.sim.script import HT, QC, YC, Plant, WorkRules
 from quaysim.sim.streams import quantile_table
 from quaysim.terminal import nodes
-from quaysim.terminal.laws import Spread
+from quaysim.terminal.cycle_times import vehicles_per_crane
+from quaysim.terminal.laws import Spread, Weibull
 from quaysim.terminal.study.fleets import MAX_UNITS
 from quaysim.terminal.study.schema import Study
 
 # Landside jobs are the visits of so many lorries that each comes about once in this many hours.
 # Together they are a Poisson stream, unless the yard falls so far behind that all are waiting.
 _LORRY_HOURS = 2
+_AGEING = {"adjusted-weibull": ADJUSTED, "kijima1": KIJIMA1, "kijima2": KIJIMA2}
 
 
-class Drag(NamedTuple):
+class Disturbance(NamedTuple):
     """What the conditions do to the work, with a row for each set of conditions."""
 
     speed: Floats  # by fleet, the share that the weather leaves; 0 is a stop
@@ -30,28 +33,31 @@ class Drag(NamedTuple):
     rehandles: Floats
 
 
-def drag_of(study: Study, codes: Mapping[str, Ints]) -> Drag:
-    return Drag(
+def disturbance_of(study: Study, codes: Mapping[str, Ints]) -> Disturbance:
+    return Disturbance(
         np.column_stack([fleet.weather.speed(codes) for fleet in study.fleets.values()]),
         by_state(study.ht.congestion, codes["busyness"]),
         by_state(study.yc.rehandles, codes["storage"]),
     )
 
 
-def steady_drag(study: Study, count: int, given: Mapping[str, str] | None = None) -> Drag:
-    """Fair weather, low busyness and low storage, except where another state is given."""
-    states = {node: (given or {}).get(node, own[0]) for node, own in nodes.ROOTS.items()}
-    return drag_of(study, {n: np.full(count, nodes.ROOTS[n].index(s)) for n, s in states.items()})
+def steady_paces(study: Study, count: int, given: Mapping[str, str] | None = None) -> Floats:
+    """Return `count` equal rows of `Pace`, with each root that is not given in its first state."""
+    codes = {
+        root: np.full(count, states.index((given or {}).get(root, states[0])))
+        for root, states in nodes.ROOTS.items()
+    }
+    return paces_of(study, disturbance_of(study, codes))
 
 
-def paces_of(study: Study, drag: Drag) -> Floats:
+def paces_of(study: Study, disturbance: Disturbance) -> Floats:
     """A row of `Pace` for each set of conditions. A storm's speed of 0 is a stop, not a pace."""
-    speed = np.where(drag.speed > 0, drag.speed, 1.0)
+    speed = np.where(disturbance.speed > 0, disturbance.speed, 1.0)
     lift = HOUR / study.qc.moves_per_hour / speed[:, QC]
     loaded = study.ht.loaded_minutes * MINUTE / speed[:, HT]
-    empty = study.ht.empty_minutes * MINUTE * drag.congestion / speed[:, HT]
+    empty = study.ht.empty_minutes * MINUTE * disturbance.congestion / speed[:, HT]
     stack = HOUR / study.yc.moves_per_hour / speed[:, YC]
-    return np.column_stack([lift, loaded, empty, stack, drag.rehandles])
+    return np.column_stack([lift, loaded, empty, stack, disturbance.rehandles])
 
 
 def plant_of(study: Study, berths: int = 1, paired: bool = False) -> Plant:
@@ -67,16 +73,14 @@ def plant_of(study: Study, berths: int = 1, paired: bool = False) -> Plant:
         at * MAX_UNITS + n for at, count in enumerate([*counts, lorries]) for n in range(count)
     ]
     spreads = [_spread(fleet.cv, law) for fleet in fleets]
-    trip_minutes = study.ht.loaded_minutes + study.ht.empty_minutes + 60 / study.yc.moves_per_hour
-    habits = Habits(
+    rules = WorkRules(
         pause_chance=qc.pause.chance,
         pause=qc.pause.mean_minutes * MINUTE,
         pair_chance=qc.paired / (2 - qc.paired),
         blocks=study.yc.queue == "block",
         rotation=study.yc.rotation,
         lorry_gap=lorries * HOUR / study.yc.landside_per_hour if lorries else 0.0,
-        # As many as keep a crane busy if nobody queues, and one to spare.
-        vehicles_ahead=math.ceil(trip_minutes * qc.moves_per_hour / 60) + 1,
+        vehicles_ahead=vehicles_per_crane(study) + 1,
     )
     return Plant(
         counts,
@@ -85,10 +89,27 @@ def plant_of(study: Study, berths: int = 1, paired: bool = False) -> Plant:
         np.array(slowness + [1.0] * lorries),
         np.array(streams) if paired else np.arange(len(streams)),
         np.array([*spreads, _spread(1.0, "gamma"), _spread(qc.pause.cv, law)]),
-        habits,
+        rules,
     )
 
 
 @functools.lru_cache(maxsize=64)
 def _spread(cv: float, family: Literal["lognormal", "gamma"]) -> Floats:
     return quantile_table(Spread(cv, family).quantile, 1.0)
+
+
+def ageing_of(study: Study) -> int:
+    """Return the study's rule of ageing, as one of the constants of `quaysim.sim.ageing`."""
+    return RENEWAL if study.network.model == "base" else _AGEING[study.maintenance.effect]
+
+
+def life_under(study: Study, life: Weibull, per_year: Mapping[str, float]) -> Weibull:
+    """Return a unit's life distribution under a PM plan. Only the thesis's formula changes it."""
+    if ageing_of(study) == ADJUSTED:
+        return study.maintenance.effects.adjust(life, per_year)
+    return life
+
+
+def stagger(count: int) -> Floats:
+    """Spread a fleet evenly over a period, and return the share at which each unit has its turn."""
+    return (np.arange(count) + 0.5) / count

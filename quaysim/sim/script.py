@@ -52,7 +52,7 @@ class Pace(NamedTuple):
     rehandles: float
 
 
-class Habits(NamedTuple):
+class WorkRules(NamedTuple):
     """How the terminal works, whatever the conditions. Times are means, in ticks."""
 
     pause_chance: float
@@ -73,7 +73,7 @@ class Plant(NamedTuple):
     slowness: Floats  # by unit: the factor on its times
     streams: Ints  # by unit: the number of its random streams
     spreads: Floats  # quantile tables of a time over its mean
-    habits: Habits
+    rules: WorkRules
 
     @property
     def fleets(self) -> Ints:

@@ -19,7 +19,7 @@ from quaysim.base.compiled import compiled, inlined
 Keys = NDArray[np.uint64]
 
 # What a window's streams are for. The last four are further split by unit.
-CONDITIONS, MOMENT, LIVES, REPAIRS, WORK, LUCK = range(6)
+CONDITIONS, MOMENT, LIVES, REPAIRS, WORK, CHOICES = range(6)
 
 CELLS = 2048
 _UNIFORM = np.linspace(0, 1, CELLS + 1)

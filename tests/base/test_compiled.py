@@ -1,14 +1,18 @@
 """Compiled code is never older than its sources, and runs without the compiler too."""
 
+import importlib.util
 import os
 import shutil
 import subprocess
 import sys
 
+import pytest
+
 from quaysim.base import sources
+from quaysim.base.compiled import compiled
 
 PROBE = """
-from quaysim.sim.compiled import compiled
+from quaysim.base.compiled import compiled
 from quaysim.sim.middle import (
     scaled,
 )
@@ -18,7 +22,7 @@ def answer():
     return scaled(2)
 """
 MIDDLE = """
-from quaysim.sim.compiled import compiled
+from quaysim.base.compiled import compiled
 from quaysim.terminal import far
 
 @compiled
@@ -31,7 +35,7 @@ FACTOR = 10
 READ = int((Path(__file__).parent / "data" / "far.txt").read_text())
 """
 ASK = """
-from quaysim.cli.notes import notes
+from quaysim.console.notes import notes
 from quaysim.sim.probe import answer
 with notes():
     print(answer())
@@ -78,12 +82,63 @@ def test_the_sources_found_are_those_that_python_loads():
     assert loaded <= {str(file) for file in sources.files_behind("quaysim.planning.schedule.gci")}
 
 
+@pytest.mark.parametrize("module", ["fast.engine", "windows.histories", "ageing", "streams"])
+def test_no_study_file_or_reader_is_behind_the_compiled_simulation(module):
+    behind = sources.files_behind(f"quaysim.sim.{module}")
+    assert sources.PACKAGE / "base" / "compiled.py" in behind
+    assert {file.relative_to(sources.PACKAGE).parts[0] for file in behind} == {
+        "__init__.py",
+        "base",
+        "sim",
+    }
+
+
+def test_a_comment_in_the_default_study_compiles_nothing_again():
+    defaults = set(sources.PACKAGE.glob("terminal/study/defaults/*.toml"))
+    assert "planning.toml" in {file.name for file in defaults}
+    for file in sources.PACKAGE.rglob("*.py"):
+        if "from quaysim.base.compiled import" in file.read_text(encoding="utf-8"):
+            module = ".".join(file.relative_to(sources.PACKAGE.parent).with_suffix("").parts)
+            assert not defaults & sources.files_behind(module), module
+
+
+def flip_machine_code(content):
+    """Spoil some bytes in a way that leaves a data file a valid pickle."""
+    at = content.find(b"\x7fELF") + 64 if b"\x7fELF" in content else len(content) // 2
+    return content[:at] + bytes(byte ^ 0xFF for byte in content[at : at + 64]) + content[at + 64 :]
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+@pytest.mark.parametrize(
+    "damage",
+    [lambda content: b"", lambda content: content[: len(content) // 2], flip_machine_code],
+    ids=["emptied", "truncated", "garbled"],
+)
+def test_a_damaged_cache_file_is_compiled_again_and_mended(tmp_path, monkeypatch, suffix, damage):
+    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))
+    (tmp_path / "tiny.py").write_text("def double(x):\n    return 2 * x\n")
+    spec = importlib.util.spec_from_file_location("quaysim.tiny", tmp_path / "tiny.py")
+    tiny = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(tiny)
+    monkeypatch.setitem(sys.modules, "quaysim.tiny", tiny)
+
+    def comes_from_the_cache():
+        double = compiled(tiny.double)
+        assert double(21) == 42
+        return bool(double.stats.cache_hits)
+
+    assert [comes_from_the_cache(), comes_from_the_cache()] == [False, True]
+    (file,) = tmp_path.rglob(f"*.{suffix}")
+    file.write_bytes(damage(file.read_bytes()))
+    assert [comes_from_the_cache(), comes_from_the_cache()] == [False, True]
+
+
 WINDOWS = """
 import warnings
 import quaysim
-from quaysim.sim import windows
+from quaysim.sim.windows import simulator
 warnings.simplefilter("error", RuntimeWarning)
-windows._REFERENCE_MOVES = 1  # millions of moves would take minutes in plain Python
+simulator._REFERENCE_MOVES = 1  # millions of moves would take minutes in plain Python
 study = quaysim.load_study(None, {"run.window_hours": 2})
 print(quaysim.simulate(study, windows=12, jobs=1, engine="%s").round(9).to_csv())
 """

@@ -12,7 +12,7 @@ import quaysim
 from quaysim.sim.fast import engine as engine_fast
 from quaysim.sim.model import engine as engine_simpy
 from quaysim.sim.model import units
-from quaysim.sim.model.berth import Container
+from quaysim.sim.model.terminal import Container
 from quaysim.sim.script import Kind
 from quaysim.sim.windows.simulator import Draw, Simulator
 from tests.terminals import counts, random_script, study
@@ -29,7 +29,7 @@ def test_containers_are_conserved_and_each_units_time_adds_up(seed, constant, ro
         made.append(Container(*fields))
         return made[-1]
 
-    with mock.patch("quaysim.sim.model.berth.Container", counted):
+    with mock.patch("quaysim.sim.model.terminal.Container", counted):
         terminal = engine_simpy.set_up(script, 0)
         terminal.on_set_down = lambda box: box.kind == Kind.LANDSIDE or stacked.append(box)
         for until in (script.closes // 3, script.closes):

@@ -11,7 +11,7 @@ import quaysim
 from quaysim.sim import streams
 from quaysim.sim.clock import HOUR, MINUTE
 from quaysim.sim.fast import engine as engine_fast
-from quaysim.sim.plant import paces_of, plant_of, steady_drag
+from quaysim.sim.plant import plant_of, steady_paces
 from quaysim.sim.script import ENDLESS, Activity, Kind, Script, switches_of
 from tests.terminals import (
     CALM,
@@ -43,7 +43,7 @@ def windows(*settings, count=400, given=CALM):
 
 def moves_of(terminal, hours, stops=()):
     rows = np.array(stops, dtype=np.int64).reshape(-1, 5)
-    keys, paces = streams.children(np.uint64(5), 0, 1), paces_of(terminal, steady_drag(terminal, 1))
+    keys, paces = streams.children(np.uint64(5), 0, 1), steady_paces(terminal, 1)
     script = Script(
         plant_of(terminal), ENDLESS, 0, hours * HOUR, keys, paces, *switches_of(rows, 1)
     )

@@ -12,7 +12,8 @@ from quaysim.sim import streams
 from quaysim.sim.clock import HOUR
 from quaysim.sim.conditions import draw_conditions
 from quaysim.sim.script import Activity
-from quaysim.sim.windows.outages import _through_the_year, draw_outages, wear_of
+from quaysim.sim.windows.histories import through_the_year
+from quaysim.sim.windows.outages import draw_outages, wear_of
 from quaysim.terminal.laws import Spread
 from quaysim.terminal.maintenance import PLANS, Plan
 from tests.terminals import CALM, CONSTANT, MID_AGED, NO_PM, UNFAILING, assert_mean, counts, study
@@ -58,7 +59,7 @@ def year_of(terminal, plan, hours=8760.0, count=400):
     """The stops of mid-aged quay cranes from the start of the maintenance year."""
     keys = streams.children(streams.root_key(1, "test"), 0, count)
     ages, plans = np.ones(count, int), np.full(count, PLANS.index(plan))
-    return _through_the_year(wear_of(terminal)[0], keys, ages, plans, np.zeros(count), hours)
+    return through_the_year(wear_of(terminal)[0], keys, ages, plans, np.zeros(count), hours)
 
 
 @pytest.mark.parametrize("hours", [300.0, 2000.0, 8000.0])

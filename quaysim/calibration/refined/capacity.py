@@ -14,6 +14,7 @@ from quaysim.base.arrays import Floats, Ints
 from quaysim.calibration.observations import MISSING, Observations
 from quaysim.sim.conditions import by_state, staffed_units
 from quaysim.terminal import nodes
+from quaysim.terminal.cycle_times import quay_crane_rate, vehicle_rate, yard_crane_rate
 from quaysim.terminal.study.schema import Study
 
 #: The roots that add to the work of one fleet alone.
@@ -78,13 +79,14 @@ def _staffed(study: Study, fleet: str, codes: Mapping[str, Ints]) -> Floats:
 
 
 def _moves_per_hour(study: Study, fleet: str, codes: Mapping[str, Ints]) -> Floats:
-    qc, ht, yc, own = study.qc, study.ht, study.yc, study.fleets[fleet]
-    minutes: Floats | float
-    if fleet == "qc":
-        minutes = 60 / qc.moves_per_hour + qc.pause.chance * qc.pause.mean_minutes
-    elif fleet == "ht":
-        empty = ht.empty_minutes * by_state(ht.congestion, codes["busyness"])
-        minutes = ht.loaded_minutes + empty + 60 / yc.moves_per_hour
-    else:
-        minutes = 60 / yc.moves_per_hour * (1 + by_state(yc.rehandles, codes["storage"]))
-    return np.asarray(60 / minutes * own.weather.speed(codes) * own.mean(lambda kind: kind.speed))
+    """Return the containers an hour of the fleet's average unit, under each set of conditions."""
+    weather = study.fleets[fleet].weather.speed(codes)
+
+    def rate(speed: Floats) -> Floats:
+        if fleet == "qc":
+            return quay_crane_rate(study, speed)
+        if fleet == "ht":
+            return vehicle_rate(study, speed, by_state(study.ht.congestion, codes["busyness"]))
+        return yard_crane_rate(study, speed, by_state(study.yc.rehandles, codes["storage"]))
+
+    return study.fleets[fleet].mean(lambda kind: rate(weather * kind.speed))

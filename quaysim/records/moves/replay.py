@@ -14,7 +14,7 @@ from quaysim.records.moves.roster import Roster, roster_of
 from quaysim.sim import streams
 from quaysim.sim.clock import HOUR, MINUTE
 from quaysim.sim.engines import ENGINES, Engine
-from quaysim.sim.plant import paces_of, plant_of, steady_drag
+from quaysim.sim.plant import plant_of, steady_paces
 from quaysim.sim.script import HT, NO_TASK, OFF_DUTY, QC, TASK, TICK, YC, Script
 from quaysim.terminal.study.fleets import MAX_LANDSIDE, MAX_UNITS
 from quaysim.terminal.study.loading import load_study
@@ -84,7 +84,7 @@ class Replay:
             opens=0,
             closes=self.roster.minutes * MINUTE + HOUR,
             keys=keys,
-            paces=paces_of(study, steady_drag(study, len(keys), study.timeline.given)),
+            paces=steady_paces(study, len(keys), study.timeline.given),
             switches=np.tile(self._switches, (len(keys), 1)),
             offsets=np.arange(len(keys) + 1) * len(self._switches),
         )

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quaysim.base.arrays import Floats, Ints
-from quaysim.sim.script import MOVE, QC, Activity, Habits, Kind, Moves, Pace, Plant
+from quaysim.sim.script import MOVE, QC, Activity, Kind, Moves, Pace, Plant, WorkRules
 
 IDLE, LIFTING, HOLDING, LOADED, EMPTY, REHANDLING, PAUSED, LANDSIDE = range(
     Activity.IDLE, len(Activity)
@@ -54,7 +54,7 @@ _UNIT = _record(
 )
 _BERTH = _record(int64=("call", "to_discharge", "to_load", "inbound", "most_inbound", "unfinished"))
 _BOARD = _record(
-    float64=(*Pace._fields, *Habits._fields),
+    float64=(*Pace._fields, *WorkRules._fields),
     # `origin` is the tick from which the others count, and `finished` a berth that has, or NONE.
     int64=("origin", "until", "finished", "discharged", "stowed", "logged", "open_blocks", "turns"),
 )
@@ -82,9 +82,9 @@ def state_of(plant: Plant, by_unit: bool, log_size: int) -> State:
     units["row"] = np.arange(len(units)) if by_unit else fleets
     units["berth"][fleets == QC] = plant.berths
     berths = np.zeros(plant.berths.max() + 1, _BERTH)
-    berths["most_inbound"] = np.bincount(plant.berths) * plant.habits.vehicles_ahead
+    berths["most_inbound"] = np.bincount(plant.berths) * plant.rules.vehicles_ahead
     board = np.zeros(1, _BOARD)
-    for name, value in plant.habits._asdict().items():
+    for name, value in plant.rules._asdict().items():
         board[name] = value
     size = 1 << (len(units) - 1).bit_length()
     return State(

@@ -63,7 +63,7 @@ def open_up(state: State, key: np.uint64, aboard: int) -> None:
         unit.activity, unit.stopped_by, unit.line, unit.ends = IDLE, IN_SERVICE, NO_LINE, NEVER
         unit.boxes, unit.kind, unit.block, unit.off_duty = 0, DISCHARGE, ANY_BLOCK, False
         unit.work = child(child(key, streams.WORK), int(unit.stream))
-        unit.luck = child(child(key, streams.LUCK), int(unit.stream))
+        unit.luck = child(child(key, streams.CHOICES), int(unit.stream))
         draw_ahead(state, number)
         if unit.fleet == LORRY:
             unit.boxes, unit.kind = 1, FOR_LORRY

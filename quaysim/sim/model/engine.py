@@ -3,11 +3,10 @@
 import operator
 
 import numpy as np
-import simpy
 
 from quaysim.base.arrays import Ints
-from quaysim.sim.model.berth import Container
-from quaysim.sim.model.terminal import Terminal
+from quaysim.sim.model.equipment import equipped_terminal
+from quaysim.sim.model.terminal import Container, Terminal
 from quaysim.sim.model.units import AT_ONCE, Steps, Turn
 from quaysim.sim.script import (
     ENDLESS,
@@ -31,7 +30,7 @@ _AFTER_ALL_WORK = 2**20
 def set_up(script: Script, window: int) -> Terminal:
     """The terminal at the start of a window's warm-up, with its stops to come."""
     pace = Pace(*script.paces[window].tolist())
-    terminal = Terminal(simpy.Environment(), script.plant, script.keys[window], pace, script.aboard)
+    terminal = equipped_terminal(script.plant, script.keys[window], pace, script.aboard)
     switches = script.switches[script.offsets[window] : script.offsets[window + 1]]
     terminal.env.process(_follow(terminal, switches.tolist()))
     return terminal
@@ -42,7 +41,7 @@ def _follow(terminal: Terminal, switches: list[list[int]]) -> Steps[None]:
         yield Turn(terminal.env, tick - int(terminal.env.now), _AFTER_ALL_WORK)
         if cause == TASK:
             discharge, loads = (ENDLESS * (change == kind) for kind in (Kind.DISCHARGE, Kind.LOAD))
-            yield from terminal.moor(terminal.berths[who], 0, discharge, loads)
+            yield from terminal.moor(who, 0, discharge, loads)
         else:
             _switch(terminal, who, cause, change)
 
@@ -90,8 +89,8 @@ class Loop:
 
     def __init__(self, plant: Plant, key: np.uint64) -> None:
         self.now = 0
-        self._env = simpy.Environment()
-        self._terminal = Terminal(self._env, plant, key, Pace(0, 0, 0, 0, 0))
+        self._terminal = equipped_terminal(plant, key, Pace(0, 0, 0, 0, 0))
+        self._env = self._terminal.env
         self._log: list[Container] = []
         self._terminal.on_set_down = self._log.append
         self._settle()
@@ -109,7 +108,7 @@ class Loop:
         self._settle()
 
     def moor(self, berth: int, call: int, discharge: int, loads: int) -> None:
-        steps = self._terminal.moor(self._terminal.berths[berth], call, discharge, loads)
+        steps = self._terminal.moor(berth, call, discharge, loads)
         self._env.run(self._env.process(steps))
 
     def set_pace(self, pace: Pace) -> None:

@@ -5,23 +5,12 @@ Loading is the same loop in reverse. There is no buffer anywhere, so each hand-o
 parties. The crane leads it, and the vehicle waits until it is released.
 """
 
-from typing import TYPE_CHECKING
-
+import numpy as np
 import simpy
 
-from quaysim.sim.model.berth import Berth, Container
-from quaysim.sim.model.units import Line, Steps, Unit
-from quaysim.sim.script import NONE, Activity, Kind
-
-if TYPE_CHECKING:
-    from quaysim.sim.model.terminal import Terminal
-
-
-class Carrier(Unit):
-    """A unit, with the containers that it holds or has been sent for."""
-
-    terminal: "Terminal"
-    boxes: list[Container]
+from quaysim.sim.model.terminal import Berth, Carrier, Container, Terminal
+from quaysim.sim.model.units import Line, Steps
+from quaysim.sim.script import HT, LORRY, NONE, QC, YC, Activity, Kind, Pace, Plant
 
 
 class QuayCrane(Carrier):
@@ -52,7 +41,7 @@ class QuayCrane(Carrier):
         return bool(self.boxes) or self.berth.wants_vehicle
 
     def discharge(self) -> Steps[None]:
-        self.boxes = self.berth.next_discharge(self.happens(self.terminal.habits.pair_chance))
+        self.boxes = self.berth.next_discharge(self.happens(self.terminal.rules.pair_chance))
         last = not self.berth.to_discharge
         picked = yield from self.lift()
         if last:
@@ -75,8 +64,8 @@ class QuayCrane(Carrier):
 
     def lift(self) -> Steps[int]:
         """One cycle, now and then after a pause. Returns the tick at which it began."""
-        if self.happens(self.terminal.habits.pause_chance):
-            yield from self.spend(Activity.PAUSED, self.terminal.pause_ticks(next(self.luck)))
+        if self.happens(self.terminal.rules.pause_chance):
+            yield from self.spend(Activity.PAUSED, self.terminal.pause_ticks(next(self.uniforms)))
         began = self.now
         yield from self.work(Activity.LIFTING, self.terminal.pace.lift)
         return began
@@ -85,21 +74,21 @@ class QuayCrane(Carrier):
 class Visitor(Carrier):
     """Whatever comes to a yard crane."""
 
-    block: "YardCrane | None" = None  # the crane that it is bound for; None for any
+    block: Carrier | None = None  # It is bound for this yard crane, or for any if None.
     released: simpy.Event
+
+    def suits(self, crane: Carrier) -> bool:
+        return crane.suits(self)
 
     def choose_block(self, rotation: float = 0.0) -> None:
         terminal = self.terminal
-        if terminal.habits.blocks:
+        if terminal.rules.blocks:
             cranes = terminal.open_blocks
-            at = (
-                next(terminal.turns)
-                if self.happens(rotation)
-                else int(next(self.luck) * len(cranes))
-            )
-            self.block = cranes[at % len(cranes)] if cranes else None
+            in_turn = self.happens(rotation)
+            index = next(terminal.turns) if in_turn else int(next(self.uniforms) * len(cranes))
+            self.block = cranes[index % len(cranes)] if cranes else None
 
-    def served(self, line: Line["Visitor"], activity: Activity) -> simpy.Event:
+    def served(self, line: Line, activity: Activity) -> simpy.Event:
         """Wait in a line for a crane, and then until it has done."""
         self.released = self.env.event()
         line.meet(self, activity)
@@ -125,7 +114,7 @@ class Vehicle(Visitor):
                 yield self.served(self.terminal.vehicles_at_quay, Activity.IDLE)
             for box in self.boxes:
                 box.vehicle = self.number
-            self.choose_block(self.terminal.habits.rotation)
+            self.choose_block(self.terminal.rules.rotation)
             yield from self.load() if self.boxes[0].kind == Kind.LOAD else self.discharge()
 
     def discharge(self) -> Steps[None]:
@@ -145,7 +134,7 @@ class Vehicle(Visitor):
 
     def send_for_load(self, berth: Berth) -> None:
         self.berth = berth
-        self.boxes = berth.next_load(self.happens(self.terminal.habits.pair_chance))
+        self.boxes = berth.next_load(self.happens(self.terminal.rules.pair_chance))
 
 
 class Lorry(Visitor):
@@ -154,7 +143,7 @@ class Lorry(Visitor):
     def run(self) -> Steps[None]:
         came = 0
         while True:
-            due = came + int(self.terminal.habits.lorry_gap * next(self.spread)) + 1
+            due = came + int(self.terminal.rules.lorry_gap * next(self.time_factors)) + 1
             yield from self.spend(Activity.LOADED, max(due - self.now, 1))
             came = self.now
             if self.terminal.open_blocks:
@@ -185,7 +174,7 @@ class YardCrane(Carrier):
 
     def handle(self, box: Container, vehicle: Visitor) -> Steps[None]:
         """Move what is in the way, and then lift the container off the vehicle, or onto it."""
-        box.rehandles = int(self.terminal.pace.rehandles + next(self.luck))
+        box.rehandles = int(self.terminal.pace.rehandles + next(self.uniforms))
         if box.rehandles:
             vehicle.begin(Activity.HOLDING)
             yield from self.work(Activity.REHANDLING, box.rehandles * self.terminal.pace.stack)
@@ -196,8 +185,8 @@ class YardCrane(Carrier):
         if box.kind == Kind.LOAD:
             box.picked, box.loaded = began, self.now
 
-    def _mind_place(self) -> None:
-        super()._mind_place()
+    def _on_availability_change(self) -> None:
+        super()._on_availability_change()
         self._book_vehicle()
         self.terminal.review_blocks()
 
@@ -205,3 +194,20 @@ class YardCrane(Carrier):
         """A vehicle under a crane that has stopped in mid-lift is being held, not served."""
         if self.lifting_for is not None:
             self.lifting_for.begin(Activity.HOLDING if self.stops else Activity.LIFTING)
+
+
+def equipped_terminal(plant: Plant, key: np.uint64, pace: Pace, aboard: int = 0) -> Terminal:
+    """Return a terminal with all its units, whose vehicles start at the quay."""
+    terminal = Terminal(plant, pace, aboard)
+    classes = {QC: QuayCrane, HT: Vehicle, YC: YardCrane, LORRY: Lorry}
+    for number, fleet in enumerate(plant.fleets.tolist()):
+        unit = classes[fleet](terminal, number, fleet, key)
+        if fleet != LORRY:
+            terminal.units.append(unit)
+        if isinstance(unit, QuayCrane):
+            unit.berth = terminal.berths[plant.berths[number]]
+            unit.berth.cranes.append(unit)
+        elif isinstance(unit, YardCrane):
+            terminal.yard_cranes.append(unit)
+            terminal.open_blocks.append(unit)
+    return terminal

@@ -1,70 +1,98 @@
-"""The terminal in SimPy: its units, and where they meet. `equipment` has what each of them does."""
+"""The terminal holds what all units share: berths, waiting lines, the pace and the count of moves.
+
+`quaysim.sim.model.equipment` says what each unit does there.
+"""
 
 import itertools
 from collections.abc import Callable
-from typing import TypeVar
+from dataclasses import dataclass, field
 
 import numpy as np
 import simpy
 
 from quaysim.base.arrays import Ints
 from quaysim.sim import streams
-from quaysim.sim.model.berth import Berth, Container
-from quaysim.sim.model.equipment import Carrier, Lorry, QuayCrane, Vehicle, Visitor, YardCrane
-from quaysim.sim.model.units import AT_ONCE, Line, Steps, Turn
-from quaysim.sim.script import HT, LORRY, PAUSE_SPREAD, QC, YC, Kind, Pace, Plant
+from quaysim.sim.model.units import AT_ONCE, Line, Steps, Turn, Unit
+from quaysim.sim.script import NONE, PAUSE_SPREAD, Kind, Pace, Plant
 
-C = TypeVar("C", QuayCrane, Vehicle, YardCrane, Lorry)
+
+@dataclass(slots=True)
+class Container:
+    """A container records its move as it happens. Its fields are those of `MOVE`."""
+
+    call: int
+    kind: Kind
+    quay_crane: int = NONE
+    vehicle: int = NONE
+    yard_crane: int = NONE
+    rehandles: int = 0
+    picked: int = NONE
+    loaded: int = NONE
+    at_yard: int = NONE
+    stacked: int = NONE
+
+
+@dataclass(eq=False, slots=True)
+class Berth:
+    """A berth holds one vessel at a time, which is discharged first and then loaded."""
+
+    number: int
+    most_inbound: int
+    to_discharge: int = 0
+    to_load: int = 0  # No vehicle has been sent for these yet.
+    inbound: int = 0  # So many vehicles have been sent for loads.
+    unfinished: int = 0  # A load counts until it is aboard, and the last discharge until lifted.
+    call: int = 0
+    cranes: list["Carrier"] = field(default_factory=list)
+
+    @property
+    def wants_vehicle(self) -> bool:
+        return self.to_load > 0 and self.inbound < self.most_inbound
+
+    def next_discharge(self, pair: bool) -> list[Container]:
+        count = min(2 if pair else 1, self.to_discharge)
+        self.to_discharge -= count
+        return [Container(self.call, Kind.DISCHARGE) for _ in range(count)]
+
+    def next_load(self, pair: bool) -> list[Container]:
+        count = min(2 if pair else 1, self.to_load)
+        self.to_load -= count
+        self.inbound += 1
+        return [Container(self.call, Kind.LOAD) for _ in range(count)]
 
 
 class Terminal:
-    """Three fleets at work. Whoever runs it sets `pace`, moors vessels, and stops and resumes units."""
+    """Whoever runs a terminal sets its `pace`, moors vessels, and stops and resumes its units."""
 
-    def __init__(
-        self, env: simpy.Environment, plant: Plant, key: np.uint64, pace: Pace, aboard: int = 0
-    ) -> None:
-        """Each berth starts with `aboard` containers to discharge, and the vehicles at the quay."""
-        self.env, self.plant, self.habits, self.pace = env, plant, plant.habits, pace
+    def __init__(self, plant: Plant, pace: Pace, aboard: int) -> None:
+        """Start without units, and with `aboard` containers to discharge at each berth."""
+        self.env = simpy.Environment()
+        self.plant, self.rules, self.pace = plant, plant.rules, pace
         self.moved = dict.fromkeys(Kind, 0)
         self.finished: list[Berth] = []
         self.on_set_down: Callable[[Container], None] | None = None
-        self.cranes_at_quay: Line[QuayCrane] = Line(QuayCrane.suits)
-        self.vehicles_at_quay: Line[Visitor] = self.cranes_at_quay.opposite
-        self.cranes_at_yard: Line[YardCrane] = Line(YardCrane.suits)
-        self.vehicles_at_yard: Line[Visitor] = self.cranes_at_yard.opposite
-
+        self.cranes_at_quay = Line()
+        self.vehicles_at_quay = self.cranes_at_quay.opposite
+        self.cranes_at_yard = Line()
+        self.vehicles_at_yard = self.cranes_at_yard.opposite
         self.berths = [
-            Berth(number, cranes * plant.habits.vehicles_ahead, aboard)
+            Berth(number, most_inbound=cranes * plant.rules.vehicles_ahead, to_discharge=aboard)
             for number, cranes in enumerate(np.bincount(plant.berths).tolist())
         ]
-        self.quay_cranes = self._fleet(QuayCrane, QC, key)
-        for crane, berth in zip(self.quay_cranes, plant.berths, strict=True):
-            crane.berth = self.berths[berth]
-        self.vehicles = self._fleet(Vehicle, HT, key)
-        self.yard_cranes = self._fleet(YardCrane, YC, key)
-        self.lorries = self._fleet(Lorry, LORRY, key)
-        self.units: list[Carrier] = [*self.quay_cranes, *self.vehicles, *self.yard_cranes]
-        #: The yard cranes for which new jobs may be bound.
-        self.open_blocks = self.yard_cranes.copy()
+        #: These are the cranes and the vehicles, by number. Lorries are not among them.
+        self.units: list[Carrier] = []
+        self.yard_cranes: list[Carrier] = []
+        #: New jobs may be bound for these yard cranes.
+        self.open_blocks: list[Carrier] = []
         self.turns = itertools.count()
 
-    def _fleet(self, make: type[C], fleet: int, key: np.uint64) -> list[C]:
-        plant, units = self.plant, []
-        for number in np.flatnonzero(plant.fleets == fleet).tolist():
-            own = int(plant.streams[number])
-            times = streams.stream(key, streams.WORK, own, table=plant.spreads[fleet])
-            spread = map(float(plant.slowness[number]).__mul__, times)
-            unit = make(self.env, number, spread, streams.stream(key, streams.LUCK, own))
-            unit.terminal, unit.boxes = self, []
-            unit.process = self.env.process(unit.run())
-            units.append(unit)
-        return units
-
-    def moor(self, berth: Berth, call: int, discharge: int, loads: int) -> Steps[None]:
+    def moor(self, number: int, call: int, discharge: int, loads: int) -> Steps[None]:
         """Give a berth new work. Its cranes that are waiting turn to it, one after another."""
-        berth.moor(call, discharge, loads)
-        for crane in self.quay_cranes:
-            if crane.berth is berth and crane.line is not None and not crane.boxes:
+        berth = self.berths[number]
+        berth.call, berth.to_discharge, berth.to_load = call, discharge, loads
+        berth.unfinished = loads + min(discharge, 1)
+        for crane in berth.cranes:
+            if crane.line is not None and not crane.boxes:
                 crane.line.call_away(crane)
                 yield Turn(self.env, 0, AT_ONCE)
 
@@ -80,14 +108,29 @@ class Terminal:
             self.on_set_down(container)
 
     def review_blocks(self) -> None:
-        if self.habits.blocks or self.lorries:
+        """Open the blocks whose cranes are at work, and let the waiting vehicles look again."""
+        if self.rules.blocks or self.plant.lorries:
             self.open_blocks = [crane for crane in self.yard_cranes if crane.available]
             self.vehicles_at_yard.look_again()
 
-    def pause_ticks(self, luck: float) -> int:
-        return int(self.habits.pause * streams.draw(self.plant.spreads, PAUSE_SPREAD, luck)) + 1
+    def pause_ticks(self, uniform: float) -> int:
+        return int(self.rules.pause * streams.draw(self.plant.spreads, PAUSE_SPREAD, uniform)) + 1
 
     @property
     def time(self) -> Ints:
-        """The ticks so far, by unit and activity."""
+        """Return the ticks spent so far, by unit and activity."""
         return np.array([unit.time for unit in self.units])
+
+
+class Carrier(Unit):
+    """A carrier is a unit of a terminal, with the containers that it holds or has been sent for."""
+
+    def __init__(self, terminal: Terminal, number: int, fleet: int, key: np.uint64) -> None:
+        plant = terminal.plant
+        stream = int(plant.streams[number])
+        draws = streams.stream(key, streams.WORK, stream, table=plant.spreads[fleet])
+        time_factors = map(float(plant.slowness[number]).__mul__, draws)
+        uniforms = streams.stream(key, streams.CHOICES, stream)
+        super().__init__(terminal.env, number, time_factors, uniforms)
+        self.terminal = terminal
+        self.boxes: list[Container] = []

@@ -1,8 +1,9 @@
 """The SimPy building blocks of the terminal: a unit that can be stopped, and a meeting point."""
 
+from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
-from typing import Any, Generic, TypeVar
+from collections.abc import Generator, Iterator
+from typing import Any, TypeVar
 
 import simpy
 from simpy.events import NORMAL, EventPriority
@@ -30,28 +31,39 @@ class Turn(simpy.Event):
         env.schedule(self, EventPriority(NORMAL + 1 + rank - AT_ONCE), delay)
 
 
-class Unit:
+class Unit(ABC):
     """A crane or a vehicle. It keeps a ledger of its time, and can be stopped at any moment."""
 
-    process: simpy.Process
-
     def __init__(
-        self, env: simpy.Environment, number: int, spread: Iterator[float], luck: Iterator[float]
+        self,
+        env: simpy.Environment,
+        number: int,
+        time_factors: Iterator[float],
+        uniforms: Iterator[float],
     ) -> None:
         """`spread` gives its times over their means, and `luck` uniform numbers for all else."""
         self.env = env
         self.number = number
-        self.spread = spread
-        self.luck = luck
+        self.time_factors = time_factors
+        self.uniforms = uniforms
         self.activity = Activity.IDLE
         self.stops: list[Activity] = []  # stops may overlap; with none, the unit is in service
         self.off_duty = False
-        self.line: Line[Any] | None = None  # where it waits for a partner
+        self.line: Line | None = None  # where it waits for a partner
         self.met = env.event()
         self._time = [0] * len(Activity)
         self._since = 0
         self._working = False
         self._restart: simpy.Event | None = None
+        self.process = env.process(self.run())
+
+    @abstractmethod
+    def run(self) -> Steps[None]:
+        """Do the unit's work, for ever."""
+
+    @abstractmethod
+    def suits(self, partner: Any) -> bool:
+        """Say whether the unit can work with a partner from the opposite line."""
 
     @property
     def now(self) -> int:
@@ -69,7 +81,7 @@ class Unit:
         return not self.stops and not self.off_duty
 
     def happens(self, chance: float) -> bool:
-        return chance > 0 and next(self.luck) < chance
+        return chance > 0 and next(self.uniforms) < chance
 
     def begin(self, activity: Activity) -> None:
         now: int = self.env.now  # type: ignore[assignment]
@@ -79,7 +91,7 @@ class Unit:
 
     def work(self, activity: Activity, mean: float) -> Steps[None]:
         """Spend a random time on an activity."""
-        return self.spend(activity, int(mean * next(self.spread)) + 1)
+        return self.spend(activity, int(mean * next(self.time_factors)) + 1)
 
     def spend(self, activity: Activity, left: int) -> Steps[None]:
         """Spend so many ticks on an activity. A stop pauses it, and the rest is done afterwards."""
@@ -107,7 +119,7 @@ class Unit:
         if self._working:
             self._working = False
             self.process.interrupt()
-        self._mind_place()
+        self._on_availability_change()
 
     def resume(self, cause: Activity) -> None:
         self.begin(self.activity)
@@ -115,32 +127,26 @@ class Unit:
         if not self.stops and self._restart is not None:
             self._restart.succeed()
             self._restart = None
-        self._mind_place()
+        self._on_availability_change()
 
     def set_duty(self, on: bool) -> None:
         self.off_duty = not on
-        self._mind_place()
+        self._on_availability_change()
 
-    def _mind_place(self) -> None:
+    def _on_availability_change(self) -> None:
         """Only available units stand in a line: one that is not leaves, and later rejoins at the end."""
         if self.line is not None and self.available != (self in self.line.waiting):
             (self.line.enter if self.available else self.line.waiting.remove)(self)
 
 
-U = TypeVar("U", bound=Unit)
+class Line:
+    """A line is one side of a meeting point. Each unit takes the first partner that suits it."""
 
+    def __init__(self, opposite: "Line | None" = None) -> None:
+        self.waiting: deque[Unit] = deque()
+        self.opposite: Line = opposite or Line(self)
 
-class Line(Generic[U]):
-    """One side of a place where cranes and vehicles meet. Each takes the first that suits it."""
-
-    def __init__(
-        self, suits: Callable[[U, Any], bool], opposite: "Line[Any] | None" = None
-    ) -> None:
-        self.waiting: deque[U] = deque()
-        self.suits = suits
-        self.opposite: Line[Any] = opposite or Line(lambda unit, other: suits(other, unit), self)
-
-    def meet(self, unit: U, activity: Activity) -> simpy.Event:
+    def meet(self, unit: Unit, activity: Activity) -> simpy.Event:
         """Wait in this line. The event's value is the partner from the opposite line."""
         unit.begin(activity)
         unit.line, unit.met = self, unit.env.event()
@@ -148,14 +154,13 @@ class Line(Generic[U]):
             self.enter(unit)
         return unit.met
 
-    def partner_for(self, unit: U) -> Unit | None:
-        others: Iterable[Unit] = self.opposite.waiting
-        for partner in others:
-            if self.suits(unit, partner):
+    def partner_for(self, unit: Unit) -> Unit | None:
+        for partner in self.opposite.waiting:
+            if unit.suits(partner):
                 return partner
         return None
 
-    def enter(self, unit: U) -> None:
+    def enter(self, unit: Unit) -> None:
         partner = self.partner_for(unit)
         if partner is None:
             self.waiting.append(unit)
@@ -165,7 +170,7 @@ class Line(Generic[U]):
         unit.met.succeed(partner)
         partner.met.succeed(unit)
 
-    def call_away(self, unit: U) -> None:
+    def call_away(self, unit: Unit) -> None:
         """End a unit's wait without a partner."""
         if unit.available:
             self.waiting.remove(unit)

@@ -9,7 +9,8 @@ import pandas as pd
 from scipy import special
 
 from quaysim.base.arrays import Floats
-from quaysim.sim.ageing import ADJUSTED, KIJIMA1, KIJIMA2, ageing_of
+from quaysim.sim.ageing import ADJUSTED, KIJIMA1, KIJIMA2
+from quaysim.sim.plant import ageing_of
 from quaysim.sim.rates import RATES
 from quaysim.sim.timeline.harbour import CAUSES
 from quaysim.terminal.maintenance import YEAR_HOURS

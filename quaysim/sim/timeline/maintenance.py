@@ -6,11 +6,13 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from quaysim.sim import streams
-from quaysim.sim.ageing import ADJUSTED, life_under, stagger
+from quaysim.sim.ageing import ADJUSTED
+from quaysim.sim.plant import life_under, stagger
 from quaysim.sim.script import QC, Plant
 from quaysim.sim.timeline.harbour import Harbour
 from quaysim.sim.timeline.upkeep import Job, Upkeep, Workshop
 from quaysim.terminal.calls import unit_names
+from quaysim.terminal.cycle_times import operating_hours_per_year
 from quaysim.terminal.maintenance import YEAR_HOURS, Plan, expected_year
 from quaysim.terminal.study.fleets import Kind
 from quaysim.terminal.study.schema import Study
@@ -32,10 +34,10 @@ def maintain(
     env, units = harbour.env, enumerate(unit_names(study))
     staggered = workshop.ageing == ADJUSTED and study.timeline.maintenance_years == "staggered"
     for at, (name, fleet) in enumerate(study.fleets.items()):
-        turns = iter(stagger(range(fleet.count), fleet.count).tolist())
+        turns = iter(stagger(fleet.count).tolist())
         for kind in fleet.kinds:
             by_calendar, by_use = _plan(study, name, kind)
-            operating = _operating_hours(study, name, moves_per_year)
+            operating = operating_hours_per_year(study, name, moves_per_year)
             per_year = by_calendar | {level: operating / hours for level, hours in by_use.items()}
             life = life_under(study, kind.life(study.timeline.given[f"{name}_age"]), per_year)
             repair, hours = kind.laws.repair.law, kind.laws.pm_hours
@@ -75,15 +77,3 @@ def _plan(study: Study, fleet: str, kind: Kind) -> tuple[dict[str, float], dict[
     by_use = {level: hours for level, hours in fleets.items() if level not in kind.own_plan}
     per_year = Plan.of(study.timeline.given)._replace(**kind.own_plan).per_year
     return {level: n for level, n in per_year.items() if n and level not in by_use}, by_use
-
-
-def _operating_hours(study: Study, fleet: str, moves_per_year: float) -> float:
-    """What a unit would operate in a year if undisturbed. The adjusted law needs stops a year."""
-    stack, trips = 1 / study.yc.moves_per_hour, moves_per_year * (1 - study.qc.paired / 2)
-    driving = (study.ht.loaded_minutes + study.ht.empty_minutes) / 60
-    hours = {
-        "qc": trips / study.qc.moves_per_hour,
-        "ht": trips * driving + moves_per_year * stack,
-        "yc": (moves_per_year + study.yc.landside_per_hour * YEAR_HOURS) * stack,
-    }
-    return min(hours[fleet] / study.fleets[fleet].count, YEAR_HOURS)

@@ -7,12 +7,11 @@ import numpy as np
 import simpy
 
 from quaysim.sim import streams
-from quaysim.sim.ageing import ageing_of
 from quaysim.sim.clock import ticks
 from quaysim.sim.conditions import staffed_units
 from quaysim.sim.engines import ENGINES
 from quaysim.sim.model.units import Steps
-from quaysim.sim.plant import drag_of, paces_of, plant_of
+from quaysim.sim.plant import ageing_of, disturbance_of, paces_of, plant_of
 from quaysim.sim.script import Activity, Pace
 from quaysim.sim.timeline.diary import Diary, draw_diary
 from quaysim.sim.timeline.harbour import Harbour, Situation
@@ -106,15 +105,18 @@ class Run:
         for first in range(0, len(changes), _SPELLS_AT_ONCE):
             spells = changes[first : first + _SPELLS_AT_ONCE]
             codes = {node: states[spells] for node, states in diary.codes.items()}
-            drag = drag_of(study, codes)
-            paces, speed = paces_of(study, drag).tolist(), np.where(drag.speed > 0, drag.speed, 1.0)
-            working = (self.plant.counts * (drag.speed > 0)).tolist()
+            disturbance = disturbance_of(study, codes)
+            paces, speed = (
+                paces_of(study, disturbance).tolist(),
+                np.where(disturbance.speed > 0, disturbance.speed, 1.0),
+            )
+            working = (self.plant.counts * (disturbance.speed > 0)).tolist()
             staffed = np.column_stack(
                 [staffed_units(study, f, codes) for f in nodes.FLEETS]
             ).tolist()
             for at, start in enumerate(diary.starts[spells].tolist()):
                 yield env.timeout(opens + start - env.now)
-                self.meter.set_pace(Pace(*paces[at]), speed[at], drag.congestion[at])
+                self.meter.set_pace(Pace(*paces[at]), speed[at], disturbance.congestion[at])
                 self._spare(Activity.STORM, working[at])
                 self._spare(Activity.UNSTAFFED, staffed[at])
 

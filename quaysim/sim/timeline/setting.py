@@ -7,9 +7,10 @@ import pandas as pd
 
 from quaysim.base.errors import InputError, listing, notify
 from quaysim.reading.cells import parse_date
-from quaysim.sim.ageing import ADJUSTED, ageing_of
+from quaysim.sim.ageing import ADJUSTED
 from quaysim.sim.clock import ticks
 from quaysim.sim.engines import Engine
+from quaysim.sim.plant import ageing_of
 from quaysim.sim.timeline.diary import Period, draw_calls
 from quaysim.sim.timeline.maintenance import PlannedStops
 from quaysim.sim.windows.measures import Reference

@@ -169,7 +169,7 @@ class Upkeep:
 
     def by_calendar(self, job: Job, per_year: int) -> Steps[None]:
         for number in itertools.count():
-            yield self._until(pm_due(number, per_year, self.stagger))
+            yield self._until(pm_due(number, per_year, self.stagger, YEAR_HOURS))
             self._when_convenient(job)
 
     def by_use(self, job: Job, every_hours: float) -> Steps[None]:

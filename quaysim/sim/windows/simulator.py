@@ -16,7 +16,7 @@ from quaysim.sim.clock import ticks
 from quaysim.sim.conditions import Codes, draw_conditions, staffed_units
 from quaysim.sim.engines import ENGINES, Engine
 from quaysim.sim.fast import engine as engine_fast
-from quaysim.sim.plant import drag_of, paces_of, plant_of, steady_drag
+from quaysim.sim.plant import disturbance_of, paces_of, plant_of, steady_paces
 from quaysim.sim.script import ENDLESS, HT, QC, YC, Activity, Plant, Script, switches_of
 from quaysim.sim.windows.measures import Reference, measure
 from quaysim.sim.windows.outages import Stops, draw_outages
@@ -117,12 +117,15 @@ class Simulator:
     def _play(
         self, variant: Variant, keys: streams.Keys, codes: Codes
     ) -> tuple[Ints, dict[str, Floats]]:
-        study, drag = variant.study, drag_of(variant.study, codes)
-        stops = self._stops(keys, codes, drag.speed, variant)
-        script = _script(study, variant.plant, keys, paces_of(study, drag), stops)
+        study, disturbance = variant.study, disturbance_of(variant.study, codes)
+        stops = self._stops(keys, codes, disturbance.speed, variant)
+        script = _script(study, variant.plant, keys, paces_of(study, disturbance), stops)
         ledger = ENGINES[self.engine].play(script)
         # What a factor takes from a fleet's speed is lost in the same way as what weather takes.
-        speed, congestion = drag.speed * variant.speed, drag.congestion * variant.congestion
+        speed, congestion = (
+            disturbance.speed * variant.speed,
+            disturbance.congestion * variant.congestion,
+        )
         return ledger.moves, measure(ledger, self.reference, speed, congestion, variant.size)
 
     def _stops(self, keys: streams.Keys, codes: Codes, speed: Floats, variant: Variant) -> Stops:
@@ -164,7 +167,7 @@ def _reference(terminal: str) -> Reference:
     study = load_study(None, json.loads(terminal))
     count = int(np.clip(_REFERENCE_MOVES / _work_per_window(study), 4, 20_000))
     keys = streams.children(streams.root_key(0, "reference"), 0, count)
-    paces, no_stops = paces_of(study, steady_drag(study, count)), np.empty((0, 5), dtype=np.int64)
+    paces, no_stops = steady_paces(study, count), np.empty((0, 5), dtype=np.int64)
     reference = Reference.of(
         engine_fast.play(_script(study, plant_of(study), keys, paces, no_stops))
     )

@@ -10,7 +10,8 @@ from quaysim.base.errors import listing, notify
 from quaysim.reading.names import fold
 from quaysim.sim.plant import plant_of
 from quaysim.sim.script import Plant
-from quaysim.sim.windows.outages import Wear, wear_of
+from quaysim.sim.windows.histories import Wear
+from quaysim.sim.windows.outages import wear_of
 from quaysim.terminal.study.fleets import MAX_UNITS
 from quaysim.terminal.study.schema import Study
 

@@ -164,6 +164,12 @@ class Fleet(Laws):
         ]
         return [kind for kind in kinds if kind.count]
 
+    @property
+    def mean_speed(self) -> float:
+        """Return the mean speed of the fleet's units, where a unit in no group has 1."""
+        gained = sum(group.count * (group.speed - 1) for group in self.groups.values())
+        return 1 + gained / self.count
+
     def mean(self, of_kind: Callable[[Kind], ArrayLike]) -> Floats:
         """The mean over the fleet's units of something that depends on their kind."""
         return np.asarray(sum(k.count / self.count * np.asarray(of_kind(k)) for k in self.kinds))
