@@ -10,7 +10,7 @@ from quaysim.bn.elimination import Elimination
 from quaysim.bn.network import Network, Table
 from quaysim.bn.ordering import inference_entries
 from quaysim.bn.terminal_names import in_order
-from quaysim.reading.pairs import pair
+from quaysim.reading.names import pair
 from quaysim.terminal.nodes import describe, evidence
 
 #: Up to this size, one elimination for several nodes is quicker than one for each.

@@ -10,7 +10,7 @@ import typer
 
 import quaysim
 from quaysim.base.errors import InputError, listing, notify, quoted
-from quaysim.reading.pairs import pair
+from quaysim.reading.names import pair
 from quaysim.terminal.study.unread import keys_of, unread
 
 if TYPE_CHECKING:

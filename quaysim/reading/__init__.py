@@ -1,1 +1,1 @@
-"""Readers for files as people save them."""
+"""These modules read text, tables, TOML and XML as people save them."""

@@ -1,4 +1,4 @@
-"""Numbers and dates from columns of text, in the spellings that spreadsheets and people use.
+"""These functions parse columns of text as numbers and dates, however people spell them.
 
 Each parser reads a whole column, since one cell such as 13/01/2024 settles how to read the rest.
 Cells that cannot be read come back missing, for the caller to report.
@@ -13,7 +13,7 @@ import pandas as pd
 from quaysim.base.errors import Ambiguous, InputError, quoted
 from quaysim.reading.date_order import in_iso_order
 
-#: Stands in a cell whose formula has no saved value.
+#: This text stands in a cell whose formula has no saved value.
 UNSAVED = "#UNSAVED!"
 DAY_ZERO = pd.Timestamp("1899-12-30")
 
@@ -33,7 +33,7 @@ _ZONE = r"\d:\d\d(?:\.\d+)?\s*(?:Z|UTC|[+-]\d\d:?\d\d)$"
 
 
 def parse_numbers(cells: pd.Series, decimal: str = "auto", separator: str = ",") -> pd.Series:
-    """Finite numbers, written with a decimal point or comma, and perhaps in groups of three."""
+    """Parse finite numbers with a decimal point or comma, and perhaps digits in groups of three."""
     text = cells.str.normalize("NFKC").str.replace("\u2212", "-")
     spaced = text.str.fullmatch(_SPACED)
     text = text.mask(spaced, text[spaced].str.replace("[ '\u2019]", "", regex=True))
@@ -49,7 +49,7 @@ def parse_numbers(cells: pd.Series, decimal: str = "auto", separator: str = ",")
 
 
 def split_units(cells: pd.Series) -> tuple[pd.Series, pd.Series]:
-    """Cells such as ``$45000`` and ``0.0 mm``, as their numbers and their units, if any."""
+    """Split cells such as ``$45000`` and ``0.0 mm`` into their numbers and their units, if any."""
     worded = cells[cells.str.contains(r"[^0-9.,+\-eE ]") & (cells.str.len() < 60)]
     if worded.empty:
         return cells, pd.Series("", cells.index, dtype="str")
@@ -62,12 +62,12 @@ def _decimal_mark(text: pd.Series, point: pd.Series, comma: pd.Series, separator
     only_point, only_comma = (point & ~comma).sum(), (comma & ~point).sum()
     if only_point or only_comma:
         return "point" if only_point >= only_comma else "comma"
-    # 1,234 is in doubt anywhere, but 1.234 only where semicolons hint at a decimal comma.
-    doubtful = text[point & text.str.contains("[.,]" if separator == ";" else ",")]
-    if len(doubtful):
+    # 1,234 is ambiguous anywhere, but 1.234 only where semicolons hint at a decimal comma.
+    ambiguous = text[point & text.str.contains("[.,]" if separator == ";" else ",")]
+    if len(ambiguous):
         raise Ambiguous(
-            doubtful.index[0],
-            f"{quoted(doubtful.iloc[0])} may have decimals or thousands; "
+            ambiguous.index[0],
+            f"{quoted(ambiguous.iloc[0])} may have decimals or thousands; "
             "settle it with --set input.decimal=point or --set input.decimal=comma",
         )
     return "point"
@@ -76,31 +76,33 @@ def _decimal_mark(text: pd.Series, point: pd.Series, comma: pd.Series, separator
 def parse_dates(
     cells: pd.Series,
     order: str = "auto",
-    usual_order: str = "auto",
     note: Callable[[str], None] | None = None,
     day_zero: pd.Timestamp = DAY_ZERO,
 ) -> pd.Series:
-    """Dates and times. Those that state an offset from UTC are converted to UTC.
+    """Parse dates and times, and convert those that state an offset to UTC.
 
-    `note` is told if `usual_order` had to settle a doubt.
+    If the order of day, month and year is ambiguous and had to be assumed, `note` is told.
     """
-    text = _tidy_dates(cells)
+    text = _normalise_dates(cells)
     if _in_unix_time(text):
         seconds = text.where(text.str.fullmatch(r"-?[0-9]{1,10}")).astype(float)
-        moments = pd.to_datetime(seconds.where(seconds.abs() < 5e9), unit="s")
-        return moments.dt.as_unit("us")
+        return pd.to_datetime(seconds.where(seconds.abs() < 5e9), unit="s").dt.as_unit("us")
     compact = text[text.str.fullmatch(r"\d{10}[\d:]*")].str.extract(_COMPACT).dropna(subset=[0])
     if len(compact):
         day, hour, minute, second = (compact[part].fillna("00") for part in range(4))
         text[compact.index] = day + "T" + hour + ":" + minute + ":" + second
-    text, assumed = in_iso_order(text, order, usual_order)
+    text, assumed = in_iso_order(text, order)
     if assumed and note:
         note(assumed)
     text = text.str.replace(_BARE_CLOCK, r"\1 \2:\3", regex=True)
     serial = text.str.fullmatch(r"\d{5}(?:[.,]\d+)?")
     numeric = text.str.match(r"\d{4}[./-]\d{1,2}[./-]\d{1,2}(?:$|[T ])|\d{8}(?:$|[T ])")
-    named = text.str.contains(r"[A-Za-z]{3}") & text.str.contains(r"\d{4}|^\d+-[A-Za-z]+-\d\d")
-    named &= text.str.contains(r"(?:^|[^\d:])\d{1,2}(?:[^\d:]|$)")  # a day, not a month alone
+    month_in_words = text.str.contains(r"[A-Za-z]{3}") & text.str.contains(
+        r"\d{4}|^\d+-[A-Za-z]+-\d\d"
+    )
+    month_in_words &= text.str.contains(
+        r"(?:^|[^\d:])\d{1,2}(?:[^\d:]|$)"
+    )  # a day, not a month alone
 
     # 24:00 is the end of the day, which pandas refuses.
     midnight = text.str.contains(r"[T ]24:00(?::00)?$")
@@ -109,11 +111,13 @@ def parse_dates(
     dates = dates.dt.as_unit("us")
     # Without the check on the month, the lenient parser would read 2024-13-01 as 13 January.
     no_month = text.str.match(r"\d{4}[./-](?:1[3-9]|[2-9]\d)|\d{8}$")
-    rest = dates.isna() & (numeric | named) & ~no_month & (text.str.len() < 50)
-    rest &= ~text.str.contains(r"\d\s+[A-Z]{3,5}$") | text.str.contains(_ZONE)  # CET and the like
-    if rest.any():
-        lenient = pd.to_datetime(text[rest], format="mixed", errors="coerce", utc=True)
-        dates[rest] = lenient.dt.as_unit("us")
+    unparsed = dates.isna() & (numeric | month_in_words) & ~no_month & (text.str.len() < 50)
+    unparsed &= ~text.str.contains(r"\d\s+[A-Z]{3,5}$") | text.str.contains(
+        _ZONE
+    )  # CET and the like
+    if unparsed.any():
+        lenient = pd.to_datetime(text[unparsed], format="mixed", errors="coerce", utc=True)
+        dates[unparsed] = lenient.dt.as_unit("us")
     dates = dates.dt.tz_localize(None) + pd.to_timedelta(midnight.astype(int), unit="D")
     if serial.any():
         days = pd.to_timedelta(text[serial].str.replace(",", ".").astype(float), unit="D")
@@ -121,7 +125,7 @@ def parse_dates(
     return dates.where(dates.dt.year.between(1800, 2200))
 
 
-def _tidy_dates(cells: pd.Series) -> pd.Series:
+def _normalise_dates(cells: pd.Series) -> pd.Series:
     text = cells.str.normalize("NFKC").str.replace(r"^(-?\d{5,14})\.0+$", r"\1", regex=True)
     # The lenient parser would take UTC+9 for nine hours behind, as POSIX does.
     text = text.str.replace(r" ?(?:UTC|GMT) ?([+-])(\d)(:\d\d)?$", r"\g<1>0\2\3", regex=True)
@@ -130,14 +134,14 @@ def _tidy_dates(cells: pd.Series) -> pd.Series:
 
 
 def _in_unix_time(text: pd.Series) -> bool:
-    """Whether most cells are seconds since 1970. Hours such as 2024013114 have as many digits."""
+    """Say whether most cells are seconds since 1970, and not hours such as 2024013114."""
     long = text[text.str.fullmatch(r"-?[0-9]{9,10}")]
     return bool(2 * len(long) > (text != "").sum() and long.str.match(_COMPACT).mean() < 0.5)
 
 
 def parse_offsets(cells: pd.Series) -> pd.Series:
-    """How far ahead of UTC each time says that it is; missing where it does not say."""
-    text = _tidy_dates(cells)
+    """Return the offset from UTC that each time states, which is missing where it states none."""
+    text = _normalise_dates(cells)
     if _in_unix_time(text):
         return pd.Series(pd.Timedelta(0), cells.index)
     zones = text[text.str.contains(r":.*[Z+C-]")].str.extract(_OFFSET)[0].dropna()
@@ -151,13 +155,11 @@ def parse_offsets(cells: pd.Series) -> pd.Series:
 
 
 def parse_date(value: str | datetime.date, what: str, order: str = "auto") -> pd.Timestamp:
-    """One date from an option or a study, or an `InputError` that starts with `what`."""
+    """Parse one date from an option or a study, or raise an `InputError` that starts with `what`."""
     try:
-        date: pd.Timestamp = parse_dates(pd.Series([str(value).strip()], dtype="str"), order).iloc[
-            0
-        ]
-    except Ambiguous as doubt:
-        raise InputError(f"{what}: {doubt.args[1]}") from None
+        date: pd.Timestamp = parse_dates(pd.Series([str(value).strip()], dtype="str"), order)[0]
+    except Ambiguous as ambiguity:
+        raise InputError(f"{what}: {ambiguity.args[1]}") from None
     if pd.isna(date):
         raise InputError(f"{what}: found {quoted(value)}, expected a date such as 2024-01-31")
     return date

@@ -1,4 +1,4 @@
-"""The clock that a file's times are on, and how to read UTC on it."""
+"""A clock is the time zone that a file's times are in, whether it is named or inferred from offsets."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -14,8 +14,10 @@ _HOUR = pd.Timedelta(hours=1)
 
 @dataclass(frozen=True)
 class Clock:
+    """A clock converts times in UTC to local times."""
+
     name: str
-    #: From times in UTC to what this clock then shows.
+    #: This function takes times in UTC, and returns what the clock shows at each.
     shows: Callable[[pd.Series], pd.Series] = field(compare=False)
 
     def __str__(self) -> str:
@@ -23,7 +25,7 @@ class Clock:
 
     @classmethod
     def named(cls, name: str) -> Self | None:
-        """The clock of `input.timezone`, or None if that is empty."""
+        """Return the clock of `input.timezone`, or None if that is empty."""
         if not name:
             return None
         zone = zone_of(name)
@@ -34,6 +36,7 @@ class Clock:
 
     @classmethod
     def ahead(cls, offset: pd.Timedelta) -> Self:
+        """Return the clock that is a fixed offset ahead of UTC."""
         hours, minutes = divmod(abs(round(offset.total_seconds() / 60)), 60)
         sign = "-" if offset < pd.Timedelta(0) else "+"
         name = f"UTC{sign}{hours:02d}:{minutes:02d}" if offset else "UTC"
@@ -41,7 +44,7 @@ class Clock:
 
     @classmethod
     def stated(cls, utc: pd.Series, offsets: pd.Series) -> Self | None:
-        """The clock that these times were written on, or None if none states an offset.
+        """Return the clock that these times were written on, or None if none states an offset.
 
         Two offsets an hour apart are winter and summer time, each in force until the next stamp
         with the other. Of any other mixture, the commonest holds.

@@ -1,4 +1,4 @@
-"""Which of the parts of 03/02/24 or 26-May-26 are the day, the month and the year."""
+"""These functions decide which parts of 03/02/24 or 26-May-26 are the day, the month and the year."""
 
 import calendar
 
@@ -14,11 +14,8 @@ _PARTS = (
 _MONTHS = {name.lower(): str(number) for number, name in enumerate(calendar.month_abbr) if name}
 
 
-def in_iso_order(text: pd.Series, order: str, usual: str = "auto") -> tuple[pd.Series, str]:
-    """The dates rewritten as 2024-01-31, and what was assumed of their order, if anything.
-
-    The `usual` order holds where `order` is "auto" and the column allows it.
-    """
+def in_iso_order(text: pd.Series, order: str) -> tuple[pd.Series, str]:
+    """Rewrite the dates as in 2024-01-31, and say what was assumed about their order, if anything."""
     if not (in_parts := text.str.match(r"\d{1,2}[./-]\w")).any():
         return text, ""
     parts = text[in_parts].str.extract(_PARTS).dropna()
@@ -28,40 +25,32 @@ def in_iso_order(text: pd.Series, order: str, usual: str = "auto") -> tuple[pd.S
     if parts.empty:
         return text, ""
     short = parts["third"].str.len() == 2
-    if usual == "auto" and parts["clock"].str.fullmatch(r" \d{4}").all():
-        usual = "year-first"  # as Navis N4 writes them
+    # Navis N4 writes the year first, and the time without a colon.
+    like_navis = order == "auto" and parts["clock"].str.fullmatch(r" \d{4}").all()
     iso, assumed = text.copy(), ""
-    if short.any() and (
-        order == "year-first"
-        or (order == "auto" and usual == "year-first" and _may_be_year_first(parts[short]))
-    ):
-        days = _days(parts[short], "year-first")
+    if short.any() and (order == "year-first" or (like_navis and _may_be_year_first(parts[short]))):
+        days = _iso_days(parts[short], "year-first")
         iso[days.index] = days + parts["clock"][short]
-        assumed = _assumed(text, days, "year-first") if order == "auto" else ""
+        if like_navis:
+            assumed = (
+                f"dates were read year first, so {quoted(text[days.index[0]])} is on "
+                f"{days.iloc[0]}; name the order with --set input.date_order=..."
+            )
         parts = parts[~short]
     if order not in ("day-first", "month-first"):
-        order, doubtful = _day_or_month(parts[~parts["named"]])
-        if len(doubtful) and usual not in ("day-first", "month-first"):
+        order, ambiguous = _day_or_month(parts[~parts["named"]])
+        if len(ambiguous):
             raise Ambiguous(
-                doubtful[0],
-                f"{quoted(text[doubtful[0]])} may be day first or month first; settle it with "
+                ambiguous[0],
+                f"{quoted(text[ambiguous[0]])} may be day first or month first; settle it with "
                 "--set input.date_order=day-first or --set input.date_order=month-first",
             )
-        if len(doubtful):
-            order, assumed = usual, _assumed(text, _days(parts.loc[doubtful], usual), usual)
     if len(parts):
-        iso[parts.index] = _days(parts, order) + parts["clock"]
+        iso[parts.index] = _iso_days(parts, order) + parts["clock"]
     return iso, assumed
 
 
-def _assumed(text: pd.Series, days: pd.Series, order: str) -> str:
-    return (
-        f"dates were read {order.replace('-', ' ')}, so {quoted(text[days.index[0]])} is on "
-        f"{days.iloc[0]}; name the order with --set input.date_order=..."
-    )
-
-
-def _days(parts: pd.DataFrame, order: str) -> pd.Series:
+def _iso_days(parts: pd.DataFrame, order: str) -> pd.Series:
     day, month, year = parts["first"], parts["second"], parts["third"]
     if order == "year-first":
         day, year = year, day.str.zfill(2)
@@ -73,7 +62,7 @@ def _days(parts: pd.DataFrame, order: str) -> pd.Series:
 
 
 def _day_or_month(parts: pd.DataFrame) -> tuple[str, pd.Index]:
-    """The order that the column shows, and the lines in doubt if it shows none."""
+    """Return the order that the column shows, and the ambiguous lines if it shows none."""
     first, second = parts["first"].astype(int), parts["second"].astype(int)
     day_first, month_first = (first > 12).sum(), (second > 12).sum()
     settled = bool(day_first or month_first or (parts["mark"] == ".").all())
@@ -82,17 +71,20 @@ def _day_or_month(parts: pd.DataFrame) -> tuple[str, pd.Index]:
 
 
 def _may_be_year_first(parts: pd.DataFrame) -> bool:
-    """Not if that gives days that do not exist, or scatters a few weeks' records over years."""
+    """Say whether year-first dates all exist, and do not scatter a few weeks' records over years."""
     if (parts["mark"] == ".").all() or (parts["first"].str.len() == 1).any():
         return False
     parts = parts.drop_duplicates(["first", "second", "third"])
-    ours, *others = (
-        pd.to_datetime(_days(parts, order), format="%Y-%m-%d", errors="coerce")
+    year_first, *others = (
+        pd.to_datetime(_iso_days(parts, order), format="%Y-%m-%d", errors="coerce")
         for order in ("year-first", "day-first", "month-first")
     )
     return not any(
-        other.count() > ours.count()
-        or (other.count() == ours.count() and _span_days(ours) > 300 + 2 * _span_days(other))
+        other.count() > year_first.count()
+        or (
+            other.count() == year_first.count()
+            and _span_days(year_first) > 300 + 2 * _span_days(other)
+        )
         for other in others
     )
 

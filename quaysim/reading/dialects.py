@@ -1,4 +1,4 @@
-"""From text to rows of cells, under the separator that uncovers the expected headers."""
+"""Text is split into rows of cells at the separator that uncovers the expected headers."""
 
 import csv
 import io
@@ -7,8 +7,7 @@ import re
 from collections.abc import Iterator
 
 from quaysim.base.errors import InputError
-from quaysim.reading.layout import MAX_COLUMNS, is_total, score
-from quaysim.reading.workbook import HEADER_WITHIN, Row
+from quaysim.reading.layout import HEADER_WITHIN, MAX_COLUMNS, Row, count_known, is_total
 
 _SEPARATORS = ",;\t|"
 _WORD = re.compile(r'"[^"]*"|\S+(?: [(\[][^()\[\]]{1,20}[)\]])?')  # a unit stays with its header
@@ -16,28 +15,28 @@ _DATE_AND_CLOCK = re.compile(r"(?<!\S)(\d{1,4}[./-]\w{1,3}[./-]\d{1,4} \d\d?:\d\
 
 
 def text_rows(text: str, source: str, known: set[str]) -> tuple[Iterator[Row], str]:
-    """Each row with the line on which it starts, and the separator."""
+    """Return each row with the line on which it starts, and the separator."""
     text = text.rstrip("\x1a\n")  # some programs still mark the end of a file
-    lines = _top(text)
-    separator = max(_SEPARATORS, key=lambda mark: _trial(lines, mark, known))
-    if not _trial(lines, separator, known)[0] and (header := _spaced_header(lines, known)):
+    lines = _first_lines(text)
+    separator = max(_SEPARATORS, key=lambda mark: _separator_fit(lines, mark, known))
+    if not _separator_fit(lines, separator, known)[0] and (header := _spaced_header(lines, known)):
         return _spaced_rows(text, source, *header), " "
     return _csv_rows(text, separator, source), separator
 
 
-def best_score(text: str, known: set[str]) -> int:
-    """The most known headers that any line near the top has, under any separator."""
-    return max(_trial(_top(text), mark, known)[0] for mark in _SEPARATORS + " ")
+def most_known_headers(text: str, known: set[str]) -> int:
+    """Return the most known headers that any line near the top has, under any separator."""
+    return max(_separator_fit(_first_lines(text), mark, known)[0] for mark in _SEPARATORS + " ")
 
 
-def _top(text: str) -> list[str]:
+def _first_lines(text: str) -> list[str]:
     return text[:1_000_000].split("\n", HEADER_WITHIN)[:HEADER_WITHIN]
 
 
-def _trial(lines: list[str], separator: str, known: set[str]) -> tuple[int, int]:
-    """How well a separator fits: the known headers that it uncovers, then the widest row."""
+def _separator_fit(lines: list[str], separator: str, known: set[str]) -> tuple[int, int]:
+    """Rate a separator by the known headers that it uncovers, and then by the widest row."""
     rows = [[cell.strip(' "') for cell in line.split(separator, MAX_COLUMNS)] for line in lines]
-    return max((score(cells, known), len(cells)) for cells in rows)
+    return max((count_known(cells, known), len(cells)) for cells in rows)
 
 
 def _csv_rows(text: str, separator: str, source: str) -> Iterator[Row]:
@@ -66,12 +65,12 @@ def _words(line: str, width: int = 0) -> list[str]:
 
 
 def _spaced_header(lines: list[str], known: set[str]) -> tuple[int, int] | None:
-    """The line and width of a header between spaces. Unlike prose, it has rows of its width below."""
+    """Find the line and width of a header between spaces. Unlike prose, it has rows of its width below."""
     found = []
     for at, line in enumerate(lines):
         names = _words(line)
         below = [row for row in lines[at + 1 : at + 6] if row.strip()]
-        if (fit := score(names, known)) > 1 and any(
+        if (fit := count_known(names, known)) > 1 and any(
             len(_words(row, len(names))) == len(names) for row in below
         ):
             found.append((-fit, at + 1, len(names)))
@@ -80,7 +79,7 @@ def _spaced_header(lines: list[str], known: set[str]) -> tuple[int, int] | None:
 
 def _spaced_rows(text: str, source: str, header: int, width: int) -> Iterator[Row]:
     below = itertools.islice(io.StringIO(text), header, None)
-    full = (_ends(row) for row in below if row[0] != "#" and len(_words(row)) == width)
+    full = (_word_ends(row) for row in below if row[0] != "#" and len(_words(row)) == width)
     columns = next(full, [])
     for line, row in enumerate(io.StringIO(text), 1):
         cells = _words(row, width)
@@ -95,11 +94,11 @@ def _spaced_rows(text: str, source: str, header: int, width: int) -> Iterator[Ro
         yield line, cells
 
 
-def _ends(row: str) -> list[int]:
+def _word_ends(row: str) -> list[int]:
     return [word.end() for word in _WORD.finditer(row)]
 
 
 def _stops_early(row: str, columns: list[int]) -> bool:
-    """Whether a row is padded to fixed columns, which show that only its last cells are absent."""
-    ends = _ends(row)
+    """Say whether a row is padded to fixed columns, which show that only its last cells are absent."""
+    ends = _word_ends(row)
     return "  " in row.strip() and ends == columns[: len(ends)]

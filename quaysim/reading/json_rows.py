@@ -1,17 +1,15 @@
-"""Tables in JSON, as the rows that a CSV file of the same content would have."""
+"""Tables in JSON are turned into the rows that a CSV file of the same content would have."""
 
 import json
 from collections.abc import Iterator
 from typing import Any
 
 from quaysim.base.errors import InputError
-from quaysim.reading.workbook import Row, cell_text
-
-MAX_JSON_COLUMNS = 5000
+from quaysim.reading.layout import MAX_COLUMNS, Row, cell_text, check_limit
 
 
 def json_rows(text: str, source: str) -> Iterator[Row]:
-    """A list of records, or groups of columns as Open-Meteo gives them, for one place or several.
+    """Yield the rows of a list of records, or of Open-Meteo's groups of columns for one or more places.
 
     The rows are numbered as if written out, with an empty line between tables.
     """
@@ -29,14 +27,13 @@ def json_rows(text: str, source: str) -> Iterator[Row]:
     if len(items) == 1 and _is_columns(items[0]):
         tables = [list(_records(items[0], {}))]
     else:
-        own = {name for key in groups for name in (key, f"{key}_units")}
-        tables = [[{key: item[key] for key in item if key not in own} for item in items]]
+        group_keys = {name for key in groups for name in (key, f"{key}_units")}
+        tables = [[{key: item[key] for key in item if key not in group_keys} for item in items]]
         tables += [[record for item in items for record in _group(item, key)] for key in groups]
     line = 0
     for records in tables:
         names = list(dict.fromkeys(name for record in records for name in record))
-        if len(names) > MAX_JSON_COLUMNS:
-            raise InputError(f"{source}: has more than the limit of {MAX_JSON_COLUMNS:,} columns")
+        check_limit(source, len(names), MAX_COLUMNS, "columns")
         yield (line := line + 1), names
         for record in records:
             yield (line := line + 1), [cell_text(record.get(name)) for name in names]

@@ -1,7 +1,8 @@
-"""Find the tables among a file's rows: headers, rows of units, repeated headers and totals."""
+"""These functions find the tables among a file's rows, with their headers, units and totals."""
 
 import itertools
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -12,8 +13,11 @@ from quaysim.reading.cells import UNSAVED
 from quaysim.reading.headers import split_unit
 from quaysim.reading.names import fold
 from quaysim.reading.units import is_unit
-from quaysim.reading.workbook import HEADER_WITHIN, Row
 
+#: A row is its line in the file and its cells.
+Row = tuple[int, list[str]]
+
+HEADER_WITHIN = 200  # rows
 MAX_COLUMNS = 5000
 MAX_CELLS = 400_000_000
 MAX_TABLES = 100
@@ -25,34 +29,47 @@ _TOTAL = re.compile(
 _NUMBER = re.compile(r"\W{0,3}\d|[A-Z]{3} ?\d")
 
 
-@dataclass
-class Section:
-    """One table of a file."""
+def check_limit(source: str, count: int, limit: int, things: str) -> None:
+    """Refuse a file that has more cells, columns or tables than the limit."""
+    if count > limit:
+        raise InputError(f"{source}: has more than the limit of {limit:,} {things}")
 
-    line: int  # of its header
+
+def cell_text(cell: object) -> str:
+    """Return a value of a workbook or of JSON as a CSV file would have it."""
+    if isinstance(cell, float):
+        return str(int(cell)) if cell.is_integer() else repr(cell)
+    return "" if cell is None else unicodedata.normalize("NFC", str(cell))
+
+
+@dataclass
+class RawTable:
+    """A file may hold several tables, and this collects the rows of one."""
+
+    source: str
     names: list[str]
     units: dict[str, str] = field(default_factory=dict)
-    #: The lines that are no records, by what they are.
+    #: This lists the lines that are not records, by what they are.
     skipped: dict[str, list[int]] = field(default_factory=dict)
     # Blocks keep memory near the size of the file: a frame stores text far tighter than lists do.
     _blocks: list[pd.DataFrame] = field(default_factory=list)
     _rows: dict[int, list[str]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self._named = max((at + 1 for at, name in enumerate(self.names) if name), default=0)
+        check_limit(self.source, len(self.names), MAX_COLUMNS, "columns")
+        self._named_width = max((at + 1 for at, name in enumerate(self.names) if name), default=0)
 
-    def add(self, line: int, cells: list[str], source: str) -> None:
-        """A short row is padded, as spreadsheets drop empty last cells."""
+    def add(self, line: int, cells: list[str]) -> None:
+        """Add a record. A short row is padded, because spreadsheets drop empty last cells."""
         width = len(self.names)
-        if len(cells) > self._named and "".join(cells[self._named :]).strip():
+        if len(cells) > self._named_width and "".join(cells[self._named_width :]).strip():
             raise InputError(
-                f"{source}, line {line}: found {len(cells)} cells, expected the {self._named} of "
-                f"the header ({listing(filter(None, self.names))}); is a separator inside a value?"
+                f"{self.source}, line {line}: found {len(cells)} cells, expected the {self._named_width} "
+                f"of the header ({listing(filter(None, self.names))}); is a separator inside a value?"
             )
         if len(self._rows) == 20_000:
             self._pack()
-            if line * width > MAX_CELLS:
-                raise InputError(f"{source}: has more than the limit of {MAX_CELLS:,} cells")
+            check_limit(self.source, line * width, MAX_CELLS, "cells")
         self._rows[line] = cells if len(cells) == width else (cells + [""] * width)[:width]
 
     def skip(self, line: int, what: str) -> None:
@@ -64,7 +81,7 @@ class Section:
         self._rows = {}
 
     def cells(self) -> pd.DataFrame:
-        """The records, without rows of totals."""
+        """Return the records, without rows of totals."""
         self._pack()
         cells = pd.concat(self._blocks).set_axis(self.names, axis="columns")
         if totals := _totals(cells):
@@ -73,18 +90,20 @@ class Section:
 
 
 def header_names(cells: list[str]) -> list[str]:
-    """Trimmed headers. KNMI and NOAA write their header row as a comment."""
+    """Trim a row of headers. KNMI and NOAA write theirs as a comment."""
     return [" ".join(cell.split()).lstrip("#\ufeff ") for cell in cells]
 
 
-def score(cells: list[str], known: set[str]) -> int:
-    """How many of the known headers a row has."""
+def count_known(cells: list[str], known: set[str]) -> int:
+    """Count the known headers in a row."""
     names = [name for name in header_names(cells[:MAX_COLUMNS]) if 0 < len(name) < 200]
     return len(known & {fold(form) for name in names for form in (name, split_unit(name)[0])})
 
 
-def sections(rows: Iterator[Row], source: str, known: set[str]) -> tuple[list[Row], list[Section]]:
-    """The rows above the first header, and the tables. Empty rows are passed over."""
+def find_tables(
+    rows: Iterator[Row], source: str, known: set[str]
+) -> tuple[list[Row], list[RawTable]]:
+    """Return the rows above the first header, and the tables. Empty rows are passed over."""
     filled = (
         row
         for row in rows
@@ -94,42 +113,36 @@ def sections(rows: Iterator[Row], source: str, known: set[str]) -> tuple[list[Ro
     if not top:
         raise InputError(f"{source}: is empty")
     at = _first_header(top, known)
-    (last, header), below = top[at], top[at + 1 :]
-    found = [section := _section(last, header, source)]
+    last_line, header = top[at]
+    below = top[at + 1 :]
+    found = [table := RawTable(source, header_names(header))]
     commented, repeats = header[0].startswith("#"), [header]
     if below and not "".join(below[0][1]).strip("-=: "):  # a rule, or dashes for no units
-        last, _ = below.pop(0)
-    if len(below) > 1 and (units := _units(section.names, below[0][1], below[1:])):
-        section.units = units
-        last, cells = below.pop(0)
+        last_line, _ = below.pop(0)
+    if len(below) > 1 and (units := _units(table.names, below[0][1], below[1:])):
+        table.units = units
+        last_line, cells = below.pop(0)
         repeats.append(cells)
     for line, cells in itertools.chain(below, filled):
         if cells in repeats and len(found) == 1 and len(cells) > 1:
-            section.skip(line, "repeated headers")
+            table.skip(line, "repeated headers")
         elif commented and cells[0].startswith("#"):
-            section.skip(line, "comments")
-        elif line > last + 1 and _opens_table(cells, section.names, known):
-            if header_names(cells) == section.names:
-                section.skip(line, "repeated headers")
+            table.skip(line, "comments")
+        elif line > last_line + 1 and _opens_table(cells, table.names, known):
+            if header_names(cells) == table.names:
+                table.skip(line, "repeated headers")
             else:
-                found.append(section := _section(line, cells, source))
-            if len(found) > MAX_TABLES:
-                raise InputError(f"{source}: has more than the limit of {MAX_TABLES} tables")
+                found.append(table := RawTable(source, header_names(cells)))
+            check_limit(source, len(found), MAX_TABLES, "tables")
         else:
-            section.add(line, cells, source)
-        last = line
+            table.add(line, cells)
+        last_line = line
     return top[:at], found
 
 
-def _section(line: int, header: list[str], source: str) -> Section:
-    if len(header) > MAX_COLUMNS:
-        raise InputError(f"{source}: has more than the limit of {MAX_COLUMNS:,} columns")
-    return Section(line, header_names(header))
-
-
 def _first_header(top: list[Row], known: set[str]) -> int:
-    """The row with most known headers, or the header of an earlier table that begins alike."""
-    scores = [score(cells, known) for _, cells in top]
+    """Find the row with most known headers, or the header of an earlier table that begins alike."""
+    scores = [count_known(cells, known) for _, cells in top]
     if not any(scores):  # take the first full row, so that messages can list its columns
         widths = [sum(bool(cell.strip()) for cell in cells) for _, cells in top]
         return widths.index(max(widths))
@@ -145,14 +158,14 @@ def _first_header(top: list[Row], known: set[str]) -> int:
 
 
 def _opens_table(cells: list[str], names: list[str], known: set[str]) -> bool:
-    """Whether a row after an empty line is the header of another table."""
+    """Say whether a row after an empty line is the header of another table."""
     if any(_NUMBER.match(cell) for cell in cells) or sum(map(bool, cells)) < 2:
         return False
-    return score(cells, known) > (0 if header_names(cells[:1]) == names[:1] else 1)
+    return count_known(cells, known) > (0 if header_names(cells[:1]) == names[:1] else 1)
 
 
 def is_record(cells: list[str]) -> bool:
-    """Whether a row is mostly numbers and dates, and no legend."""
+    """Say whether a row is mostly numbers and dates, and no legend."""
     filled = [cell.strip() for cell in cells if cell.strip()]
     if any(len(cell) > 40 for cell in filled):
         return False
@@ -160,7 +173,7 @@ def is_record(cells: list[str]) -> bool:
 
 
 def _units(names: list[str], cells: list[str], below: list[Row]) -> dict[str, str]:
-    """The units by header, if the row is one of units: it has no numbers, but stands over some."""
+    """Return the units by header if the row holds units: it has no numbers, but stands over some."""
     texts = {
         at: text for at, text in enumerate(header_names(cells[: len(names)])) if text.strip("-")
     }
@@ -176,7 +189,7 @@ def _units(names: list[str], cells: list[str], below: list[Row]) -> dict[str, st
 
 
 def is_total(cells: list[str]) -> bool:
-    """Whether a row has a word such as Total, and otherwise only numbers."""
+    """Say whether a row has a word such as Total, and otherwise only numbers."""
     label, *rest = [cell.strip() for cell in cells if cell.strip(" -")] or [""]
     return bool(_TOTAL.fullmatch(label)) and all(
         _NUMBER.match(cell) or cell == UNSAVED for cell in rest
@@ -184,7 +197,7 @@ def is_total(cells: list[str]) -> bool:
 
 
 def _totals(cells: pd.DataFrame) -> list[int]:
-    """The lines of subtotals, and of totals at the foot. Higher up, Total may be a name or a state."""
+    """Find the lines of subtotals, and of totals at the foot. Higher up, Total may be a name or a state."""
     if cells.empty:
         return []
     foot = itertools.takewhile(lambda line: is_total(list(cells.loc[line])), cells.index[:-4:-1])

@@ -1,4 +1,4 @@
-"""Matching names as people type them."""
+"""These functions match names as people type them."""
 
 import functools
 import re
@@ -9,7 +9,7 @@ from quaysim.base.errors import InputError, quoted, suggestion
 
 
 def fold(name: object) -> str:
-    """A name without the differences that nobody means: letter case, spaces, and `-` for `_`."""
+    """Remove the differences that nobody means from a name: letter case, spaces, and `-` for `_`."""
     return _folded(str(name))
 
 
@@ -20,7 +20,7 @@ def _folded(name: str) -> str:
 
 
 def find(name: object, known: Collection[str]) -> str | None:
-    """The known name that `name` stands for: itself, or else the only one that folds like it."""
+    """Return the known name that `name` stands for: itself, or else the only one that folds like it."""
     if str(name) in known:
         return str(name)
     alike = [option for option in known if fold(option) == fold(name)]
@@ -28,8 +28,16 @@ def find(name: object, known: Collection[str]) -> str | None:
 
 
 def match(name: object, known: Collection[str], what: str) -> str:
-    """Like `find`, but an unknown name is an `InputError` that suggests the nearest one."""
+    """Do as `find` does, but raise an `InputError` that suggests the nearest name if none matches."""
     found = find(name, known)
     if found is None:
         raise InputError(f"unknown {what}: {quoted(name)}; {suggestion(str(name), known)}")
     return found
+
+
+def pair(text: str, source: str, form: str) -> tuple[str, str]:
+    """Split text such as ``name=value`` at its first ``=``. An error names the `source` and `form`."""
+    name, equals, value = (part.strip() for part in text.partition("="))
+    if not (name and equals):
+        raise InputError(f"{source}: found {quoted(text)}, expected {form}")
+    return name, value

@@ -1,4 +1,4 @@
-"""What users can say of their tables, where a file cannot tell."""
+"""The `input` table of a study says how to read the user's tables, where a file cannot tell."""
 
 import codecs
 import datetime
@@ -10,9 +10,12 @@ from pydantic import Field, field_validator
 
 from quaysim.reading.section import Section
 
+# A sheet, a header or a place may be called by a number, which TOML does not read as text.
+_Text = Annotated[str, Field(coerce_numbers_to_str=True)]
+
 
 def zone_of(name: str) -> datetime.tzinfo:
-    """The time zone of a name such as Asia/Seoul, or of an offset such as +09:00 or UTC-5."""
+    """Return the time zone of a name such as Asia/Seoul, or of an offset such as +09:00 or UTC-5."""
     if ahead := re.fullmatch(r"(?:UTC|GMT)?([+-]?)([01]?\d)(?::?([0-5]\d))?", name, re.I):
         offset = datetime.timedelta(hours=int(ahead[2]), minutes=int(ahead[3] or 0))
         return datetime.timezone(-offset if ahead[1] == "-" else offset)
@@ -28,14 +31,12 @@ class Input(Section):
     encoding: str = "auto"
     decimal: Literal["auto", "point", "comma"] = "auto"
     date_order: Literal["auto", "day-first", "month-first", "year-first"] = "auto"
-    sheet: str = Field(default="", coerce_numbers_to_str=True)
-    columns: dict[str, Annotated[str, Field(coerce_numbers_to_str=True)]] = Field(
-        default_factory=dict
-    )
+    sheet: _Text = ""
+    columns: dict[str, _Text] = Field(default_factory=dict)
     units: dict[str, str] = Field(default_factory=dict)
-    missing: list[Annotated[str, Field(coerce_numbers_to_str=True)]] = Field(default_factory=list)
-    timezone: str = Field(default="", coerce_numbers_to_str=True)
-    place: str = Field(default="", coerce_numbers_to_str=True)
+    missing: list[_Text] = Field(default_factory=list)
+    timezone: _Text = ""
+    place: _Text = ""
     stamps: Literal["auto", "start", "end"] = "auto"
     times: Literal["auto", "ages", "gaps"] = "auto"
     events: dict[str, str] = Field(default_factory=dict)

@@ -1,4 +1,4 @@
-"""The base of every validated table of a TOML file."""
+"""Every validated table of a TOML file derives from `Section`."""
 
 from typing import Any, Literal, get_args, get_origin
 
@@ -9,32 +9,32 @@ from quaysim.reading.names import find
 
 
 class Section(BaseModel):
-    """A table of settings. Keys and choices match in any letter case; unknown keys are errors."""
+    """A section holds settings. Keys and choices match in any letter case; unknown keys are errors."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     @model_validator(mode="before")
     @classmethod
-    def _tidy(cls, data: Any) -> Any:
+    def _match_spellings(cls, data: Any) -> Any:
         if not isinstance(data, dict):
             return data
-        tidy = {}
+        matched = {}
         for name, value in data.items():
             key = find(name, cls.model_fields)
             if key is None:
                 raise ValueError(f"unknown key {name!r}; {suggestion(name, cls.model_fields)}")
             kind = cls.model_fields[key].annotation
-            value = _spelled_out(value)
+            value = _booleans_as_words(value)
             if get_origin(kind) is Literal and isinstance(value, str):
                 value = find(value, [str(choice) for choice in get_args(kind)]) or value
-            tidy[key] = value
-        return tidy
+            matched[key] = value
+        return matched
 
 
-def _spelled_out(value: Any) -> Any:
-    """Booleans as words, or pydantic would take `true` for the number 1."""
+def _booleans_as_words(value: Any) -> Any:
+    """Turn Booleans into words, because pydantic would take `true` for the number 1."""
     if isinstance(value, dict):
-        return {key: _spelled_out(item) for key, item in value.items()}
+        return {key: _booleans_as_words(item) for key, item in value.items()}
     if isinstance(value, list):
-        return [_spelled_out(item) for item in value]
+        return [_booleans_as_words(item) for item in value]
     return str(value).lower() if isinstance(value, bool) else value

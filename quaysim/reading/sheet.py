@@ -1,4 +1,4 @@
-"""A user's table once it is read: columns found by name, and cells checked with their line."""
+"""A sheet is a user's table once it is read. It parses columns, and reports bad cells by line."""
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from quaysim.base.errors import Ambiguous, InputError, listing, notify, quoted
+from quaysim.base.errors import Ambiguous, InputError, listing, quoted
 from quaysim.reading.cells import (
     DAY_ZERO,
     UNSAVED,
@@ -16,7 +16,7 @@ from quaysim.reading.cells import (
     split_units,
 )
 from quaysim.reading.clocks import Clock
-from quaysim.reading.headers import Headed
+from quaysim.reading.headers import HeadedTable
 from quaysim.reading.names import find, fold
 from quaysim.reading.units import CURRENCIES
 
@@ -24,18 +24,19 @@ _MISSING = ("", "na", "n/a", "#n/a", "#num!", "nan", "<na>", "null", "-", "?")
 
 
 @dataclass(frozen=True)
-class Sheet(Headed):
-    """A table, indexed by each row's line in its file.
+class Sheet(HeadedTable):
+    """A sheet's rows are indexed by their lines in the file.
 
-    The methods take our name for a column. With ``blank=True`` an empty cell comes back missing,
-    and with ``lenient=True`` so does any unreadable one; otherwise both are an `InputError`.
-    A column counts as used once its cells have been read.
+    The methods take the standard name of a column. With ``blank=True`` an empty cell comes back
+    missing, and with ``lenient=True`` so does any unreadable one; otherwise both are an
+    `InputError`. A column counts as used once its cells have been read.
     """
 
-    #: The date that a spreadsheet's serial numbers count from.
+    #: A spreadsheet's serial numbers count days from this date.
     day_zero: pd.Timestamp = DAY_ZERO
 
     def error(self, line: object, problem: str) -> InputError:
+        """Return the error for a problem on one line."""
         return InputError(f"{self.source}, line {line}: {problem}")
 
     def check(self, name: str, good: pd.Series, expected: str) -> None:
@@ -50,12 +51,12 @@ class Sheet(Headed):
             )
 
     def raw(self, name: str) -> pd.Series:
-        """A column as trimmed text, empty where a cell is."""
+        """Return a column as trimmed text, which is empty where a cell is."""
         return self._column(name).astype("str").fillna("").str.strip()
 
     def _column(self, name: str) -> pd.Series:
         header = self.require(name)
-        self.account.settled.add(header)
+        self.usage.used.add(header)
         column = self.cells[header]
         if column.dtype == "str" and len(unsaved := column.index[column == UNSAVED]):
             raise self.error(
@@ -66,11 +67,11 @@ class Sheet(Headed):
         return column
 
     def blanks(self, name: str) -> pd.Series:
-        """Whether each cell is empty, or holds a usual word or the user's code for a gap."""
-        return self.raw(name).str.lower().isin(_MISSING) | self._coded(name)
+        """Say whether each cell is empty, or holds a common word or the user's code for a missing value."""
+        return self.raw(name).str.lower().isin(_MISSING) | self._has_missing_code(name)
 
-    def _coded(self, name: str) -> pd.Series:
-        """Whether each cell is one of `input.missing`. The code -999 is also -999.0 and -999,0."""
+    def _has_missing_code(self, name: str) -> pd.Series:
+        """Say whether each cell is one of `input.missing`. The code -999 is also -999.0 and -999,0."""
         if not self.options.missing:
             return pd.Series(False, self.cells.index)
 
@@ -81,11 +82,11 @@ class Sheet(Headed):
         return plain(self.raw(name)).isin(plain(pd.Series(self.options.missing, dtype="str")))
 
     def percents(self, name: str) -> pd.Series:
-        """Whether each cell ends in a percent sign."""
+        """Say whether each cell ends in a percent sign."""
         return self.raw(name).str.endswith(("%", "\uff05"))
 
     def text(self, name: str, *, blank: bool = False) -> pd.Series:
-        """A column as text, without the apostrophe that guards a cell from being run as a formula."""
+        """Return a column as text, without the apostrophe that keeps a cell from being run as a formula."""
         text = self.raw(name).str.replace(r"^'([=+@-])", r"\1", regex=True)
         text = text.str.replace(r"^(-?\d+)[.,]0$", r"\1", regex=True)  # unit 101, saved as a number
         if not blank:
@@ -103,17 +104,17 @@ class Sheet(Headed):
         percent: bool = False,
         units: Mapping[str, float] | None = None,
     ) -> pd.Series:
-        """A column as finite numbers from `low` to `high`.
+        """Return a column as finite numbers from `low` to `high`.
 
-        A cell may carry a currency, the column's own unit, or one of `units`, whose factor then
+        A cell may carry a currency, the column's unit, or one of `units`, whose factor then
         applies. With `percent`, 35% is 0.35.
         """
         column = self._column(name)
         if column.dtype.kind in "iuf":
-            numbers = column.astype(float).mask(self._coded(name))
+            numbers = column.astype(float).mask(self._has_missing_code(name))
         else:
-            own = {fold(self.unit(name)): 1.0} if self.unit(name) != "%" else {}
-            factors = {**own, **(units or {}), **({"%": 0.01} if percent else {}), "": 1.0}
+            column_unit = {fold(self.unit(name)): 1.0} if self.unit(name) != "%" else {}
+            factors = {**column_unit, **(units or {}), **({"%": 0.01} if percent else {}), "": 1.0}
             numbers = self._parse(name, lambda text: self._amounts(name, text, factors))
         numbers = numbers.where(numbers.between(low, high) & np.isfinite(numbers))
         expected = "a number" + (f" from {low:g}" if low > -np.inf else "")
@@ -133,54 +134,46 @@ class Sheet(Headed):
         numbers = parse_numbers(text.where(scale.notna(), ""), self.options.decimal, self.separator)
         return numbers / (1 / scale)  # 35 * 0.01 is not quite 0.35
 
-    def dates(
-        self, name: str, *, blank: bool = False, lenient: bool = False, usual_order: str = "auto"
-    ) -> pd.Series:
-        """A column as dates and times, without a time zone. Those that state an offset become UTC.
-
-        `usual_order` is the `input.date_order` of most files of this kind. It settles a doubt,
-        with a note.
-        """
+    def dates(self, name: str, *, blank: bool = False, lenient: bool = False) -> pd.Series:
+        """Return a column as dates and times without a time zone. Those that state an offset become UTC."""
 
         def note(assumed: str) -> None:
-            notify(f"{self.source}: {self.require(name)}: {assumed}")
+            self.note(f"{self.require(name)}: {assumed}")
 
         order = self.options.date_order
-        dates = self._parse(
-            name, lambda text: parse_dates(text, order, usual_order, note, self.day_zero)
-        )
+        dates = self._parse(name, lambda text: parse_dates(text, order, note, self.day_zero))
         return self._checked(name, dates, "a date such as 2024-01-31 14:00", blank, lenient)
 
     def offsets(self, name: str) -> pd.Series:
-        """How far ahead of UTC each time is, where its cell or a header such as Time (UTC) says."""
+        """Return each time's offset from UTC, where its cell or a header such as Time (UTC) states one."""
         offsets = parse_offsets(self.raw(name))
         words = {fold(self.unit(name)), fold(self.require(name)).rpartition("_")[2]}
         return offsets.fillna(pd.Timedelta(0)) if words & {"utc", "gmt"} else offsets
 
     def on_clock(self, name: str, dates: pd.Series, clock: Clock | None) -> pd.Series:
-        """A column's `dates` as a clock shows them. Those without an offset are on it already."""
+        """Return a column's `dates` as a clock shows them. Those without an offset are on it already."""
         return dates.mask(self.offsets(name).notna(), clock.shows(dates)) if clock else dates
 
     def choices(
         self, name: str, options: Collection[str] | Mapping[str, str], *, blank: bool = False
     ) -> pd.Series:
-        """A column whose cells are each one of `options`; a mapping gives each spelling's meaning."""
-        text = self.text(name, blank=True).mask(self._coded(name), "")
-        meanings = {}
+        """Return a column whose cells are each one of `options`. A mapping gives each spelling's meaning."""
+        text = self.text(name, blank=True).mask(self._has_missing_code(name), "")
+        meanings, expected = {}, f"one of {listing(options, 20)}"
         for cell in text.unique():
             found = find(cell, options) or find(f"{cell}.0", options)
             if found is not None:
                 meanings[cell] = options[found] if isinstance(options, Mapping) else found
             elif cell.lower() not in _MISSING:
-                self.check(name, text != cell, f"one of {listing(options, 20)}")
+                self.check(name, text != cell, expected)
         chosen = text.map(meanings).astype("str")
-        return self._checked(name, chosen, f"one of {listing(options, 20)}", blank, False)
+        return self._checked(name, chosen, expected, blank, lenient=False)
 
     def _parse(self, name: str, parser: Callable[[pd.Series], pd.Series]) -> pd.Series:
         try:
-            return parser(self.raw(name).mask(self._coded(name), ""))
-        except Ambiguous as doubt:
-            line, problem = doubt.args
+            return parser(self.raw(name).mask(self._has_missing_code(name), ""))
+        except Ambiguous as ambiguity:
+            line, problem = ambiguity.args
             raise self.error(line, f"{self.require(name)}: {problem}") from None
 
     def _checked(

@@ -1,4 +1,4 @@
-"""The one reader of users' tables: CSV in any dialect, xlsx, Parquet and JSON, zipped or not."""
+"""Every table of a user's is opened here: CSV in any dialect, xlsx, Parquet and JSON, zipped or not."""
 
 import contextlib
 import dataclasses
@@ -8,17 +8,18 @@ from collections.abc import Collection, Iterator
 
 import pandas as pd
 
-from quaysim.base.errors import InputError, listing, notify, quoted, suggestion
-from quaysim.reading.dialects import best_score, text_rows
+from quaysim.base.errors import InputError, listing, quoted, suggestion
+from quaysim.reading import layout
+from quaysim.reading.dialects import most_known_headers, text_rows
 from quaysim.reading.headers import Columns
 from quaysim.reading.json_rows import json_rows
-from quaysim.reading.layout import MAX_CELLS, header_names, is_record, score, sections
+from quaysim.reading.layout import Row, count_known, find_tables, header_names, is_record
 from quaysim.reading.names import find, fold
 from quaysim.reading.options import Input
 from quaysim.reading.sheet import Sheet
 from quaysim.reading.text import PathLike, decode, member, members, open_zip, read_bytes
-from quaysim.reading.unused import Account, mention, named
-from quaysim.reading.workbook import Row, worksheet
+from quaysim.reading.unused import Usage, mention_unused, with_noun
+from quaysim.reading.workbook import worksheet
 
 TableLike = PathLike | pd.DataFrame
 
@@ -28,77 +29,85 @@ _JSON = re.compile(r'\s*(?:\[\s*)?\{\s*"')
 
 @contextlib.contextmanager
 def open_table(
-    table: TableLike, columns: Columns, options: Input | None = None, marks: Collection[str] = ()
+    table: TableLike,
+    columns: Columns,
+    options: Input | None = None,
+    other_headers: Collection[str] = (),
 ) -> Iterator[Sheet]:
-    """The table for a reader's `with` block, at whose end one note lists all that was not used.
+    """Open a table for a reader's `with` block, at whose end one note lists all that was not used.
 
     The header is the row that names most of `columns`, under the separator with which it does so.
-    `marks` are further headers by which to know that row.
+    `other_headers` are further headers by which to know that row.
     """
-    with open_tables(table, columns, options, marks) as sheets:
+    with open_tables(table, columns, options, other_headers) as sheets:
         yield sheets[0]
 
 
 @contextlib.contextmanager
 def open_tables(
-    table: TableLike, columns: Columns, options: Input | None = None, marks: Collection[str] = ()
+    table: TableLike,
+    columns: Columns,
+    options: Input | None = None,
+    other_headers: Collection[str] = (),
 ) -> Iterator[list[Sheet]]:
-    """Like `open_table`, with each of a file's tables, the best fitting first."""
-    sheets = _read(table, columns, options or Input(), marks)
+    """Do as `open_table` does, but yield all of a file's tables, the best fitting first."""
+    sheets = _read(table, columns, options or Input(), other_headers)
     yield sheets
-    mention(sheets[0].source, [(sheet.cells, sheet.account) for sheet in sheets])
+    mention_unused(sheets[0].source, [(sheet.cells, sheet.usage) for sheet in sheets])
 
 
 def _read(
-    table: TableLike, columns: Columns, options: Input, marks: Collection[str]
+    table: TableLike, columns: Columns, options: Input, other_headers: Collection[str]
 ) -> list[Sheet]:
     known = {fold(alias) for name, aliases in columns.items() for alias in (name, *aliases)}
-    known |= {fold(header) for header in (*options.columns.values(), *marks) if header}
+    known |= {fold(header) for header in (*options.columns.values(), *other_headers) if header}
     if isinstance(table, pd.DataFrame):
         sheets = [_from_frame(table, Sheet("the table", pd.DataFrame(), columns, options))]
     else:
-        blank = Sheet(str(table), pd.DataFrame(), columns, options)
-        sheets = _from_bytes(read_bytes(table), blank, known)
-    sheets.sort(key=lambda s: (bool(len(s)), score(s.headers, known), len(s)), reverse=True)
+        template = Sheet(str(table), pd.DataFrame(), columns, options)
+        sheets = _from_bytes(read_bytes(table), template, known)
+    sheets.sort(key=lambda s: (bool(len(s)), count_known(s.headers, known), len(s)), reverse=True)
     best = sheets[0]
     for name, header in options.columns.items():
         # The other names may be meant for another table of the same study.
         if find(name, columns) is None and best.has_header(header):
-            notify(f"{best.source}: takes no column {quoted(name)}; {suggestion(name, columns)}")
+            best.note(f"takes no column {quoted(name)}; {suggestion(name, columns)}")
     if not len(best):
-        raise InputError(f"{best.source}: has no rows below its header")
+        raise best.refusal("has no rows below its header")
     return [sheet for sheet in sheets if len(sheet)]
 
 
-def _from_bytes(data: bytes, blank: Sheet, known: set[str]) -> list[Sheet]:
-    """`blank` has all that the sheets share: the source, the columns sought and the options."""
-    source, options = blank.source, blank.options
+def _from_bytes(data: bytes, template: Sheet, known: set[str]) -> list[Sheet]:
+    """Read a file's tables. The `template` has what they share: source, columns sought and options."""
+    source, options = template.source, template.options
     if data.startswith(b"PK\x03\x04"):
         archive = open_zip(data, source)
         if "xl/workbook.xml" in archive.namelist():
-            book = worksheet(archive, data, source, options.sheet, lambda row: score(row, known))
-            blank.account.left_out += book.left_out
-            blank = dataclasses.replace(blank, separator="\t", day_zero=book.day_zero)
-            return _from_rows(iter(book.rows), blank, known)
-        data = _table_in(archive, blank, known)
+            book = worksheet(archive, data, source, options.sheet, known)
+            template.usage.left_out += book.left_out
+            template = dataclasses.replace(template, separator="\t", day_zero=book.day_zero)
+            return _from_rows(iter(book.rows), template, known)
+        data = _table_in(archive, template, known)
     if data.startswith(b"PAR1"):
-        return [_from_frame(_parquet(data, source), blank)]
+        return [_from_frame(_parquet(data, source), template)]
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{source}: is an old or encrypted Excel file; save it as xlsx or CSV")
     text = decode(data, source, options.encoding, options.columns.values())
     if _JSON.match(text):
-        return _from_rows(json_rows(text, source), blank, known)
+        return _from_rows(json_rows(text, source), template, known)
     rows, separator = text_rows(text, source, known)
-    return _from_rows(rows, dataclasses.replace(blank, separator=separator), known)
+    return _from_rows(rows, dataclasses.replace(template, separator=separator), known)
 
 
-def _table_in(archive: zipfile.ZipFile, blank: Sheet, known: set[str]) -> bytes:
-    """The archive's file that `input.sheet` names, or else the one with most known headers."""
-    source, names = blank.source, members(archive)
-    best = [chosen] if (chosen := find(blank.options.sheet, names)) else names
+def _table_in(archive: zipfile.ZipFile, template: Sheet, known: set[str]) -> bytes:
+    """Unzip the file that `input.sheet` names, or else the one with most known headers."""
+    source, names = template.source, members(archive)
+    best = [chosen] if (chosen := find(template.options.sheet, names)) else names
     if 1 < len(best) <= _MAX_MEMBERS:
         tops = {name: member(archive, name, source, 20_000).decode("latin-1") for name in names}
-        fits = {name: best_score(top.replace("\r", "\n"), known) for name, top in tops.items()}
+        fits = {
+            name: most_known_headers(top.replace("\r", "\n"), known) for name, top in tops.items()
+        }
         best = [name for name in names if fits[name] == max(fits.values())]
     if len(best) != 1:
         raise InputError(
@@ -106,21 +115,21 @@ def _table_in(archive: zipfile.ZipFile, blank: Sheet, known: set[str]) -> bytes:
             "choose one with --set input.sheet=NAME"
         )
     if others := [name for name in names if name not in best]:
-        blank.account.left_out.append(f"{named('file', others, 2)} ({best[0]!r} was read)")
+        template.usage.left_out.append(f"{with_noun('file', others, 2)} ({best[0]!r} was read)")
     return member(archive, best[0], source)
 
 
-def _from_rows(rows: Iterator[Row], blank: Sheet, known: set[str]) -> list[Sheet]:
-    above, found = sections(rows, blank.source, known)
+def _from_rows(rows: Iterator[Row], template: Sheet, known: set[str]) -> list[Sheet]:
+    above, found = find_tables(rows, template.source, known)
     if len(records := [line for line, cells in above if is_record(cells)]) >= 5:
-        blank.leave_out(records, "rows above the header")
+        template.leave_out(records, "rows above the header")
     preamble, sheets = [cells for _, cells in above], list[Sheet]()
-    for section in found:
-        account = Account() if sheets else blank.account
+    for table in found:
+        usage = Usage() if sheets else template.usage
         sheet = dataclasses.replace(
-            blank, cells=section.cells(), preamble=preamble, units=section.units, account=account
+            template, cells=table.cells(), preamble=preamble, units=table.units, usage=usage
         )
-        for what, lines in section.skipped.items():
+        for what, lines in table.skipped.items():
             sheet.leave_out(lines, what)
         sheets.append(sheet)
     return sheets
@@ -132,15 +141,15 @@ def _parquet(data: bytes, source: str) -> pd.DataFrame:
 
     try:
         file = pq.ParquetFile(pa.BufferReader(data))
-        if file.metadata.num_rows * file.metadata.num_columns > MAX_CELLS:
-            raise InputError(f"{source}: has more than the limit of {MAX_CELLS:,} cells")
+        cells = file.metadata.num_rows * file.metadata.num_columns
+        layout.check_limit(source, cells, layout.MAX_CELLS, "cells")
         frame: pd.DataFrame = file.read().to_pandas(ignore_metadata=True)
     except (pa.ArrowException, OSError, UnicodeError) as error:
         raise InputError(f"{source}: is a damaged Parquet file: {error}") from None
     return frame
 
 
-def _from_frame(frame: pd.DataFrame, blank: Sheet) -> Sheet:
+def _from_frame(frame: pd.DataFrame, template: Sheet) -> Sheet:
     cells = frame.set_axis(pd.RangeIndex(1, len(frame) + 1), axis="index")
     names = header_names([str(name) for name in frame.columns])
-    return dataclasses.replace(blank, cells=cells.set_axis(names, axis="columns"))
+    return dataclasses.replace(template, cells=cells.set_axis(names, axis="columns"))

@@ -1,4 +1,4 @@
-"""From a path to text: size limits, zip and gzip, encodings and line ends."""
+"""These functions turn a path into text, and deal with size limits, archives, encodings and line ends."""
 
 import codecs
 import gzip
@@ -21,7 +21,7 @@ MEGABYTE = 2**20
 MAX_BYTES = 500 * MEGABYTE
 ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError)
 
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF8: "utf-8-sig",
@@ -35,7 +35,7 @@ _piped_sha256: dict[Path, str] = {}
 
 
 def read_bytes(path: PathLike, limit: int = MAX_BYTES) -> bytes:
-    """The file's content, unzipped if it is gzipped.
+    """Return the file's content, unzipped if it is gzipped.
 
     A file that is unreadable, empty or over the limit is an `InputError`.
     """
@@ -79,7 +79,7 @@ def _gunzip(data: bytes, source: str, limit: int) -> bytes:
 
 
 def open_zip(data: bytes, source: str, limit: int = MAX_BYTES) -> zipfile.ZipFile:
-    """An archive whose members unzip to no more than the limit."""
+    """Open an archive whose members unzip to no more than the limit."""
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
     except (*ZIP_ERRORS, ValueError) as error:
@@ -91,12 +91,12 @@ def open_zip(data: bytes, source: str, limit: int = MAX_BYTES) -> zipfile.ZipFil
 
 
 def members(archive: zipfile.ZipFile) -> list[str]:
-    """The names of an archive's files."""
+    """Return the names of an archive's files."""
     return [n for n in archive.namelist() if not n.endswith("/") and not n.startswith("__MACOSX")]
 
 
 def member(archive: zipfile.ZipFile, name: str, source: str, size: int = -1) -> bytes:
-    """The content of one of an archive's files, or its first `size` bytes."""
+    """Return the content of one of an archive's files, or its first `size` bytes."""
     try:
         with archive.open(name) as file:
             return file.read(size)
@@ -105,12 +105,14 @@ def member(archive: zipfile.ZipFile, name: str, source: str, size: int = -1) -> 
 
 
 def decode(data: bytes, source: str, encoding: str = "auto", words: Collection[str] = ()) -> str:
-    """Text with ``\\n`` for every line end.
+    """Decode text, and make all its line ends alike.
 
     A byte-order mark decides, then `encoding`, then UTF-8. What is left must be a code page: the
     one in which `words` appear, or else Windows-1252 with a warning.
     """
-    chosen = next((name for mark, name in _MARKS.items() if data.startswith(mark)), encoding)
+    chosen = next(
+        (name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), encoding
+    )
     if chosen == "auto":
         chosen = _guess_encoding(data, source, words)
     try:
@@ -128,19 +130,23 @@ def decode(data: bytes, source: str, encoding: str = "auto", words: Collection[s
 
 
 def read_text(path: PathLike, limit: int = MAX_BYTES, encoding: str = "auto") -> str:
-    """A text file, in whichever encoding and with whichever line ends it was saved."""
+    """Read a text file, in whichever encoding and with whichever line ends it was saved."""
     return decode(read_bytes(path, limit), str(path), encoding)
+
+
+def is_utf8(data: bytes) -> bool:
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        return False
+    return True
 
 
 def _guess_encoding(data: bytes, source: str, words: Collection[str]) -> str:
     start = data[:200]
     if start.count(0) > len(start) / 4:
         return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        pass
-    else:
+    if is_utf8(data):
         return "utf-8"
     if re.search(b"[\x01-\x08]", start):
         return "latin-1"  # no text at all, as the caller will find

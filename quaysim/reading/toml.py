@@ -1,7 +1,8 @@
-"""TOML files and values, with errors that show the line."""
+"""These functions read TOML files and values, with errors that show the line."""
 
 import re
 import tomllib
+from importlib.resources import files
 from typing import Any
 
 from quaysim.base.errors import InputError, quoted
@@ -17,21 +18,26 @@ _TYPOGRAPHY = str.maketrans(
 
 
 def read_toml(path: PathLike, encoding: str = "auto") -> dict[str, Any]:
-    """A TOML file as a dictionary, or an `InputError` that quotes the line at fault."""
+    """Read a TOML file as a dictionary, or raise an `InputError` that quotes the line at fault."""
     return parse_toml(read_text(path, MAX_TOML_BYTES, encoding), str(path))
+
+
+def package_data(package: str, name: str) -> dict[str, Any]:
+    """Read a TOML file that is shipped in a package."""
+    return tomllib.loads((files(package) / name).read_text("utf-8"))
 
 
 def parse_toml(text: str, source: str) -> dict[str, Any]:
     try:
         return _parse(text)
     except ValueError as error:
-        place = re.search(r"at line (\d+)", str(error))
-        line = f": {quoted(text.split(chr(10))[int(place[1]) - 1], 100)}" if place else ""
+        position = re.search(r"at line (\d+)", str(error))
+        line = f": {quoted(text.split(chr(10))[int(position[1]) - 1], 100)}" if position else ""
         raise InputError(f"{source}: is not valid TOML: {error}{line}") from None
 
 
 def parse_value(text: str) -> Any:
-    """A value from the command line: TOML, or else the text itself, so words need no quotes."""
+    """Parse a value from the command line as TOML, or else keep it as text, so words need no quotes."""
     try:
         return _parse(f"value = {text}")["value"]
     except ValueError:

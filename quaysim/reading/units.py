@@ -1,4 +1,4 @@
-"""Units, currencies and the headers of a count, as people spell them."""
+"""This module knows how people spell units, currencies and the header of a count."""
 
 import re
 
@@ -14,7 +14,7 @@ HOURS_IN = {
     "kilohours": 1000.0,
     "years": 8760.0,
 }
-_SHORT = {
+_ABBREVIATIONS = {
     "seconds": ("s", "sec", "secs"),
     "minutes": ("min", "mins"),
     "hours": ("h", "hr", "hrs"),
@@ -24,10 +24,10 @@ _SHORT = {
     "kilohours": ("kh", "khr", "khrs", "khours", "1000_h", "1000_hours", "thousand_hours"),
     "years": ("y", "yr", "yrs"),
 }
-#: Each spelling, folded, and the key of `HOURS_IN` that it means.
-TIME_UNITS = {word: unit for unit in HOURS_IN for word in (unit, unit[:-1], *_SHORT[unit])}
+#: This maps each folded spelling to the key of `HOURS_IN` that it means.
+TIME_UNITS = {word: unit for unit in HOURS_IN for word in (unit, unit[:-1], *_ABBREVIATIONS[unit])}
 
-#: Each sign or code of a currency, folded, and the sign by which it is compared with others.
+#: This maps each folded sign or code of a currency to the sign by which it is compared with others.
 CURRENCIES = {
     **{sign: sign for sign in "$€£¥₩₹"},
     **dict.fromkeys(("usd", "us$"), "$"),
@@ -41,22 +41,22 @@ _OTHER_UNITS = re.compile(
     r"|[km][€$£]|[^\W\d]{1,4}/[^\W\d]{1,5}|[€$£]/\w+|(?:yy|dd|hh)[ymdhs_:./]+"
 )
 
-#: The headers of a column that says how many times its row occurred.
+#: A column under one of these headers says how many times its row occurred.
 COUNT_NAMES = ("count", "counts", "frequency", "freq", "n", "quantity", "qty", "occurrences")
 
 
 def time_unit(word: str) -> str | None:
-    """The key of `HOURS_IN` that a word such as ``Hrs.`` means, or None."""
+    """Return the key of `HOURS_IN` that a word such as ``Hrs.`` means, or None."""
     return TIME_UNITS.get(fold(word).removesuffix("."))
 
 
 def time_factors(unit: str) -> dict[str, float]:
-    """By each spelling of a unit of time, how many of `unit` it is."""
+    """Return how many of `unit` each unit of time is, by each of its spellings."""
     return {word: HOURS_IN[other] / HOURS_IN[unit] for word, other in TIME_UNITS.items()}
 
 
 def is_unit(text: str) -> bool:
-    """Whether a cell could stand in a row of units."""
+    """Say whether a cell could stand in a row of units."""
     word = fold(text)
     return word != "n/a" and bool(
         word in TIME_UNITS or word in CURRENCIES or _OTHER_UNITS.fullmatch(word)

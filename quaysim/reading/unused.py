@@ -1,4 +1,4 @@
-"""The account of what a reader has taken from a table, and the one note on the rest."""
+"""What a reader takes from a table is recorded, so that one note can list the rest."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -9,39 +9,39 @@ from quaysim.base.errors import listing, notify, quoted
 
 
 @dataclass
-class Account:
-    """Shared by a `Sheet` and every sheet made from it, such as one of fewer rows."""
+class Usage:
+    """The record of what was used is shared by a `Sheet` and every sheet made from it."""
 
-    #: The headers that were read, or that need no mention.
-    settled: set[str] = field(default_factory=set)
-    #: Worksheets and rows that were left out, in words.
+    #: These headers were read, or need no mention.
+    used: set[str] = field(default_factory=set)
+    #: These phrases describe the worksheets and rows that were left out.
     left_out: list[str] = field(default_factory=list)
 
     def unused(self, headers: Iterable[str]) -> list[str]:
-        return [header for header in dict.fromkeys(headers) if header not in self.settled]
+        return [header for header in dict.fromkeys(headers) if header not in self.used]
 
 
-def mention(source: str, tables: list[tuple[pd.DataFrame, Account]]) -> None:
-    """One note for all the tables of a file."""
+def mention_unused(source: str, tables: list[tuple[pd.DataFrame, Usage]]) -> None:
+    """Issue one note on what was not used, for all the tables of a file."""
     headers, rest = [], []
-    for cells, account in tables:
-        if account.settled or len(tables) == 1:
-            headers += account.unused(cells.columns)
+    for cells, usage in tables:
+        if usage.used or len(tables) == 1:
+            headers += usage.unused(cells.columns)
         else:
             first, last = cells.index[[0, -1]]
             lines = f"lines {first} to {last}" if last > first else f"line {first}"
             rest.append(f"the table of {listing(map(quoted, cells.columns), 4)} on {lines}")
-        rest += account.left_out
-    if parts := ([named("column", headers)] if headers else []) + rest:
+        rest += usage.left_out
+    if parts := ([with_noun("column", headers)] if headers else []) + rest:
         notify(f"{source}: not used: {'; '.join(parts)}")
 
 
-def named(kind: str, names: list[str], limit: int = 40) -> str:
-    """As in ``columns 'a', 'b'``."""
-    return f"{kind}{'s' * (len(names) > 1)} {listing((quoted(name, 40) for name in names), limit)}"
+def with_noun(kind: str, names: list[str], limit: int = 40) -> str:
+    """Put a noun before a list of names, as in ``columns 'a', 'b'``."""
+    return f"{kind}{'s' if len(names) > 1 else ''} {listing((quoted(name, 40) for name in names), limit)}"
 
 
 def on_lines(lines: Iterable[object]) -> str:
-    """As in ``lines 4, 7``."""
+    """List line numbers, as in ``lines 4, 7``."""
     numbers = list(lines)
-    return f"line{'s' * (len(numbers) > 1)} {listing(numbers, 5)}"
+    return f"line{'s' if len(numbers) > 1 else ''} {listing(numbers, 5)}"

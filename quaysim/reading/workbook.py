@@ -1,52 +1,43 @@
-"""The rows of a worksheet of an xlsx file."""
+"""These functions read the rows of a worksheet of an xlsx file."""
 
 import io
 import itertools
 import re
-import unicodedata
 import warnings
 import zipfile
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from quaysim.base.errors import InputError
 from quaysim.reading.cells import UNSAVED
+from quaysim.reading.layout import HEADER_WITHIN, Row, cell_text, check_limit, count_known
 from quaysim.reading.names import match
-from quaysim.reading.unused import named
-
-#: A row's line in its file, and its cells.
-Row = tuple[int, list[str]]
+from quaysim.reading.unused import with_noun
 
 MAX_XLSX_CELLS = 30_000_000
-HEADER_WITHIN = 200  # rows
 _BARE_FORMULA = re.compile(rb"(?:</f>|<f [^<>]*/>)\s*(?:<v\s*/>|<v></v>|</c>)")
 
 
 class Worksheet(NamedTuple):
     rows: list[Row]
-    #: The workbook's other sheets, in words.
+    #: This describes the workbook's other sheets, if it has any.
     left_out: list[str]
-    #: The date of the serial number 0.
+    #: The workbook's serial numbers count days from this date.
     day_zero: pd.Timestamp
 
 
 def worksheet(
-    archive: zipfile.ZipFile,
-    data: bytes,
-    source: str,
-    wanted: str,
-    score: Callable[[list[str]], int],
+    archive: zipfile.ZipFile, data: bytes, source: str, wanted: str, known: set[str]
 ) -> Worksheet:
-    """The `wanted` worksheet, or else the first visible one whose header has the best `score`."""
+    """Read the `wanted` worksheet, or else the first visible one with most `known` headers."""
     try:
         with warnings.catch_warnings(action="ignore", category=UserWarning):  # about styles
             book = _open(data, values=True)
             tops = {sheet.title: _rows(sheet, source, HEADER_WITHIN) for sheet in book.worksheets}
 
             def fit(title: str) -> tuple[bool, bool, int]:
-                best = max((score(cells) for _, cells in tops[title]), default=0)
+                best = max((count_known(cells, known) for _, cells in tops[title]), default=0)
                 return bool(tops[title]), book[title].sheet_state == "visible", best
 
             title = match(wanted, tops, f"worksheet of {source}") if wanted else max(tops, key=fit)
@@ -60,7 +51,7 @@ def worksheet(
         raise InputError(f"{source}: is a damaged xlsx file: {error}") from None
     others = [other for other, top in tops.items() if top and other != title and not wanted]
     choice = f" ({title!r} was read; choose with --set input.sheet=NAME)"
-    left_out = [named("worksheet", others) + choice] if others else []
+    left_out = [with_noun("worksheet", others) + choice] if others else []
     return Worksheet(rows, left_out, pd.Timestamp(book.epoch))
 
 
@@ -75,15 +66,14 @@ def _rows(sheet: Any, source: str, limit: int | None = None) -> list[Row]:
     found, cells = [], 0
     for line, row in enumerate(itertools.islice(sheet.iter_rows(values_only=True), limit), 1):
         cells += len(row) + 10  # an empty row costs time too
-        if cells > MAX_XLSX_CELLS:
-            raise InputError(f"{source}: has more than the limit of {MAX_XLSX_CELLS:,} cells")
+        check_limit(source, cells, MAX_XLSX_CELLS, "cells")
         if any(cell is not None for cell in row):
             found.append((line, [cell_text(cell) for cell in row]))
     return found
 
 
 def _mark_unsaved(rows: list[Row], values: Any, formulas: Any) -> None:
-    """Programs that write a formula without working it out leave a cell that looks empty."""
+    """Mark the formulas that a program wrote without working them out, whose cells look empty."""
     formulas.reset_dimensions()
     by_line = dict(rows)
     for line, pair in enumerate(zip(values.iter_rows(), formulas.iter_rows(), strict=False), 1):
@@ -92,9 +82,3 @@ def _mark_unsaved(rows: list[Row], values: Any, formulas: Any) -> None:
             unsaved = formula.data_type == "f" and value.value is None and value.data_type == "n"
             if unsaved and line in by_line:
                 by_line[line][at] = UNSAVED
-
-
-def cell_text(cell: object) -> str:
-    if isinstance(cell, float):
-        return str(int(cell)) if cell.is_integer() else repr(cell)
-    return "" if cell is None else unicodedata.normalize("NFC", str(cell))

@@ -1,4 +1,4 @@
-"""XML files, read without entities, and with each element's line for error messages."""
+"""XML files are read without entities, and with each element's line for error messages."""
 
 import contextlib
 import re
@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from xml.parsers import expat
 
 from quaysim.base.errors import InputError
-from quaysim.reading.text import decode
+from quaysim.reading.text import decode, is_utf8
 
 MAX_XML_DEPTH = 200
 
@@ -25,30 +25,26 @@ class Element:
         return f"{self.source}, line {self.line}"
 
     def all(self, tag: str) -> list["Element"]:
-        """The children with this tag, in any letter case."""
+        """Return the children with this tag, in any letter case."""
         return [child for child in self.children if child.tag.lower() == tag.lower()]
 
     def words(self, tag: str) -> list[str]:
-        """The words in the children with this tag."""
+        """Return the words in the children with this tag."""
         return [word for child in self.all(tag) for word in child.text.split()]
 
 
 def is_xml(data: bytes) -> bool:
-    """Whether a file begins as XML does, in any encoding."""
+    """Say whether a file begins as XML does, in any encoding."""
     return bool(re.match(rb"[\s\x00\x80-\xff]*<", data[:400]))
 
 
 def unless_utf8(data: bytes, encoding: str) -> str:
-    """One setting names the encoding of all inputs, so a model in UTF-8 must not be held to it."""
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        return encoding
-    return "auto"
+    """Return "auto" for UTF-8, since the `encoding` that the user named may be meant for another file."""
+    return "auto" if is_utf8(data) else encoding
 
 
 def parse_xml(data: bytes, source: str, encoding: str = "auto") -> Element:
-    """The root element. An entity definition is refused: it can expand without bound."""
+    """Return the root element. An entity definition is refused, because it can expand without bound."""
     encoding = unless_utf8(data, _declared_encoding(data) if encoding == "auto" else encoding)
     parser = expat.ParserCreate()
     parser.buffer_text = True
@@ -85,7 +81,7 @@ def parse_xml(data: bytes, source: str, encoding: str = "auto") -> Element:
 
 
 def _declared_encoding(data: bytes) -> str:
-    """Editors change the encoding and leave the declaration, so it is believed only as a last resort."""
+    """Return the declared encoding. It is a last resort, as editors re-encode a file and leave it."""
     found = re.match(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)["']""", data[:200])
     if found and not found[1].lower().startswith(b"utf"):
         with contextlib.suppress(LookupError, ValueError):

@@ -1,4 +1,4 @@
-"""A user's list of vessel calls, and of planned stops."""
+"""These functions read a user's list of vessel calls, and a list of planned stops."""
 
 import re
 from typing import NamedTuple
@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from quaysim.base.errors import InputError, listing, notify
+from quaysim.base.errors import listing
 from quaysim.reading.clocks import Clock
 from quaysim.reading.names import fold
 from quaysim.reading.options import Input
@@ -24,28 +24,31 @@ _CALL_COLUMNS = {
     "vessel": ("ship", "name", "vessel_name", "call_sign", "imo"),
 }
 _SIZES = ("containers", "loads")
-# What a timeline adds to its table of calls, which may be read again as a list of calls.
-_OUR_RESULTS = re.compile(
+# A timeline adds these columns to its table of calls, which may be read again as a list of calls.
+_TIMELINE_RESULTS = re.compile(
     r"replication|call|line|berth|berthed|\w+_(hours|waiting|occupied|down)"
     r"|wind|rain|visibility|busyness|storage|shift|strike"
 )
 
 
 class Calls(NamedTuple):
+    """A list of calls is split into those that can be replayed and those that were skipped."""
+
     source: str
-    #: By arrival: `arrival`, `containers`, `loads`, `line`, and perhaps `vessel` and `recorded_stay_hours`.
+    #: The calls are in order of `arrival`, with `containers`, `loads` and `line`. They may also have
+    #: `vessel` and `recorded_stay_hours`.
     usable: pd.DataFrame
-    #: The `line` of every other row, and the `reason`.
+    #: Every other row is listed with its `line` and the `reason`.
     skipped: pd.DataFrame
-    #: That of the arrivals, if the file states a zone.
+    #: The arrivals are on this clock, if the file states a time zone.
     clock: Clock | None = None
 
 
 def read_calls(table: TableLike, options: Input) -> Calls:
-    """Logs of many years always have a few bad rows, so these are reported and not fatal."""
+    """Read a list of calls. Long lists always have a few bad rows, which are reported and skipped."""
     with open_table(table, _CALL_COLUMNS, options) as sheet:
         if sheet.has_header("delay_berth_hours"):
-            sheet.pass_over(filter(_OUR_RESULTS.fullmatch, sheet.headers))
+            sheet.pass_over(filter(_TIMELINE_RESULTS.fullmatch, sheet.headers))
         return _calls(sheet)
 
 
@@ -72,29 +75,27 @@ def _calls(sheet: Sheet) -> Calls:
         calls["recorded_stay_hours"] = stay.dt.total_seconds() / 3600
         faults["the departure is not a date"] = departure.isna() & ~sheet.blanks("departure")
         faults["the departure is not after the arrival"] = stay <= pd.Timedelta(0)
-    sound = calls[~np.any(list(faults.values()), axis=0)]
+    valid = calls[~np.any(list(faults.values()), axis=0)]
     if "vessel" in sheet:
         calls["vessel"] = sheet.text("vessel", blank=True)
-        named = calls.loc[sound.index].query("vessel != ''")
+        named = calls.loc[valid.index].query("vessel != ''")
         repeats = named.duplicated(["vessel", "arrival"]).reindex(calls.index, fill_value=False)
         faults["the same vessel and arrival are on an earlier line"] = repeats
-    elif len(alike := sound.index[sound.duplicated(["arrival", *_SIZES])]):
-        notify(
-            f"{sheet.source}: lines {listing(alike)} repeat an earlier arrival and size, and were kept; "
+    elif len(alike := valid.index[valid.duplicated(["arrival", *_SIZES])]):
+        sheet.note(
+            f"lines {listing(alike)} repeat an earlier arrival and size, and were kept; "
             "to drop repeated calls, name the vessels with --column vessel=HEADER"
         )
-    nothing = "there is nothing to discharge" + " or load" * ("loads" in sheet)
+    nothing = "there is nothing to discharge" + (" or load" if "loads" in sheet else "")
     faults[nothing] = calls["containers"] + calls["loads"] == 0
 
     reason = pd.Series(np.select(list(faults.values()), list(faults), ""), calls.index)
     if (reason != "").all():
         first = calls.index[0]
-        raise InputError(f"{sheet.source}: has no usable call; on line {first}, {reason[first]}")
+        raise sheet.refusal(f"has no usable call; on line {first}, {reason[first]}")
     for fault in faults:
         if len(lines := reason.index[reason == fault]):
-            notify(
-                f"{sheet.source}: skipped {len(lines):,} because {fault}: line {listing(lines, 20)}"
-            )
+            sheet.note(f"skipped {len(lines):,} because {fault}: line {listing(lines, 20)}")
     usable = (
         calls[reason == ""].astype(dict.fromkeys(_SIZES, int)).sort_values("arrival", kind="stable")
     )
@@ -103,23 +104,26 @@ def _calls(sheet: Sheet) -> Calls:
 
 
 def _sizes(sheet: Sheet) -> dict[str, "pd.Series | int"]:
-    """One of the two columns is enough. Where there are both, an empty cell in one of them is 0."""
+    """Read the containers to discharge and to load. One of the two columns is enough.
+
+    Where there are both, an empty cell in one of them is 0.
+    """
     given = [name for name in _SIZES if name in sheet] or ["containers"]
     sizes = {name: sheet.numbers(name, low=0, high=MAX_CONTAINERS, lenient=True) for name in given}
     if len(given) > 1:
         empty = [sheet.raw(name) == "" for name in given]
-        for name, own in zip(given, empty, strict=True):
-            sizes[name] = sizes[name].mask(own & (empty[0] != empty[1]), 0)
+        for name, is_empty in zip(given, empty, strict=True):
+            sizes[name] = sizes[name].mask(is_empty & (empty[0] != empty[1]), 0)
     return {name: sizes.get(name, 0) for name in _SIZES}
 
 
 def unit_names(study: Study) -> list[str]:
-    """In the order of the units' numbers: qc1, qc2 and so on, then the vehicles and yard cranes."""
+    """Name the units in the order of their numbers: qc1, qc2 and so on, then vehicles and yard cranes."""
     return [f"{name}{n + 1}" for name, fleet in study.fleets.items() for n in range(fleet.count)]
 
 
 def read_stops(table: TableLike, study: Study) -> dict[str, list[tuple[float, float]]]:
-    """Each unit's planned stops, in hours from the start of a year, as `plan schedule` writes them."""
+    """Read each unit's planned stops, in hours from the start of a year, as `plan schedule` writes them."""
     with open_table(table, {"unit": (), "start_hour": (), "end_hour": ()}, study.input) as sheet:
         start, end = (
             sheet.numbers(name, low=0, high=YEAR_HOURS) for name in ("start_hour", "end_hour")
@@ -128,18 +132,17 @@ def read_stops(table: TableLike, study: Study) -> dict[str, list[tuple[float, fl
         units = sheet.text("unit")
     stops: dict[str, list[tuple[float, float]]] = {name: [] for name in unit_names(study)}
     unknown = []
-    for unit, *hours in sorted(zip(units, start, end, strict=True)):
+    for unit, start_hour, end_hour in sorted(zip(units, start, end, strict=True)):
         if fold(unit) in stops:
-            stops[fold(unit)].append((hours[0], hours[1]))
+            stops[fold(unit)].append((start_hour, end_hour))
         else:
             unknown.append(unit)
     if not any(stops.values()):
-        raise InputError(
-            f"{sheet.source}: found the units {listing(unknown)}, expected some of {listing(stops)}"
+        raise sheet.refusal(
+            f"found the units {listing(unknown)}, expected some of {listing(stops)}"
         )
     if unknown:
-        notify(
-            f"{sheet.source}: the terminal has no {listing(dict.fromkeys(unknown))}, "
-            "whose stops are left out"
+        sheet.note(
+            f"the terminal has no {listing(dict.fromkeys(unknown))}, whose stops are left out"
         )
     return {unit: sorted(hours) for unit, hours in stops.items()}

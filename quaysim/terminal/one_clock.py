@@ -1,4 +1,4 @@
-"""Calls and weather on one clock, the terminal's, by which its shifts run too."""
+"""Calls and weather are put on one clock, the terminal's, by which its shifts run too."""
 
 from quaysim.base.errors import notify
 from quaysim.reading.clocks import UTC
@@ -11,18 +11,18 @@ from quaysim.terminal.weather import Weather, read_weather
 def read_on_one_clock(
     calls: TableLike | None, weather: TableLike | None, options: Input
 ) -> tuple[Calls | None, Weather | None]:
-    """The clock is `input.timezone`, or else the local time that the calls or the weather state.
+    """Read both files on the clock of `input.timezone`, or else on the local time that either states.
 
     Times that state no zone are taken to be on it already.
     """
-    listed = None if calls is None else read_calls(calls, options)
-    local = listed.clock if listed and listed.clock != UTC else None
-    record = None if weather is None else read_weather(weather, options, local)
-    if listed and listed.clock == UTC and record and record.clock:
-        times = listed.usable.select_dtypes("datetime")
-        moved = listed.usable.assign(**{str(n): record.clock.shows(times[n]) for n in times})
-        listed = listed._replace(usable=moved, clock=record.clock)
-    files = [file for file in (listed, record) if file]
+    call_list = None if calls is None else read_calls(calls, options)
+    local_clock = call_list.clock if call_list and call_list.clock != UTC else None
+    record = None if weather is None else read_weather(weather, options, local_clock)
+    if call_list and call_list.clock == UTC and record and record.clock:
+        times = call_list.usable.select_dtypes("datetime")
+        moved = call_list.usable.assign(**{str(n): record.clock.shows(times[n]) for n in times})
+        call_list = call_list._replace(usable=moved, clock=record.clock)
+    files = [file for file in (call_list, record) if file]
     if stated := [file for file in files if file.clock]:
         unstated = "".join(
             f"; {file.source} states no zone, and is taken as it stands"
@@ -34,4 +34,4 @@ def read_on_one_clock(
             f"{' and '.join(file.source for file in stated)}: calls, weather and shifts run on one "
             f"clock, {stated[0].clock}{unstated}{advice}"
         )
-    return listed, record
+    return call_list, record

@@ -10,8 +10,8 @@ from quaysim.bn.formats.files import read_network, render_network
 from quaysim.calibration.recorded import read_windows
 from quaysim.terminal.calls import read_calls
 from tests.bn.test_formats import random_network
-from tests.terminal.test_weather import KNMI_DAILY
-from tests.terminal.test_weather_layouts import BUOY_YEAR, METEO, METEO_JSON
+from tests.terminal.weather.test_weather import KNMI_DAILY
+from tests.terminal.weather.test_weather_layouts import BUOY_YEAR, METEO, METEO_JSON
 
 STUDY = quaysim.load_study()
 NETWORK = random_network(3)

@@ -20,18 +20,17 @@ def spelled(dates):
 
 
 @pytest.mark.parametrize(
-    ("cells", "usual", "first"),
+    ("cells", "first"),
     [
-        (["26-May-27 1759", "26-May-28 0000"], "year-first", "2026-05-27 17:59"),
-        (["24-10-02 0000"], "year-first", "2024-10-02 00:00"),
-        (["24-10-02 2400"], "auto", "2024-10-03 00:00"),
-        (["24-12-31 23:00", "25-01-01 01:00"], "year-first", "2024-12-31 23:00"),
-        (["03/02/2024"], "month-first", "2024-03-02 00:00"),
+        (["26-May-27 1759", "26-May-28 0000"], "2026-05-27 17:59"),
+        (["24-10-02 0000"], "2024-10-02 00:00"),
+        (["24-10-02 2400"], "2024-10-03 00:00"),
+        (["24-12-31 2300", "25-01-01 0100"], "2024-12-31 23:00"),
     ],
 )
-def test_the_usual_order_settles_a_doubt_with_a_note(cells, usual, first):
+def test_dates_as_navis_writes_them_are_year_first_with_a_note(cells, first):
     with pytest.warns(InputWarning, match="input.date_order"):
-        assert spelled(column(*cells).dates("x", usual_order=usual))[0] == first
+        assert spelled(column(*cells).dates("x"))[0] == first
 
 
 @pytest.mark.filterwarnings("error")
@@ -48,8 +47,8 @@ def test_the_usual_order_settles_a_doubt_with_a_note(cells, usual, first):
         (["26-May-28 1812", "28-May-2026 18:12", "28/05/2026 18:12"], "year-first"),
     ],
 )
-def test_the_column_or_the_user_overrules_the_usual_order(cells, order):
-    dates = column(*cells, date_order=order).dates("x", usual_order="year-first")
+def test_the_column_or_the_user_overrules_the_order_of_navis(cells, order):
+    dates = column(*cells, date_order=order).dates("x")
     assert spelled(dates)[0] == "2026-05-28 18:12"
     assert (dates.dt.year == 2026).all()
 

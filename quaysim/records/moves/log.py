@@ -1,4 +1,4 @@
-"""Read a move history, as a terminal operating system exports it or as a timeline writes it."""
+"""A move log is read as a terminal operating system exports it, or as a timeline writes it."""
 
 from dataclasses import dataclass
 
@@ -6,56 +6,38 @@ import numpy as np
 import pandas as pd
 
 from quaysim.base.arrays import Ints
-from quaysim.base.errors import InputError, listing, notify, quoted
+from quaysim.base.errors import InputError, listing, quoted
 from quaysim.reading.clocks import Clock
 from quaysim.reading.names import fold
 from quaysim.reading.options import Input
 from quaysim.reading.sheet import Sheet
 from quaysim.reading.tables import TableLike, open_table
+from quaysim.reading.toml import package_data
 from quaysim.records.moves.boxes import Boxes
 from quaysim.sim.script import NONE, Kind
 from quaysim.terminal.study.fleets import MAX_UNITS
 
 FEWEST_MOVES = 50
 
-#: With the headers of Navis N4, in which CHE is container handling equipment.
-COLUMNS = {
-    "kind": ("move_kind", "move_type"),
-    "completed": ("time_completed", "time_of_put", "stacked", "completion_time"),
-    "fetched": ("time_of_fetch", "loaded", "fetch_time"),
-    "quay_crane": ("crane_che_name", "crane_che", "crane", "qc", "sts"),
-    "vehicle": ("carry_che_name", "carry_che", "truck", "tractor"),
-    "yard_crane": ("rtg", "yc"),
-    "fetched_by": ("fetch_che_name", "fetch_che"),
-    "put_by": ("put_che_name", "put_che"),
-    "call": ("carrier_visit", "vessel_visit", "unit_ib_actual_visit", "visit", "vessel"),
-    "container": ("unit_nbr", "container_no", "container_number"),
-    "from": ("from_position",),
-    "to": ("to_position",),
-    "replication": (),
-}
-_KINDS = {
-    "discharge": ("dsch", "disch", "discharged", "vessel_discharge", "unload"),
-    "load": ("loaded", "loading", "vessel_load"),
-    "landside": (
-        *("delivery", "dlvr", "receival", "recv", "gate_in", "gate_out", "yard_move", "yard"),
-        *("yard_shift", "shft", "shifting", "house_keeping", "housekeeping", "rehandle"),
-        *("rail_load", "rlod", "rail_discharge", "rdsc"),
-    ),
-}
+_VOCABULARY = package_data(__package__, "vocabulary.toml")
+COLUMNS, _KINDS = _VOCABULARY["columns"], _VOCABULARY["kinds"]
 
 
 @dataclass(frozen=True, eq=False)
 class MoveLog:
+    """A move log holds the usable moves of a file, and the period that they cover."""
+
     source: str
-    start: pd.Timestamp  # its ticks count from the whole hour before
+    #: The ticks of `boxes` count from the whole hour before this time.
+    start: pd.Timestamp
     end: pd.Timestamp
-    #: A job for each yard crane that a move not for a vessel took, so it may have more rows.
+    #: A landside move has a row for each yard crane that it took, so rows may outnumber moves.
     boxes: Boxes
     moves: dict[str, int]  # by kind
 
 
 def read_moves(table: TableLike, options: Input) -> MoveLog:
+    """Read a move log, and refuse one that has too few moves to fit or validate a study."""
     with open_table(table, COLUMNS, options) as sheet:
         if sheet.has_header("at_yard") and sheet.has_header("rehandles"):
             sheet.pass_over(["picked", "at_yard", "rehandles"])  # as a timeline writes its moves
@@ -64,15 +46,14 @@ def read_moves(table: TableLike, options: Input) -> MoveLog:
     moves = {kind: int((rows["kind"] == kind).sum()) for kind in _KINDS}
     timed = (rows["kind"] != "landside") & (rows["quay_crane"] != "")
     if timed.sum() < FEWEST_MOVES:
-        raise InputError(
-            f"{sheet.source}: has {timed.sum()} discharges and loads with a quay crane and a time, "
+        raise sheet.refusal(
+            f"has {timed.sum()} discharges and loads with a quay crane and a time, "
             f"expected at least {FEWEST_MOVES}"
         )
     times = rows[["fetched", "completed"]]
-    start = times.min().min().floor("h")
-    return MoveLog(
-        sheet.source, times.min().min(), times.max().max(), _boxes(rows, start, sheet.source), moves
-    )
+    start, end = times.min().min(), times.max().max()
+    boxes = _boxes(rows, start.floor("h"), sheet.source)
+    return MoveLog(source=sheet.source, start=start, end=end, boxes=boxes, moves=moves)
 
 
 def _times(sheet: Sheet) -> pd.DataFrame:
@@ -88,16 +69,14 @@ def _times(sheet: Sheet) -> pd.DataFrame:
             sheet.dates(name, blank=True)  # to say what is wrong with the first
         sheet.leave_out(unread, f"{sheet.require(name)} that is no date")
     if (times.stack().dropna().dt.floor("D") == times.stack().dropna()).all():
-        raise InputError(
-            f"{sheet.source}: has no times of day, expected them to the minute at least"
-        )
+        raise sheet.refusal("has no times of day, expected them to the minute at least")
     backwards = times["fetched"] > times["completed"]
     sheet.leave_out(times.index[backwards], "a time of fetch after the completion")
     return times.assign(fetched=times["fetched"].mask(backwards))
 
 
 def _kinds(sheet: Sheet) -> pd.Series:
-    """Each move's kind, or nothing where its word is unknown."""
+    """Return each move's kind, or empty text where its word is unknown."""
     if "kind" in sheet:
         words = {word: kind for kind, others in _KINDS.items() for word in (kind, *others)}
         # Other meanings are for a failure log.
@@ -110,25 +89,21 @@ def _kinds(sheet: Sheet) -> pd.Series:
             what = f"moves of the kind {listing(map(quoted, unknown.unique()), 5)}"
             hint = "declare a word with --set input.events.WORD=discharge, load or landside"
             if not kinds.isin(["discharge", "load"]).any():
-                raise InputError(f"{sheet.source}: has no discharge or load, but {what}; {hint}")
+                raise sheet.refusal(f"has no discharge or load, but {what}; {hint}")
             sheet.leave_out(unknown.index, f"{what} ({hint})")
         return kinds
     if "from" in sheet and "to" in sheet:  # N4 writes a place aboard as V-VISIT-SLOT
-        off, on = (sheet.raw(name).str.upper().str.startswith("V-") for name in ("from", "to"))
-        sheet.leave_out(off.index[off & on], "moves within a vessel")
-        kinds = pd.Series(
-            np.select([off & on, off, on], ["", *list(_KINDS)[:2]], "landside"), off.index
-        )
-        if (off | on).any():
-            return kinds
-    notify(
-        f"{sheet.source}: has no kind of move, so all are taken as discharges; {sheet.hint('kind')}"
-    )
+        leaves, boards = (sheet.raw(name).str.upper().str.match("V-") for name in ("from", "to"))
+        sheet.leave_out(leaves.index[leaves & boards], "moves within a vessel")
+        if (leaves | boards).any():
+            cases = [leaves & boards, leaves, boards]
+            return pd.Series(np.select(cases, ["", "discharge", "load"], "landside"), leaves.index)
+    sheet.note(f"has no kind of move, so all are taken as discharges; {sheet.hint('kind')}")
     return pd.Series("discharge", sheet.cells.index)
 
 
 def _units(sheet: Sheet, kinds: pd.Series) -> pd.DataFrame:
-    """Who did what. Fetching and putting are done at the quay or in the yard, by the kind of move."""
+    """Name the equipment of each move. The kind of move says which of fetch and put was at the quay."""
 
     def names(column: str) -> pd.Series:
         if column not in sheet:
@@ -143,8 +118,8 @@ def _units(sheet: Sheet, kinds: pd.Series) -> pd.DataFrame:
     if "quay_crane" in sheet and "vehicle" not in sheet and (at_quay != "").any():
         vehicle = at_quay.mask(at_quay.isin(crane), "")
         if (vehicle != "").mean() > 0.5:
-            notify(
-                f"{sheet.source}: names the quay crane apart and no vehicle, so the unit that "
+            sheet.note(
+                "names the quay crane apart and no vehicle, so the unit that "
                 "fetches a discharge or puts a load is taken for the vehicle"
             )
     elif "quay_crane" not in sheet:
@@ -152,13 +127,13 @@ def _units(sheet: Sheet, kinds: pd.Series) -> pd.DataFrame:
     yard_crane = yard_crane.mask(yard_crane == "", in_yard)
     vessels = kinds.isin(["discharge", "load"])
     if ((vehicle == yard_crane) & (vehicle != ""))[vessels].mean() > 0.5:
-        notify(
-            f"{sheet.source}: most containers are carried and stacked by one unit, as by straddle "
+        sheet.note(
+            "most containers are carried and stacked by one unit, as by straddle "
             "carriers; the model has separate yard cranes, and will fit such a terminal badly"
         )
-    units = {"quay_crane": crane.where(vessels, ""), "vehicle": vehicle.where(vessels, "")}
-    other = fetched.mask(vessels | (fetched == yard_crane), "")
-    return pd.DataFrame({**units, "yard_crane": yard_crane, "other": other, "call": names("call")})
+    units = pd.DataFrame({"quay_crane": crane, "vehicle": vehicle}).where(vessels, "", axis="index")
+    first = fetched.mask(vessels | (fetched == yard_crane), "")
+    return units.assign(yard_crane=yard_crane, first_yard_crane=first, call=names("call"))
 
 
 def _usable(sheet: Sheet, rows: pd.DataFrame) -> pd.DataFrame:
@@ -181,9 +156,9 @@ def _usable(sheet: Sheet, rows: pd.DataFrame) -> pd.DataFrame:
 
 def _boxes(rows: pd.DataFrame, start: pd.Timestamp, source: str) -> Boxes:
     # A move from one yard crane to another is a job for each.
-    first_halves = rows[rows["other"] != ""].assign(
-        yard_crane=lambda own: own["other"],
-        completed=lambda own: own["fetched"].fillna(own["completed"]),
+    first_halves = rows[rows["first_yard_crane"] != ""].assign(
+        yard_crane=lambda moves: moves["first_yard_crane"],
+        completed=lambda moves: moves["fetched"].fillna(moves["completed"]),
     )
     rows = pd.concat(
         [rows[(rows["kind"] != "landside") | (rows["yard_crane"] != "")], first_halves]

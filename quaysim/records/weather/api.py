@@ -1,4 +1,4 @@
-"""Weather priors from a record."""
+"""`fit_weather` turns a weather record into priors."""
 
 import datetime
 
@@ -6,6 +6,7 @@ import pandas as pd
 
 from quaysim.reading.cells import parse_date
 from quaysim.reading.tables import TableLike
+from quaysim.terminal.nodes import WEATHER
 from quaysim.terminal.study.loading import StudyLike, load_study
 from quaysim.terminal.weather import read_weather
 
@@ -28,7 +29,8 @@ def fit_weather(
 
     Returns:
         A row for each state of each variable in the file: `node`, `state`, `count` and
-        `probability`. Rain counts days. ``attrs["records"]`` is the number of records.
+        `probability`. Rain counts days. ``attrs["records"]`` is the number of records, and
+        ``attrs["study_lines"]`` has the priors as TOML, ready for a study.
     """
     options = load_study(study).input
     first = None if start is None else parse_date(start, "the first day", options.date_order)
@@ -42,4 +44,14 @@ def fit_weather(
     ]
     table = pd.DataFrame(rows, columns=["node", "state", "count", "probability"])
     table.attrs["records"] = len(weather.codes)
+    table.attrs["study_lines"] = _study_lines(weather.priors())
     return table
+
+
+def _study_lines(priors: dict[str, dict[str, float]]) -> str:
+    lines = ["[priors]"]
+    for node in WEATHER:
+        entries = ", ".join(f"{state} = {p:.5f}" for state, p in priors.get(node, {}).items())
+        lacking = f"# the file gives no prior for {node}"
+        lines.append(f"{node} = {{ {entries} }}" if entries else lacking)
+    return "\n".join(lines)

@@ -1,4 +1,4 @@
-"""The command fit weather."""
+"""The command `fit weather` prints the priors of a weather record."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import quaysim
-from quaysim.console import options as o
+from quaysim.console import options
 from quaysim.console.printing import by_node, say, show_json, show_table
 
 
@@ -14,27 +14,24 @@ def weather(
     file: Annotated[
         Path, typer.Argument(metavar="FILE", help="KNMI, DWD, NDBC, Open-Meteo or a plain table.")
     ],
-    study: o.StudyFile = None,
+    study: options.StudyFile = None,
     start: Annotated[
         str | None, typer.Option("--from", metavar="DATE", help="The first day.")
     ] = None,
     end: Annotated[str | None, typer.Option("--to", metavar="DATE", help="The last day.")] = None,
-    settings: o.Settings = None,
-    columns: o.Columns = None,
-    as_json: o.Json = False,
+    settings: options.Settings = None,
+    columns: options.Columns = None,
+    as_json: options.Json = False,
 ) -> None:
     """Turn a weather record into priors for wind, rain and visibility."""
     from quaysim.terminal.nodes import WEATHER
 
     table = quaysim.fit_weather(
-        file, o.study_of(study, settings, columns, reads=["input"]), start=start, end=end
+        file, options.study_of(study, settings, columns, reads=["input"]), start=start, end=end
     )
     priors, records = by_node(table), table.attrs["records"]
     if as_json:
         show_json({"records": records, **{node: priors.get(node) for node in WEATHER}})
         return
     show_table(table, f"{records:,} records")
-    say("For your study:\n\n[priors]")
-    for node in WEATHER:
-        entries = ", ".join(f"{state} = {p:.5f}" for state, p in priors.get(node, {}).items())
-        say(f"{node} = {{ {entries} }}" if entries else f"# the file gives no prior for {node}")
+    say(f"For your study:\n\n{table.attrs['study_lines']}")

@@ -9,8 +9,7 @@ from quaysim.base.errors import InputError, listing, quoted
 from quaysim.bn.build import study_network
 from quaysim.bn.inference import joint
 from quaysim.bn.network import Network
-from quaysim.reading.names import fold
-from quaysim.reading.pairs import pair
+from quaysim.reading.names import fold, pair
 from quaysim.reading.section import Section
 from quaysim.risk.trees.tree import NEVER, Draft, Gate, Kind, copy_cost, failure_probability
 from quaysim.terminal.maintenance import YEAR_HOURS

@@ -1,13 +1,13 @@
-"""From a file of KNMI, DWD, NOAA's buoys or Open-Meteo, or a plain table, to states of weather."""
+"""A file of a weather service, or a plain table, is classed into states of weather."""
 
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from quaysim.base.errors import InputError, listing, notify, quoted
+from quaysim.base.errors import listing, quoted
 from quaysim.reading.clocks import Clock
-from quaysim.reading.names import find
+from quaysim.reading.headers import bare
 from quaysim.reading.options import Input
 from quaysim.reading.sheet import Sheet
 from quaysim.reading.tables import TableLike, open_tables
@@ -17,13 +17,12 @@ from quaysim.terminal.weather.readings import reading_of
 from quaysim.terminal.weather.record import Weather
 from quaysim.terminal.weather.services import (
     COLUMNS,
-    DAILY_MEANS,
+    DAILY_MEAN_WINDS,
     DAY,
     HOUR,
-    MARKS,
-    Code,
+    OTHER_HEADERS,
+    Column,
     Service,
-    bare,
     find_column,
     service_of,
     stated_unit,
@@ -32,44 +31,39 @@ from quaysim.terminal.weather.stamps import Stamps, one_place, stamps_of
 
 
 def read_weather(table: TableLike, options: Input, clock: Clock | None = None) -> Weather:
-    """The weather on the clock of `input.timezone`, or else on `clock`, or else on the file's own.
+    """Read the weather on the clock of `input.timezone`, or else on `clock`, or else on the file's own.
 
     Where a file has several tables, each variable comes from the longest that has it.
     """
     clock = Clock.named(options.timezone) or clock
-    with open_tables(table, COLUMNS, options, MARKS) as sheets:
+    with open_tables(table, COLUMNS, options, OTHER_HEADERS) as sheets:
         parts: list[Weather] = []
         lacking, faults = list(nodes.WEATHER), list[str]()
         for sheet in sorted(sheets, key=len, reverse=True):
-            if parts and _is_one_moment(sheet) and _span(parts[0]) >= DAY:
+            if parts and _is_one_moment(sheet) and np.ptp(parts[0].codes.index.to_numpy()) >= DAY:
                 continue  # Open-Meteo's current weather is one moment
             if part := _weather_of(sheet, lacking, clock, faults):
                 parts.append(part)
                 lacking = [node for node in lacking if node not in part.codes]
         best = sheets[0]
         for node in lacking:
-            if find(node, options.columns):
+            if best.named_by_user(node):
                 best.header(node)  # refuses a header that was named and is not there
         hints = [f"{node}: {best.hint(node)}" for node in lacking if best.nearest(node)]
         if not parts:
-            raise InputError(f"{best.source}: {faults[0]}" if faults else _nothing(best, hints))
+            raise best.refusal(f"{faults[0]}" if faults else _no_weather_message(best, hints))
     for problem in (*faults, *(f"found no {hint}" for hint in hints)):
-        notify(f"{best.source}: {problem}")
+        best.note(f"{problem}")
     return _joined(parts)
 
 
 def _is_one_moment(sheet: Sheet) -> bool:
-    """Whether a table has one record for each place."""
+    """Say whether a table has only one record for each place."""
     place = sheet.header("station")
     return len(sheet) == (sheet.cells[place].nunique() if place else 1)
 
 
-def _span(weather: Weather) -> pd.Timedelta:
-    span: pd.Timedelta = weather.codes.index[-1] - weather.codes.index[0]
-    return span
-
-
-def _nothing(sheet: Sheet, hints: list[str]) -> str:
+def _no_weather_message(sheet: Sheet, hints: list[str]) -> str:
     return (
         f"{sheet.source}: has no wind, rain or visibility; found the columns "
         f"{listing(sheet.headers, 30)}, expected measurements under the headers of KNMI, DWD, NDBC "
@@ -81,14 +75,14 @@ def _nothing(sheet: Sheet, hints: list[str]) -> str:
 def _weather_of(
     sheet: Sheet, wanted: list[str], clock: Clock | None, faults: list[str]
 ) -> Weather | None:
-    """The `wanted` variables that one table has. Why it gives no rain is added to `faults`."""
+    """Read the `wanted` variables that one table has. Why it gives no rain is added to `faults`."""
     service = service_of(sheet)
-    columns = {node: code for node in wanted if (code := find_column(sheet, service, node))}
+    columns = {node: column for node in wanted if (column := find_column(sheet, service, node))}
     if not columns:
         return None
-    sheet.pass_over(header for header in sheet.headers if header == "eor")  # DWD's end of record
+    sheet.pass_over(service.ignored)
     sheet = one_place(sheet, service)
-    readings = {node: reading_of(sheet, service, node, code) for node, code in columns.items()}
+    readings = {node: reading_of(sheet, service, node, column) for node, column in columns.items()}
     readings = {node: reading for node, reading in readings.items() if reading.notna().any()}
     if not readings:
         return None
@@ -100,9 +94,8 @@ def _weather_of(
     if "rain" in measured:
         measured["rain"], fault = _rain(sheet, service, stamps, columns["rain"], measured["rain"])
         faults += [f"{fault}, and so no rain prior: its states are daily totals"] if fault else []
-    _note_doubts(
-        sheet, stamps, {n: c for n, c in columns.items() if n in measured and measured[n].count()}
-    )
+    columns = {node: columns[node] for node in readings if measured[node].count()}
+    _note_limitations(sheet, stamps, columns)
     codes = pd.DataFrame({node: _states(str(node), measured[node]) for node in measured})
     codes = codes[~codes.index.duplicated()]  # the hour that comes twice when the clocks go back
     codes = codes.dropna(axis="columns", how="all")
@@ -110,11 +103,11 @@ def _weather_of(
 
 
 def _rain(
-    sheet: Sheet, service: Service, stamps: Stamps, code: Code, amounts: pd.Series
+    sheet: Sheet, service: Service, stamps: Stamps, column: Column, amounts: pd.Series
 ) -> tuple[pd.Series, str]:
-    """For each record, the rain of its day; or gaps, and the reason."""
-    step, fault = min(stamps.step, DAY), _no_daily_totals(stamps, code, service)
-    if stated_unit(sheet.naming("rain", code.header), "rain") == "mm/h":
+    """Return the rain of each record's day, or else gaps and the reason for them."""
+    step, fault = min(stamps.step, DAY), _no_daily_totals(stamps, column, service)
+    if stated_unit(sheet.naming("rain", column.header), "rain") == "mm/h":
         amounts = amounts * (step / HOUR)
         fault = fault or ("has a rate of rain less often than hourly" if step > HOUR else "")
     if fault:
@@ -124,10 +117,10 @@ def _rain(
     return totals, "" if totals.count() else "has no whole day of rain"
 
 
-def _no_daily_totals(stamps: Stamps, code: Code, service: Service) -> str:
-    """Why these records cannot be added up to days, if they cannot."""
-    if code.lasts is not None and code.lasts < min(stamps.step, DAY):
-        return f"has only some of each day's records of {code.header}"
+def _no_daily_totals(stamps: Stamps, column: Column, service: Service) -> str:
+    """Say why these records cannot be added up to days, or return empty text if they can."""
+    if column.minutes and pd.Timedelta(minutes=column.minutes) < min(stamps.step, DAY):
+        return f"has only some of each day's records of {column.header}"
     if stamps.hourly and stamps.step == HOUR and not stamps.times.dt.date.duplicated().any():
         return "has only one hour of each day"
     closest = stamps.times.sort_values().diff().min()
@@ -136,30 +129,29 @@ def _no_daily_totals(stamps: Stamps, code: Code, service: Service) -> str:
     return ""
 
 
-def _note_doubts(sheet: Sheet, stamps: Stamps, columns: dict[str, Code]) -> None:
-    if "wind" in columns and bare(columns["wind"].header) in DAILY_MEANS:
-        notify(
-            f"{sheet.source}: {quoted(columns['wind'].header)} is a whole day's mean wind, which "
+def _note_limitations(sheet: Sheet, stamps: Stamps, columns: dict[str, Column]) -> None:
+    if "wind" in columns and bare(columns["wind"].header) in DAILY_MEAN_WINDS:
+        sheet.note(
+            f"{quoted(columns['wind'].header)} is a whole day's mean wind, which "
             "hides windy hours; hourly records give a truer prior"
         )
     if stamps.step >= 7 * DAY and columns.keys() - {"rain"}:
-        notify(
-            f"{sheet.source}: has records {stamps.step.days} days apart; means over so long hide "
-            "storms and fog"
+        sheet.note(
+            f"has records {stamps.step.days} days apart; means over so long hide storms and fog"
         )
     snowy = any(bare(header).startswith("snowfall") for header in sheet.headers)
     if snowy and "rain" in columns and bare(columns["rain"].header).startswith("precip"):
-        notify(f"{sheet.source}: rain is all precipitation, so snow counts by the water in it")
+        sheet.note("rain is all precipitation, so snow counts by the water in it")
     first = stamps.times.iloc[0]
     if "rain" in columns and stamps.step == DAY and first != first.normalize():
-        notify(
-            f"{sheet.source}: has one record a day, at {first:%H:%M}, whose rain was taken as the "
+        sheet.note(
+            f"has one record a day, at {first:%H:%M}, whose rain was taken as the "
             "day's total; if it is not, leave it out with --column rain="
         )
 
 
 def _daily_totals(rain: pd.Series, step: pd.Timedelta, precedes: bool) -> pd.Series:
-    """For each record, the rain of its day. With `precedes`, an amount fell in the step before."""
+    """Return the rain of each record's day. With `precedes`, an amount fell in the step before its time."""
     times = pd.DatetimeIndex(rain.index)
     by_day = rain.groupby((times - step if precedes else times).normalize())
     # A gap could hide rain, so only a whole day has a total. One hour in 24 may be absent,
@@ -177,7 +169,7 @@ def _states(node: str, reading: pd.Series) -> pd.Series:
 
 
 def _joined(parts: list[Weather]) -> Weather:
-    """On the shortest step, over which each longer record is repeated."""
+    """Join the variables of several tables on the shortest step, over which longer records are repeated."""
     if len(parts) == 1:
         return parts[0]
     finest = min(parts, key=lambda part: part.step)

@@ -1,4 +1,4 @@
-"""The weather of a file, once it is classed."""
+"""`Weather` holds the records of a file, once they are classed into states."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -13,16 +13,16 @@ from quaysim.terminal.weather.services import DAY
 
 @dataclass(frozen=True, eq=False)
 class Weather:
-    """Records of one `step` each, by their start, with each variable's state index or NaN."""
+    """Each record lasts one `step`, is indexed by its start, and has each variable's state index or NaN."""
 
     source: str
     codes: pd.DataFrame
     step: pd.Timedelta
-    #: That of the times, if it is known. Whole days are on none.
+    #: The times are on this clock, if it is known. Whole days are on none.
     clock: Clock | None = None
 
     def between(self, start: pd.Timestamp | None, end: pd.Timestamp | None) -> Self:
-        """The records from `start` to `end`. An end without a time of day includes that whole day."""
+        """Keep the records from `start` to `end`. An end without a time of day includes that whole day."""
         whole_day = end is not None and end == end.normalize()
         last = end + DAY - pd.Timedelta(microseconds=1) if end is not None and whole_day else end
         codes = self.codes.loc[start:last].dropna(axis="columns", how="all")
@@ -43,7 +43,7 @@ class Weather:
                 )
 
     def counts(self) -> dict[str, dict[str, int]]:
-        """The records in each state. Rain counts days, since its classes are daily totals."""
+        """Count the records in each state. Rain counts days, since its states are daily totals."""
         counts = {}
         for node in map(str, self.codes):
             codes = self.codes[node].dropna()

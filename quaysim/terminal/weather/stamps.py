@@ -1,37 +1,39 @@
-"""When and where each weather record was made."""
+"""These functions work out when and where each weather record was made."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import pandas as pd
 
-from quaysim.base.errors import InputError, listing, notify, quoted
+from quaysim.base.errors import listing, quoted
 from quaysim.reading.clocks import UTC, Clock
+from quaysim.reading.headers import bare
 from quaysim.reading.names import fold, match
 from quaysim.reading.sheet import Sheet
 from quaysim.reading.unused import on_lines
-from quaysim.terminal.weather.services import DAY, HOUR, KNMI, NDBC, Service, bare
+from quaysim.terminal.weather.services import DAY, HOUR, Service
 
 _TIME_OF_DAY = r"(?i)\d\d?:\d\d(?::\d\d)?(?: ?[AP]M)?"
 
 
 class Stamps(NamedTuple):
-    #: By line, for the records that count: one for each time.
+    """The timestamps of a table come with what they say about the period of each record."""
+
+    #: The times are indexed by line, and none is repeated.
     times: pd.Series
-    #: The usual time between records.
+    #: This is the commonest time between records.
     step: pd.Timedelta
-    #: Whether each time ends its record, as 24:00 does.
+    #: If true, each time ends its record, as 24:00 does.
     closing: bool
-    #: Whether the file numbers its hours, so that a record is an hour's even if it is alone.
+    #: If true, the file numbers its hours, so that a record is an hour's even if it is alone.
     hourly: bool
     clock: Clock | None
 
 
 def one_place(sheet: Sheet, service: Service) -> Sheet:
-    """The records of the place in `input.place`, or of the file's only one."""
+    """Keep the records of the place in `input.place`, or of the file's only one."""
     if "station" not in sheet:
         if sheet.options.place:
-            notify(f"{sheet.source}: names no places, so input.place is not used")
+            sheet.note("names no places, so input.place is not used")
         return sheet
     names = sheet.text("station", blank=True)
     names = names.where(names != "").ffill().bfill().fillna("")  # as merged cells leave them
@@ -40,8 +42,8 @@ def one_place(sheet: Sheet, service: Service) -> Sheet:
         alike = (place for place in places if place.lstrip("0") == wanted.lstrip("0"))
         chosen = next(alike, None) or match(wanted, places, f"place of {sheet.source}")
         if others := [quoted(place) for place in places if place != chosen]:
-            sheet.account.left_out.append(f"the records of {listing(others, 5)}")
-        return replace(sheet, cells=sheet.cells[names == chosen])
+            sheet.usage.left_out.append(f"the records of {listing(others, 5)}")
+        return sheet.only(names == chosen)
     if len(places) > 1:
         numbered = bare(sheet.require("station")) in ("station", "stn") or service.name
         if numbered or _times(sheet, service)[0].dropna().duplicated().any():
@@ -50,37 +52,38 @@ def one_place(sheet: Sheet, service: Service) -> Sheet:
                 f"found {len(places)} places ({listing(map(quoted, places))}), expected only station "
                 f"{places[0]}; choose one with --set input.place=NAME",
             )
-        notify(f"{sheet.source}: the records of {listing(map(quoted, places))} were read as one")
+        sheet.note(f"the records of {listing(map(quoted, places))} were read as one")
     return sheet
 
 
 def stamps_of(sheet: Sheet, service: Service, wanted: Clock | None) -> Stamps:
-    """The times on the `wanted` clock, or else on the file's own. Whole days stay as they are."""
+    """Read the times on the `wanted` clock, or else on the file's own. Whole days stay as they are."""
     times, offsets, closing, hourly = _times(sheet, service)
-    own = Clock.stated(times, offsets)
+    file_clock = Clock.stated(times, offsets)
     if (offset := _offset_above(sheet)) is not None:  # Open-Meteo's seconds since 1970 are in UTC
-        times, own = times.mask(offsets.isna(), times - offset), Clock.ahead(offset)
-    elif own is None and service.in_utc:
-        own = UTC
-    elif own is not None:
+        times, file_clock = times.mask(offsets.isna(), times - offset), Clock.ahead(offset)
+    elif file_clock is None and service.in_utc:
+        file_clock = UTC
+    elif file_clock is not None:
         times = times.mask(offsets.isna(), times - offsets.ffill().bfill())
     times = _without_repeats(sheet, times)
     gaps = times.sort_values().diff().dropna()
     step = pd.Timedelta(gaps.mode().iloc[0]) if len(gaps) else DAY
-    if hourly and (service is KNMI or step >= DAY):
+    if hourly and (service.hours == "from one" or step >= DAY):
         step = HOUR
-    local = own.shows(times) if own else times
+    local = file_clock.shows(times) if file_clock else times
     if sheet.options.stamps != "auto":
         closing = sheet.options.stamps == "end"
     elif not closing and not service.name and step < DAY:
         closing = _from_one_to_midnight(sheet, local, step)
-    if own is None or (step >= DAY and (local == local.dt.normalize()).all()):
-        return Stamps(local, step, closing, hourly, None)
-    return Stamps((wanted or own).shows(times), step, closing, hourly, wanted or own)
+    if file_clock is None or (step >= DAY and (local == local.dt.normalize()).all()):
+        return Stamps(local, step, closing=closing, hourly=hourly, clock=None)
+    clock = wanted or file_clock
+    return Stamps(clock.shows(times), step, closing=closing, hourly=hourly, clock=clock)
 
 
 def _times(sheet: Sheet, service: Service) -> tuple[pd.Series, pd.Series, bool, bool]:
-    """The times, in UTC where they state their offsets; those; and `closing` and `hourly`."""
+    """Return the times (in UTC where they state an offset), the offsets, `closing` and `hourly`."""
     offsets = pd.Series(pd.NaT, sheet.cells.index, dtype="timedelta64[us]")
     whole = sheet.header("time")
     if whole and sheet.raw("time").str.fullmatch(_TIME_OF_DAY).mean() > 0.5:
@@ -100,25 +103,23 @@ def _times(sheet: Sheet, service: Service) -> tuple[pd.Series, pd.Series, bool, 
     if sheet.raw("hour").str.fullmatch(_TIME_OF_DAY).mean() > 0.5:
         clock = _time_of_day(sheet.raw("hour"))
     else:
-        hours = sheet.numbers("hour", low=int(service is KNMI), high=24)
+        hours = sheet.numbers("hour", low=int(service.hours == "from one"), high=24)
         clock = pd.to_timedelta(hours, unit="h")
     if "minute" in sheet and sheet.header("minute") != sheet.header("month"):
         clock += pd.to_timedelta(sheet.numbers("minute", low=0, high=59), unit="min")
-    closing = service is KNMI or bool((clock == DAY).any())
-    return times + clock, offsets, closing, service is not NDBC
+    closing = service.hours == "from one" or bool((clock == DAY).any())
+    return times + clock, offsets, closing, service.hours != "times"
 
 
 def _dates(sheet: Sheet, name: str) -> pd.Series:
-    """A few unreadable dates cost their rows. Many show that the column is not understood."""
+    """Read dates. A few unreadable ones cost their rows, but many show that the column is not understood."""
     dates = sheet.dates(name, lenient=True)
     return sheet.dates(name) if dates.isna().mean() > 0.2 else dates
 
 
 def _days(sheet: Sheet) -> pd.Series:
     if "day" not in sheet:
-        raise InputError(
-            f"{sheet.source}: has a year and a month but no day, expected daily or hourly records"
-        )
+        raise sheet.refusal("has a year and a month but no day, expected daily or hourly records")
     year = sheet.numbers("year", low=0, high=2200)
     year += (year < 100) * 1900 + (year < 69) * 100
     month, day = sheet.numbers("month", low=1, high=12), sheet.numbers("day", low=1, high=31)
@@ -138,13 +139,13 @@ def _time_of_day(text: pd.Series) -> pd.Series:
 
 
 def _offset_above(sheet: Sheet) -> pd.Timedelta | None:
-    """The offset from UTC that Open-Meteo states above the header, for this sheet's place."""
+    """Return the offset from UTC that Open-Meteo states above the header, for this sheet's place."""
     for at, row in enumerate(sheet.preamble):
         if "utc_offset_seconds" in (names := [fold(cell) for cell in row]):
             places = [dict(zip(names, cells, strict=False)) for cells in sheet.preamble[at + 1 :]]
             if "station" in sheet:
-                ours = sheet.text("station", blank=True).iloc[0]
-                places = [p for p in places if p.get("location_id", ours).strip() == ours]
+                place = sheet.text("station", blank=True).iloc[0]
+                places = [p for p in places if p.get("location_id", place).strip() == place]
             stated = pd.Series([p.get("utc_offset_seconds", "") for p in places[:1]], dtype="str")
             seconds = pd.to_numeric(stated.str.replace(",", "."), errors="coerce")
             if seconds.abs().lt(86_400).any():
@@ -165,20 +166,20 @@ def _without_repeats(sheet: Sheet, times: pd.Series) -> pd.Series:
             "--column hour=HEADER or --column station=HEADER",
         )
     if repeated.any():
-        notify(
-            f"{sheet.source}: {repeated.sum():,} records repeat an earlier time and were left out, "
+        sheet.note(
+            f"{repeated.sum():,} records repeat an earlier time and were left out, "
             f"on {on_lines(times.index[repeated])}"
         )
     return times[~repeated]
 
 
 def _from_one_to_midnight(sheet: Sheet, times: pd.Series, step: pd.Timedelta) -> bool:
-    """Whole days whose first time is 01:00 and last is midnight are stamped at each hour's end."""
+    """Say whether the times run from 01:00 to midnight, which shows that each ends its record."""
     first, last = times.min(), times.max()
     if first - first.normalize() != step or last != last.normalize():
         return False
-    notify(
-        f"{sheet.source}: runs from {first:%H:%M} to midnight, so each time was taken as the end of "
+    sheet.note(
+        f"runs from {first:%H:%M} to midnight, so each time was taken as the end of "
         "its record; if it is the start, say so with --set input.stamps=start"
     )
     return True

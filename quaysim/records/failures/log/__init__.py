@@ -1,4 +1,4 @@
-"""Failure logs: each unit's failures and preventive maintenance (PM), on the clock of its up time."""
+"""A failure log gives each unit's failures and preventive maintenance (PM), timed by its up time."""
 
 from quaysim.records.failures.log.reader import FailureLog, read_failure_log
 

@@ -1,4 +1,4 @@
-"""What the rows of a log say has happened, in the words that people and programs use."""
+"""These functions read what happened in each row of a log, in the words that people and programs use."""
 
 import itertools
 import re
@@ -6,13 +6,14 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from quaysim.base.errors import InputError, listing, notify, quoted, suggestion
-from quaysim.reading.headers import split_unit
+from quaysim.base.errors import InputError, listing, quoted, suggestion
+from quaysim.reading.headers import bare
 from quaysim.reading.names import fold
 from quaysim.reading.sheet import Sheet
+from quaysim.reading.toml import package_data
 from quaysim.terminal.nodes import PM_LEVELS
 
-#: The kinds of event, in the order in which those at the same time are taken. An `ORIGIN` is a
+#: Events at the same time are taken in the order of these kinds. An `ORIGIN` is a
 #: failure at which a record opens: it is repaired, but no life was seen to lead to it.
 START, ORIGIN, FAILURE, PM, RENEWAL, END, IGNORED = range(7)
 
@@ -22,54 +23,36 @@ INEXACT = (
     "interval-censored, and cannot be fitted"
 )
 
-#: Headers under which 1 or yes means that the unit had not failed.
-CENSORED_NAMES = ("censored", "is_censored", "right_censored", "suspended", "suspension")
-#: Headers under which programs disagree on what 1 means.
-DOUBTFUL_NAMES = (
-    *("censor", "cens", "censoring", "censor_code", "censoring_code", "censoring_indicator"),
-)
-
-_WORDS = {
-    START: ["start", "begin", "installed"],
-    FAILURE: [
-        *("failure", "failed", "fail", "fault", "breakdown", "repair", "corrective", "cm"),
-        *("corrective_maintenance", "unplanned", "replacement", "report", "emergency", "exact"),
-        *("uncensored", "dead"),
-    ],
-    PM: [
-        *("pm", "preventive", "preventative", "preventive_maintenance", "planned"),
-        *("planned_maintenance", "maintenance", "service"),
-    ],
-    END: [
-        *("end", "censored", "suspension", "suspended", "right", "right_censored", "censor"),
-        *("survived", "unfailed", "alive", "cens", "right_cens", "susp", "unfail", "no_fail"),
-        *("no_failure", "not_failed"),
-    ],
-}
-_KINDS = {word: kind for kind, words in _WORDS.items() for word in words}
+VOCABULARY = package_data(__package__, "vocabulary.toml")
 _LEVELS = (*PM_LEVELS, "year")
 _MEANINGS = {"failure": FAILURE, "pm": PM, "start": START, "end": END, "ignore": IGNORED}
 _MEANINGS |= dict.fromkeys(_LEVELS, PM)
+_SYNONYMS = {word: name for name, words in VOCABULARY["events"].items() for word in words}
+_KINDS = {word: _MEANINGS[name] for word, name in _SYNONYMS.items()}
 _INEXACT_WORDS = ("left", "left_censored", "interval", "interval_censored")
 _CENSORED_LETTERS = ("s", "c", "r", "rc", "uf", "nf")  # beside an F
 _YES_AND_NO = (("yes", "no"), ("y", "n"), ("true", "false"), ("t", "f"))
 
 
 def kinds_of(sheet: Sheet, name: str, units: pd.Series, *, strict: bool) -> pd.Series:
-    """Each row's kind of event, by the column `event` or `censored`.
+    """Return each row's kind of event, from the column `event` or `censored`.
 
     Unless `strict`, a word of no known kind is reported and missing, as are those to be ignored.
     """
     text = sheet.text(name, blank=True)
     words = _words(text)
-    own = {word: _MEANINGS[meaning] for word, meaning in _declared(sheet.options.events).items()}
+    user_kinds = {
+        word: _MEANINGS[meaning] for word, meaning in _declared(sheet.options.events).items()
+    }
     if name == "censored" and "event" in sheet:
-        own = {}
-    elif absent := [quoted(word) for word in own if not (words == word).any()]:
-        notify(f"{sheet.source}: {sheet.header(name)} has no {listing(absent)} of input.events")
-    sheet.check(name, ~words.isin(set(_INEXACT_WORDS) - set(own)), f"an exact time; {INEXACT}")
+        user_kinds = {}
+    elif absent := [quoted(word) for word in user_kinds if not (words == word).any()]:
+        sheet.note(f"{sheet.header(name)} has no {listing(absent)} of input.events")
+    sheet.check(
+        name, ~words.isin(set(_INEXACT_WORDS) - set(user_kinds)), f"an exact time; {INEXACT}"
+    )
 
-    known = _KINDS | _codes(sheet, name, words, units, own) | own
+    known = _KINDS | _codes(sheet, name, words, units, user_kinds) | user_kinds
     kinds = words.map({word: _kind(word, known) for word in words.unique()}).astype(float)
     unknown = kinds.isna()
     how = "say what a word means with --set input.events.WORD=failure, or pm, end or ignore"
@@ -79,12 +62,12 @@ def kinds_of(sheet: Sheet, name: str, units: pd.Series, *, strict: bool) -> pd.S
             name,
             ~unknown,
             f"failure, pm, start or end; {how}; --column {name}= makes every row a failure"
-            + f"; {INEXACT}" * bool(coded),
+            + (f"; {INEXACT}" if coded else ""),
         )
     elif unknown.any():
         counts = (f"{quoted(word)} ({n:,})" for word, n in text[unknown].value_counts().items())
-        notify(
-            f"{sheet.source}: {unknown.sum():,} rows are neither a failure nor a PM by their "
+        sheet.note(
+            f"{unknown.sum():,} rows are neither a failure nor a PM by their "
             f"{sheet.header(name)}, and their time counts as up time: {listing(counts)}; {how}"
         )
     sheet.leave_out(kinds.index[kinds == IGNORED], "the events to ignore")
@@ -92,12 +75,12 @@ def kinds_of(sheet: Sheet, name: str, units: pd.Series, *, strict: bool) -> pd.S
 
 
 def share_understood(cells: pd.Series, events: Mapping[str, str], *, codes: bool) -> float:
-    """How much of a column tells of events. Without `codes`, it must name a failure in words."""
+    """Return the share of cells that name an event. Without `codes`, one must name a failure in words."""
     words = _words(cells.astype("str").fillna(""))
     known = _KINDS | {word: _MEANINGS[meaning] for word, meaning in _declared(events).items()}
     kinds = words.map({word: _kind(word, known) for word in words.unique()})
     if not codes:
-        return float(kinds.notna().mean() * (kinds == FAILURE).any())
+        return float(kinds.notna().mean()) if (kinds == FAILURE).any() else 0.0
     flags = words.isin([*_INEXACT_WORDS, *_CENSORED_LETTERS, *itertools.chain(*_YES_AND_NO)])
     numbers = words.str.fullmatch(r"-?\d+")  # worth a refusal, if no other column is better
     return float(
@@ -118,9 +101,10 @@ def _kind(word: str, known: Mapping[str, int]) -> int | None:
 
 
 def _declared(events: Mapping[str, str]) -> dict[str, str]:
-    """The user's words, each with its key of `_MEANINGS`."""
-    usual = {word: name for name in ("failure", "pm", "end") for word in _WORDS[_MEANINGS[name]]}
-    meanings = {word: usual.get(fold(meaning), fold(meaning)) for word, meaning in events.items()}
+    """Return the user's words, each with its key of `_MEANINGS`."""
+    meanings = {
+        word: _SYNONYMS.get(fold(meaning), fold(meaning)) for word, meaning in events.items()
+    }
     for word, meaning in meanings.items():
         if meaning not in _MEANINGS:
             raise InputError(
@@ -131,66 +115,79 @@ def _declared(events: Mapping[str, str]) -> dict[str, str]:
 
 
 def _codes(
-    sheet: Sheet, name: str, words: pd.Series, units: pd.Series, own: Mapping[str, int]
+    sheet: Sheet, name: str, words: pd.Series, units: pd.Series, user_kinds: Mapping[str, int]
 ) -> dict[str, int]:
-    """The meanings of numbers, letters and yes or no, which depend on the header and each other."""
-    header, present = fold(split_unit(sheet.require(name))[0]), set(words.unique())
-    censors = name == "censored" or header in CENSORED_NAMES
-    yes, no = (END, FAILURE) if censors or header in DOUBTFUL_NAMES else (FAILURE, END)
+    """Interpret numbers, letters and yes or no, whose meanings depend on the header and on each other."""
+    header, present = bare(sheet.require(name)), set(words.unique())
+    censors = name == "censored" or header in VOCABULARY["columns"]["censored"]
+    ambiguous = header in VOCABULARY["headers"]["ambiguous"]
+    yes, no = (END, FAILURE) if censors or ambiguous else (FAILURE, END)
     codes = {word: kind for pair in _YES_AND_NO for word, kind in zip(pair, (yes, no), strict=True)}
     if "f" in present and "t" not in present:
         codes = {"f": FAILURE, **dict.fromkeys(_CENSORED_LETTERS, END)}
-    elif not present <= {*codes, *own, "0", "1", ""}:
+    elif not present <= {*codes, *user_kinds, "0", "1", ""}:
         codes = {}  # among other words, a letter may stand for anything
 
-    told = [code for code in "01" if own.get(code) in (FAILURE, END)]
-    if told and "-1" not in present:
-        codes[str(1 - int(told[0]))] = FAILURE + END - own[told[0]]
+    declared_codes = [code for code in "01" if user_kinds.get(code) in (FAILURE, END)]
+    if declared_codes and "-1" not in present:
+        codes[str(1 - int(declared_codes[0]))] = FAILURE + END - user_kinds[declared_codes[0]]
     elif censors:
         codes |= {"1": END, "0": FAILURE}
-    elif header in DOUBTFUL_NAMES:
+    elif ambiguous:
         sheet.check(
             name,
-            ~words.isin({"0", "1"} - set(own)),
+            ~words.isin({"0", "1"} - set(user_kinds)),
             "F or C, since programs disagree on whether 1 is a failure or a censored life; "
             "settle it with --set input.events.1=failure or --set input.events.1=end",
         )
     elif "-1" in present:  # studies of maintenance write a failure so
         codes |= {"-1": FAILURE, "1": PM, "0": END}
         minus = words == "-1"
-        if present == {"-1", "1"} and "-1" not in own and (minus.groupby(units).sum() == 1).all():
+        if (
+            present == {"-1", "1"}
+            and "-1" not in user_kinds
+            and (minus.groupby(units).sum() == 1).all()
+        ):
             sheet.check(
                 name,
                 ~minus,
                 "failure, pm or end, since with one -1 for each unit it may mean either a failure "
                 "or the end of a record; settle it with --set input.events.-1=failure or =end",
             )
-        if own.get("-1") == END:
+        if user_kinds.get("-1") == END:
             codes["1"] = FAILURE
-    elif header == "status" and present == {"1", "2"} and not own:  # as R's Surv takes them
+    elif header == "status" and present == {"1", "2"} and not user_kinds:  # as R's Surv takes them
         codes |= {"2": FAILURE, "1": END}
     else:
         codes |= {"1": FAILURE, "0": END}
 
     names = {FAILURE: "a failure", PM: "a PM", END: "a record's end"}
-    read = [f"{code} as {names[kind]}" for code, kind in codes.items() if code in present - {*own}]
+    read = [
+        f"{code} as {names[kind]}"
+        for code, kind in codes.items()
+        if code in present - {*user_kinds}
+    ]
     if read:
-        notify(f"{sheet.source}: {sheet.header(name)}: read {listing(read)}")
+        sheet.note(f"{sheet.header(name)}: read {listing(read)}")
     return codes
 
 
 def levels_of(sheet: Sheet, is_pm: pd.Series) -> pd.Series:
-    """The level of each PM, by its `level` or its event's word, and empty text for other rows."""
-    own = {word: it for word, it in _declared(sheet.options.events).items() if it in _LEVELS}
+    """Return the level of each PM, from its `level` or its event's word, and empty text for other rows."""
+    user_levels = {
+        word: meaning
+        for word, meaning in _declared(sheet.options.events).items()
+        if meaning in _LEVELS
+    }
     levels = pd.Series("", is_pm.index, dtype="str")
     if "level" in sheet:
         levels = folded(sheet.text("level", blank=True)).mask(sheet.blanks("level"), "")
-    if own and "event" in sheet:
-        levels = _words(sheet.text("event", blank=True)).map(own).fillna(levels)
+    if user_levels and "event" in sheet:
+        levels = _words(sheet.text("event", blank=True)).map(user_levels).fillna(levels)
     levels = levels.where(is_pm, "")
     if (count := levels[is_pm & (levels != "year")].nunique()) > MAX_LEVELS:
-        notify(
-            f"{sheet.source}: has {count:,} levels of PM, more than the {MAX_LEVELS} that can be "
+        sheet.note(
+            f"has {count:,} levels of PM, more than the {MAX_LEVELS} that can be "
             "told apart, so all were taken as one"
         )
         return levels.where(levels == "year", "")

@@ -1,4 +1,4 @@
-"""The times of a log with ages: in one column, as a pair of bounds, or as two lists."""
+"""A log with ages has its times in one column, as a pair of bounds, or as two lists."""
 
 import numpy as np
 import pandas as pd
@@ -14,15 +14,15 @@ _UNBOUNDED = ("*", "inf", "+inf", "-inf", "infinity")
 
 
 def time_name(sheet: Sheet) -> str:
-    """Our name for the column that has the times."""
+    """Return the standard name of the column that has the times."""
     return next(name for name in ("life", "time", "bound_high", "list_failed") if name in sheet)
 
 
 def with_times(sheet: Sheet, rows: pd.DataFrame, unit: str) -> pd.DataFrame:
-    """The rows with their `time`, `count` and `entry`. The last two may be missing."""
+    """Return the rows with their `time`, `count` and `entry`. The last two may be missing."""
     if "truncated" in sheet:
         expected = "nothing, since lives that were listed only if they ended by then are "
-        sheet.check("truncated", _open(sheet, "truncated"), expected + "not fitted")
+        sheet.check("truncated", _is_unbounded(sheet, "truncated"), expected + "not fitted")
     name = time_name(sheet)
     if "bound_high" in sheet or "bound_low" in sheet:
         rows = _from_bounds(sheet, rows, name)
@@ -32,17 +32,17 @@ def with_times(sheet: Sheet, rows: pd.DataFrame, unit: str) -> pd.DataFrame:
     if "count" in sheet:
         rows["count"] = _counts(sheet, "count", needed=rows["kind"] == FAILURE)
     if "entry" in sheet:
-        own = unit_of(sheet, "entry") or unit
-        rows["entry"] = _ages(sheet, "entry", own, blank=True)
-        if unit in HOURS_IN and own in HOURS_IN:
-            rows["entry"] *= HOURS_IN[own] / HOURS_IN[unit]
+        entry_unit = unit_of(sheet, "entry") or unit
+        rows["entry"] = _ages(sheet, "entry", entry_unit, blank=True)
+        if unit in HOURS_IN and entry_unit in HOURS_IN:
+            rows["entry"] *= HOURS_IN[entry_unit] / HOURS_IN[unit]
         expected = f"the age at which its record opens, which is at most its {sheet.header(name)}"
         sheet.check("entry", ~(rows["entry"] > rows["time"]), expected)
     return rows
 
 
 def from_two_lists(sheet: Sheet) -> pd.DataFrame:
-    """Failures in one column and censored lives in another, as `reliability` saves them."""
+    """Read failures from one column and censored lives from another, as `reliability` saves them."""
     lists = []
     for name, kind in (("list_failed", FAILURE), ("list_censored", END)):
         if name in sheet:
@@ -55,19 +55,19 @@ def from_two_lists(sheet: Sheet) -> pd.DataFrame:
 
 
 def _ages(sheet: Sheet, name: str, unit: str, blank: bool = False) -> pd.Series:
-    """In the column's `unit`. If that is one of time, a cell may state another."""
+    """Read ages in the column's `unit`. If that is a unit of time, a cell may state another."""
     factors = time_factors(unit) if unit in HOURS_IN else {}
     return sheet.numbers(name, low=0, high=MAX_AGE, blank=blank, units=factors)
 
 
 def _from_bounds(sheet: Sheet, rows: pd.DataFrame, name: str) -> pd.DataFrame:
-    """Equal bounds are a failure at that time, and a life with no upper bound is censored."""
+    """Read a pair of bounds. Equal bounds are a failure, and a life with no upper bound is censored."""
     lower = "bound_low" if "bound_low" in sheet else name
     upper = "bound_high" if "bound_high" in sheet else name
     low, high = _bound(sheet, lower), _bound(sheet, upper)
-    told = "event" in sheet or "censored" in sheet
-    kind = rows["kind"] if told else rows["kind"].mask(high.isna(), END)
-    exact = (low == high) | high.isna() | (low.isna() & (told and upper != "bound_high"))
+    has_outcome = "event" in sheet or "censored" in sheet
+    kind = rows["kind"] if has_outcome else rows["kind"].mask(high.isna(), END)
+    exact = (low == high) | high.isna() | (low.isna() & (has_outcome and upper != "bound_high"))
     sheet.check(
         upper,
         exact | (kind != FAILURE),
@@ -80,13 +80,15 @@ def _from_bounds(sheet: Sheet, rows: pd.DataFrame, name: str) -> pd.DataFrame:
     return rows.assign(kind=kind, time=time)
 
 
-def _open(sheet: Sheet, name: str) -> pd.Series:
+def _is_unbounded(sheet: Sheet, name: str) -> pd.Series:
     return sheet.blanks(name) | sheet.raw(name).str.lower().isin(_UNBOUNDED)
 
 
 def _bound(sheet: Sheet, name: str) -> pd.Series:
     ages = sheet.numbers(name, low=0, high=MAX_AGE, lenient=True)
-    sheet.check(name, ages.notna() | _open(sheet, name), "a number from 0, or * for no bound")
+    sheet.check(
+        name, ages.notna() | _is_unbounded(sheet, name), "a number from 0, or * for no bound"
+    )
     return ages
 
 

@@ -1,25 +1,17 @@
-"""From a user's table to a checked log of one fleet."""
+"""A user's table is read into a checked failure log of one fleet."""
 
-import dataclasses
 from dataclasses import dataclass
 
 import pandas as pd
 
-from quaysim.base.errors import InputError, listing, notify, quoted
+from quaysim.base.errors import listing, notify, quoted
 from quaysim.reading.names import match
 from quaysim.reading.options import Input
 from quaysim.reading.sheet import Sheet
 from quaysim.reading.tables import TableLike, open_table
 from quaysim.reading.unused import on_lines
-from quaysim.records.failures.log.clocks import STAMPS, from_ages, from_timestamps
-from quaysim.records.failures.log.columns import (
-    COLUMNS,
-    MARKS,
-    has_ages,
-    option_for,
-    settled,
-    unit_of,
-)
+from quaysim.records.failures.log import columns
+from quaysim.records.failures.log.clocks import TIMESTAMPS, from_ages, from_timestamps
 from quaysim.records.failures.log.events import (
     END,
     FAILURE,
@@ -41,15 +33,17 @@ _CANCELLED = ("can", "cancel", "canceled", "cancelled", "void", "rejected")
 
 @dataclass(frozen=True, eq=False)
 class FailureLog:
+    """A failure log holds the events and the repairs of one fleet's units."""
+
     source: str
-    #: As the log or the user names it, or empty.
+    #: The log or the user names the fleet. Otherwise this is empty.
     fleet: str
-    #: `unit`, `time`, `kind` and `level`, in order of unit and time, and indexed by line.
+    #: Events have `unit`, `time`, `kind` and `level`, are sorted by the first two, and are indexed by line.
     #: `weight` is the number of units that had the same history.
     events: pd.DataFrame
-    #: The `hours` that each repair took, or had taken if it is not `finished`.
+    #: Each repair has the `hours` that it took, or had taken if it is not `finished`.
     repairs: pd.DataFrame
-    #: A key of `HOURS_IN`, a measure of use such as km, or empty if the log states none.
+    #: This is a key of `HOURS_IN`, a measure of use such as km, or empty if the log states none.
     time_unit: str
 
     @property
@@ -61,21 +55,20 @@ class FailureLog:
 
 
 def read_failure_log(table: TableLike, options: Input, fleet: str | None = None) -> FailureLog:
-    with open_table(table, COLUMNS, options, MARKS) as whole:
-        sheet, fleet = _one_fleet(settled(whole), fleet)
-        if has_ages(sheet):
-            unit = unit_of(sheet, time_name(sheet))
+    with open_table(table, columns.COLUMNS, options, columns.OTHER_HEADERS) as whole:
+        sheet, fleet = _one_fleet(columns.identify_columns(whole), fleet)
+        if columns.has_ages(sheet):
+            unit = columns.unit_of(sheet, time_name(sheet))
             events, repairs = _by_ages(sheet, unit)
         else:
             unit = "hours"
             events, repairs = _by_timestamps(_without_work_not_done(sheet))
-    events = _after_opening(events[["unit", "time", "kind", "level", "weight"]], sheet.source)
-    log = FailureLog(sheet.source, fleet, events, repairs, unit)
+    events = _mark_origins(events[["unit", "time", "kind", "level", "weight"]], sheet.source)
+    log = FailureLog(sheet.source, fleet, events=events, repairs=repairs, time_unit=unit)
     _question_late_starts(log)
     if log.count(FAILURE) < MIN_FAILURES:
-        raise InputError(
-            f"{sheet.source}: found {log.count(FAILURE)} failures to fit, expected at least "
-            f"{MIN_FAILURES}"
+        raise sheet.refusal(
+            f"found {log.count(FAILURE)} failures to fit, expected at least {MIN_FAILURES}"
         )
     return log
 
@@ -86,24 +79,25 @@ def _by_ages(sheet: Sheet, unit: str) -> tuple[pd.DataFrame, pd.DataFrame]:
     else:
         # Without an end they would tell nothing, so their spelling need not be settled.
         timed = "end" in sheet and sheet.header("end") != sheet.header("bound_high")
-        stamps = _timestamps(sheet, [name for name in STAMPS if timed and name in sheet])
+        stamps = _timestamps(sheet, [name for name in TIMESTAMPS if timed and name in sheet])
         rows = with_times(sheet, _rows(sheet, strict=True).join(stamps), unit)
     rows = histories(sheet, rows)
-    advice = "; if each row is a life of its own, give --column unit=" * ("unit" in sheet)
-    _check_bounds(sheet, rows, "time", advice + f"; {AS_GAPS}" * (sheet.options.times == "auto"))
+    advice = "; if each row is a life of its own, give --column unit=" if "unit" in sheet else ""
+    advice += f"; {AS_GAPS}" if sheet.options.times == "auto" else ""
+    _check_bounds(sheet, rows, "time", advice)
     return from_ages(rows, sheet.source)
 
 
 def _by_timestamps(sheet: Sheet) -> tuple[pd.DataFrame, pd.DataFrame]:
-    stamps = [name for name in STAMPS if name in sheet]
+    stamps = [name for name in TIMESTAMPS if name in sheet]
     if stamps in ([], ["end"]):
         sheet.require("start" if stamps else "time")
     if sheet.options.times != "auto":
-        notify(f"{sheet.source}: input.times was not used, as the log has only timestamps")
+        sheet.note("input.times was not used, as the log has only timestamps")
     if "unit" not in sheet:
-        notify(
-            f"{sheet.source}: all rows were taken as one unit's; if a column names the units, "
-            f"give {option_for(sheet, 'unit')}"
+        sheet.note(
+            f"all rows were taken as one unit's; if a column names the units, "
+            f"give {columns.option_for(sheet, 'unit')}"
         )
     rows = _rows(sheet, strict=False).join(_timestamps(sheet, stamps))
     rows["start"] = rows["start"].fillna(rows["down"])
@@ -116,8 +110,8 @@ def _by_timestamps(sheet: Sheet) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 
 def _without_work_not_done(sheet: Sheet) -> Sheet:
-    """An export of work orders also lists those that were cancelled, or have not begun."""
-    stamps = [name for name in STAMPS if name in sheet]
+    """Leave out the work orders that were cancelled, or have not begun."""
+    stamps = [name for name in TIMESTAMPS if name in sheet]
     if not stamps or "status" not in sheet or sheet.header("status") == sheet.header("event"):
         return sheet
     cancelled = folded(sheet.text("status", blank=True)).isin(_CANCELLED)
@@ -125,8 +119,8 @@ def _without_work_not_done(sheet: Sheet) -> Sheet:
     sheet.leave_out(sheet.cells.index[cancelled], "cancelled work")
     sheet.leave_out(sheet.cells.index[undated & ~cancelled], "work without dates")
     if (cancelled | undated).all():
-        raise InputError(f"{sheet.source}: has only work that is cancelled or has no dates")
-    return dataclasses.replace(sheet, cells=sheet.cells[~(cancelled | undated)])
+        raise sheet.refusal("has only work that is cancelled or has no dates")
+    return sheet.only(~(cancelled | undated))
 
 
 def _one_fleet(sheet: Sheet, wanted: str | None) -> tuple[Sheet, str]:
@@ -135,12 +129,12 @@ def _one_fleet(sheet: Sheet, wanted: str | None) -> tuple[Sheet, str]:
     names = folded(sheet.text("fleet"))
     fleets = list(names.unique())
     if not wanted and len(fleets) > 1:
-        raise InputError(
-            f"{sheet.source}: has the fleets {listing(map(quoted, fleets))}, whose laws differ; "
+        raise sheet.refusal(
+            f"has the fleets {listing(map(quoted, fleets))}, whose laws differ; "
             "choose one with --fleet NAME"
         )
     fleet = match(wanted, fleets, f"fleet of {sheet.source}") if wanted else fleets[0]
-    return dataclasses.replace(sheet, cells=sheet.cells[names == fleet]), fleet
+    return sheet.only(names == fleet), fleet
 
 
 def _rows(sheet: Sheet, strict: bool) -> pd.DataFrame:
@@ -153,10 +147,10 @@ def _rows(sheet: Sheet, strict: bool) -> pd.DataFrame:
         flags = kinds_of(sheet, "censored", rows["unit"], strict=strict)
         rows["kind"] = rows["kind"].mask(flags == END, END) if "event" in sheet else flags
     elif "event" not in sheet and "bound_high" not in sheet:
-        unused = ", and input.events was not used" * bool(sheet.options.events)
-        notify(
-            f"{sheet.source}: every row was taken as a failure{unused}; if a column says what "
-            f"happened, give {option_for(sheet, 'event')}"
+        unused = ", and input.events was not used" if sheet.options.events else ""
+        sheet.note(
+            f"every row was taken as a failure{unused}; if a column says what "
+            f"happened, give {columns.option_for(sheet, 'event')}"
         )
     if "unit" in sheet:
         mention_mistyped(sheet, rows["unit"], rows["kind"] == END)
@@ -168,8 +162,8 @@ def _rows(sheet: Sheet, strict: bool) -> pd.DataFrame:
 
 
 def _timestamps(sheet: Sheet, names: list[str]) -> pd.DataFrame:
-    """The three timestamps, in hours since the earliest."""
-    dates = pd.DataFrame(index=sheet.cells.index, columns=STAMPS, dtype="datetime64[us]")
+    """Return the three timestamps, in hours since the earliest."""
+    dates = pd.DataFrame(index=sheet.cells.index, columns=TIMESTAMPS, dtype="datetime64[us]")
     for name in names:
         dates[name] = sheet.dates(name, blank=True)
     for earlier, later in (("down", "start"), ("start", "end"), ("down", "end")):
@@ -180,12 +174,12 @@ def _timestamps(sheet: Sheet, names: list[str]) -> pd.DataFrame:
         dates["start"] = dates["down"]
     opening: pd.Timestamp = dates.min().min()
     return pd.DataFrame(
-        {name: (dates[name] - opening).dt.total_seconds() / 3600 for name in STAMPS}
+        {name: (dates[name] - opening).dt.total_seconds() / 3600 for name in TIMESTAMPS}
     )
 
 
 def _check_bounds(sheet: Sheet, rows: pd.DataFrame, clock: str, advice: str = "") -> None:
-    """A unit has at most one `start` and one `end`, and its events lie between them."""
+    """Check that a unit has at most one `start` and one `end`, and that its events lie between them."""
     for kind, word, side, sign in ((START, "start", "before", -1), (END, "end", "after", 1)):
         bounds = rows[rows["kind"] == kind]
         if len(again := bounds.index[bounds["unit"].duplicated()]):
@@ -201,8 +195,8 @@ def _check_bounds(sheet: Sheet, rows: pd.DataFrame, clock: str, advice: str = ""
             )
 
 
-def _after_opening(events: pd.DataFrame, source: str) -> pd.DataFrame:
-    """With the failures at which records open set apart, since no life was seen to lead to them."""
+def _mark_origins(events: pd.DataFrame, source: str) -> pd.DataFrame:
+    """Set apart the failures at which records open, since no life was seen to lead to them."""
     starts = events["time"].where(events["kind"] == START, 0)
     opening = starts.groupby(events["unit"]).transform("max")
     origins = (events["kind"] == FAILURE) & (events["time"] == opening)
@@ -215,7 +209,7 @@ def _after_opening(events: pd.DataFrame, source: str) -> pd.DataFrame:
 
 
 def _question_late_starts(log: FailureLog) -> None:
-    """A unit that opens older than any life between repairs was surely repaired before."""
+    """Warn of units that open older than any life between repairs, and so were surely repaired before."""
     kind, time, unit = (log.events[name] for name in ("kind", "time", "unit"))
     longest = time[kind == FAILURE].groupby(unit[kind == FAILURE].to_numpy()).diff().max()
     late = (kind == START) & (kind.shift(-1) != ORIGIN) & (time > longest)

@@ -13,7 +13,7 @@ import pytest
 
 import quaysim
 from tests.reading.test_tables import zipped
-from tests.terminal.test_weather import counts
+from tests.terminal.weather.test_weather import counts
 
 FILES = Path(__file__).parent / "weather_files"
 THREE_WINDS = {"wind": [2, 1, 1]}

@@ -6,7 +6,7 @@ import pytest
 
 from quaysim import InputError
 from tests.reading.test_tables import zipped
-from tests.terminal.test_weather_layouts import THREE_WINDS, fitted, lines, moment
+from tests.terminal.weather.test_weather_layouts import THREE_WINDS, fitted, lines, moment
 
 WINDS = (4.0, 10.7, 10.8, 17.2)
 ONE_HEAVY_DAY = {"rain": [1, 0, 0, 1]}
