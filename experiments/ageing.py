@@ -4,7 +4,7 @@ from pathlib import Path
 
 import quaysim
 from quaysim.bn.availability import planned_life
-from quaysim.bn.portfolios import PORTFOLIOS
+from quaysim.networks.sensitivity.maintenance import PORTFOLIOS
 from quaysim.terminal.maintenance import Plan, expected_year
 
 STUDY = Path(__file__).with_suffix(".toml")

@@ -12,8 +12,8 @@ from .networks.api import draw as draw
 from .networks.api import export as export
 from .networks.api import load_network as load_network
 from .networks.api import query as query
-from .networks.sensitivity.api import Sensitivity as Sensitivity
 from .networks.sensitivity.api import sensitivity as sensitivity
+from .networks.sensitivity.result import Sensitivity as Sensitivity
 from .planning.portfolios.api import PortfolioPlan as PortfolioPlan
 from .planning.portfolios.api import plan_portfolios as plan_portfolios
 from .planning.schedule.api import SchedulePlan as SchedulePlan
@@ -27,12 +27,12 @@ from .records.moves.api import Validation as Validation
 from .records.moves.api import fit_moves as fit_moves
 from .records.moves.api import validate as validate
 from .records.weather.api import fit_weather as fit_weather
-from .reproduction.api import Reproduction as Reproduction
 from .reproduction.api import reproduce as reproduce
+from .reproduction.result import Reproduction as Reproduction
 from .risk.hazards.api import rank_hazards as rank_hazards
 from .risk.hazards.result import HazardRanking as HazardRanking
-from .risk.trees.api import TreeAnalysis as TreeAnalysis
 from .risk.trees.api import analyse_tree as analyse_tree
+from .risk.trees.result import TreeAnalysis as TreeAnalysis
 from .start.api import examples as examples
 from .start.api import init as init
 from .sweeps.analysis import Experiment as Experiment

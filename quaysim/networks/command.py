@@ -6,29 +6,31 @@ from typing import Annotated
 import typer
 
 import quaysim
-from quaysim.console import options as o
+from quaysim.console import options
 from quaysim.console.printing import by_node, say, show_json, show_table, show_written
 from quaysim.terminal.study.unread import network_from
 
 
 def query(
-    study: o.StudyFile = None,
-    given: o.Given = None,
+    study: options.StudyFile = None,
+    given: options.Given = None,
     nodes: Annotated[
         list[str] | None,
         typer.Option("--node", metavar="NODE", help="Report only this node. Repeats."),
     ] = None,
-    network: o.NetworkFile = None,
-    settings: o.Settings = None,
-    as_json: o.Json = False,
+    network: options.NetworkFile = None,
+    settings: options.Settings = None,
+    as_json: options.Json = False,
 ) -> None:
     """Print exact posteriors, forward or diagnostic."""
     import pandas as pd
 
     from quaysim.terminal.nodes import ADDED_NODES
 
-    loaded = o.study_of(study, settings, reads=network_from(network))
-    table = quaysim.query(loaded, given=o.evidence(given), network=network, nodes=nodes or None)
+    loaded = options.study_of(study, settings, reads=network_from(network))
+    table = quaysim.query(
+        loaded, given=options.evidence(given), network=network, nodes=nodes or None
+    )
     evidence = f"The evidence has probability {table.attrs['evidence_probability']:.6g}."
     expected = table.attrs["expected"]
     if as_json:
@@ -56,11 +58,11 @@ def export(
             help=".bif, .xdsl, .net or .xmlbif; for the tables, .csv, .md or .tex.",
         ),
     ],
-    study: o.StudyFile = None,
-    network: o.NetworkFile = None,
-    settings: o.Settings = None,
-    as_json: o.Json = False,
+    study: options.StudyFile = None,
+    network: options.NetworkFile = None,
+    settings: options.Settings = None,
+    as_json: options.Json = False,
 ) -> None:
     """Write the network for another tool, or its tables for a paper."""
-    loaded = o.study_of(study, settings, reads=network_from(network))
+    loaded = options.study_of(study, settings, reads=network_from(network))
     show_written(quaysim.export(loaded, out=out, network=network), as_json)

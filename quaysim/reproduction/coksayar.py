@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from quaysim.bn.analyses import THESIS_ANALYSES, Analysis, run_analysis
 from quaysim.bn.availability import soft_states
 from quaysim.bn.build import study_network
 from quaysim.bn.inference import evidence_probability, joint
 from quaysim.bn.network import Network
-from quaysim.bn.portfolios import portfolio_table
+from quaysim.networks.sensitivity.analyses import THESIS_ANALYSES, Analysis, run_analysis
+from quaysim.networks.sensitivity.maintenance import portfolio_table
 from quaysim.reproduction.common import Comparison, published
 from quaysim.terminal.maintenance import Plan, renewal_availability
 from quaysim.terminal.nodes import DELAYS

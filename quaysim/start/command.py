@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import quaysim
-from quaysim.console import options as o
+from quaysim.console import options
 from quaysim.console.printing import say, show_written
 
 
@@ -14,11 +14,11 @@ def init(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="Where to write it.")] = Path(
         "study.toml"
     ),
-    settings: o.Settings = None,
-    as_json: o.Json = False,
+    settings: options.Settings = None,
+    as_json: options.Json = False,
 ) -> None:
     """Write a commented study to edit."""
-    show_written(quaysim.init(file, o.study_of(None, settings)), as_json)
+    show_written(quaysim.init(file, options.study_of(None, settings)), as_json)
 
 
 def examples(

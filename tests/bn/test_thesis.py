@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import quaysim
-from quaysim.bn.portfolios import portfolio_table
+from quaysim.networks.sensitivity.maintenance import portfolio_table
 from quaysim.terminal.maintenance import Plan
 from tests.terminals import study
 

@@ -1,59 +1,32 @@
-"""What drives delay, in the expert network and in the calibrated one."""
+"""The function `sensitivity` finds what drives delay, in the expert and the calibrated network."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
-from functools import partial
-from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from quaysim.base.errors import InputError
-from quaysim.bn.analyses import analyses_for, run_analysis
 from quaysim.bn.inference import joint, target_of
-from quaysim.bn.influence import entry_influence, node_influence
 from quaysim.bn.loading import NetworkLike, network_and_study, network_source
 from quaysim.bn.network import Network
-from quaysim.bn.portfolios import age_table, portfolio_table
 from quaysim.bn.terminal_names import is_terminal
 from quaysim.calibration import samples
 from quaysim.calibration.fitted import calibrated_network
 from quaysim.calibration.observations import Observations
+from quaysim.networks.sensitivity.analyses import analyses_for, run_analysis
+from quaysim.networks.sensitivity.influence import entry_influence, node_influence
+from quaysim.networks.sensitivity.maintenance import age_table, portfolio_table
+from quaysim.networks.sensitivity.result import Sensitivity
 from quaysim.reading.text import PathLike
-from quaysim.results.legacy import prepare_folder, write_figures, write_summary
-from quaysim.results.result import Result, attributes
-from quaysim.results.tables import write_tables
+from quaysim.results.folder import result_folder
+from quaysim.results.provenance import Origin, origin_of
+from quaysim.results.result import save_in
 from quaysim.runtime.running import Running, window_count
 from quaysim.sim.engines import Engine
 from quaysim.terminal import nodes
 from quaysim.terminal.nodes import ADDED_NODES
 from quaysim.terminal.study.loading import StudyLike
-from quaysim.terminal.study.schema import Study
 
-USUAL_WINDOWS = 30_000
-
-
-@dataclass(frozen=True, eq=False)
-class Sensitivity(Result):
-    """The result of `quaysim.sensitivity`. In the first three tables, `network` says which it is.
-
-    Attributes:
-        target: The `node` and `state` that are explained, and that state's chance in each network.
-        nodes: For every other node, the `lowest` and `highest` chance of the target over its states,
-            their `swing`, and the mutual information. The tornado shows those marked `input`.
-        entries: The table entries with the steepest `slope` of the target's chance.
-        analyses: The thesis's analyses: each node's expected `level` (low 1, medium 2, high 3) by
-            `analysis` and `scenario`, and its change on the analysis's baseline.
-        portfolios: An average unit's year under the 15 published plans. Empty for another subject.
-        ages: The base model's availability by age. Empty for another subject.
-    """
-
-    target: dict[str, str | float]
-    nodes: pd.DataFrame
-    entries: pd.DataFrame
-    analyses: pd.DataFrame
-    portfolios: pd.DataFrame
-    ages: pd.DataFrame
+DEFAULT_WINDOWS = 30_000
 
 
 def sensitivity(
@@ -84,53 +57,59 @@ def sensitivity(
     """
     running = Running(seed, engine, jobs, cluster, progress)
     study = running.study(study)
-    given_study = running.study(study, windows=window_count(windows, study, USUAL_WINDOWS))
+    given_study = running.study(study, windows=window_count(windows, study, DEFAULT_WINDOWS))
     if network is not None or calibrated is not None:
         running.nothing_to_simulate("when a network is given", windows=windows, seed=seed)
     expert, study = network_and_study(network, given_study)
-    node, state = target = target_of(expert, study.audit.target)
+    target = target_of(expert, study.audit.target)
     if len(expert.states) < 2:
         raise InputError("the network has a single node, which nothing can influence")
-    folder = None if out is None else prepare_folder(out)
-    networks = {"expert": expert}
-    if calibrated is not None:
-        networks["calibrated"] = network_and_study(calibrated, given_study)[0]
-        if _without_added(networks["calibrated"]) != _without_added(expert):
-            raise InputError("the two networks differ in their nodes or states, expected the same")
-    elif network is None:
-        with running.simulation(study, study.run.windows, "Calibrating") as (
-            pool,
-            simulator,
-            advance,
-        ):
-            seen = Observations.of(samples.fitting_windows(pool, simulator, advance), expert.states)
-        networks["calibrated"] = calibrated_network(expert, seen, nodes.MEASURED, study)
+    with result_folder(out, [network, calibrated]) as folder:
+        networks = {"expert": expert}
+        if calibrated is not None:
+            networks["calibrated"], _ = network_and_study(calibrated, given_study)
+            if _without_added(networks["calibrated"]) != _without_added(expert):
+                raise InputError(
+                    "the two networks differ in their nodes or states, expected the same"
+                )
+        elif network is None:
+            with running.simulation(study, study.run.windows, "Calibrating") as simulation:
+                observed = Observations.of(samples.fitting_windows(*simulation), expert.states)
+            networks["calibrated"] = calibrated_network(expert, observed, nodes.MEASURED, study)
+        sources = {"network": network_source(network), "calibrated": network_source(calibrated)}
+        result = _analysed(networks, target, origin_of(study, **sources))
+        save_in(folder, result)
+    return result
 
-    def side_by_side(table_of: Callable[[Network], pd.DataFrame]) -> pd.DataFrame:
-        return _stacked({name: table_of(model) for name, model in networks.items()}, "network")
 
+def _analysed(
+    networks: Mapping[str, Network], target: tuple[str, str], origin: Origin
+) -> Sensitivity:
+    """Run every analysis on each of the networks, which have the same nodes and states."""
+    expert = networks["expert"]
+    node, state = target
     terminal = is_terminal(expert)
     outcomes = [delay for delay in nodes.DELAYS if delay in expert.states] if terminal else [node]
     analyses = analyses_for(expert, node).items()
-    at = expert.states[node].index(state)
-    result = Sensitivity(
-        {"node": node, "state": state}
-        | {name: joint(m, [node])[at] for name, m in networks.items()},
-        side_by_side(lambda model: node_influence(model, target)),
-        side_by_side(lambda model: entry_influence(model, target)),
-        side_by_side(
-            lambda model: _stacked(
-                {n: run_analysis(model, a, outcomes) for n, a in analyses}, "analysis"
-            )
-        ),
-        portfolio_table(study) if terminal else pd.DataFrame(),
-        age_table(study) if terminal else pd.DataFrame(),
+
+    def scenario_table(network: Network) -> pd.DataFrame:
+        tables = {name: run_analysis(network, analysis, outcomes) for name, analysis in analyses}
+        return _stacked(tables, "analysis")
+
+    def side_by_side(table_of: Callable[[Network], pd.DataFrame]) -> pd.DataFrame:
+        return _stacked({name: table_of(network) for name, network in networks.items()}, "network")
+
+    index = expert.states[node].index(state)
+    probabilities = {name: joint(network, [node])[index] for name, network in networks.items()}
+    return Sensitivity(
+        target={"node": node, "state": state, **probabilities},
+        nodes=side_by_side(lambda network: node_influence(network, target)),
+        entries=side_by_side(lambda network: entry_influence(network, target)),
+        analyses=side_by_side(scenario_table),
+        portfolios=portfolio_table(origin.study) if terminal else pd.DataFrame(),
+        ages=age_table(origin.study) if terminal else pd.DataFrame(),
+        _origin=origin,
     )
-    result = replace(result, _figures=partial(_figures, result))
-    if folder is not None:
-        inputs = {"network": network_source(network), "calibrated": network_source(calibrated)}
-        _write(folder, result, study, inputs)
-    return result
 
 
 def _without_added(network: Network) -> dict[str, tuple[str, ...]]:
@@ -142,28 +121,3 @@ def _stacked(tables: Mapping[str, pd.DataFrame], key: str) -> pd.DataFrame:
     if not tables:
         return pd.DataFrame(columns=[key])
     return pd.concat(tables, names=[key]).reset_index(level=0).reset_index(drop=True)
-
-
-def _write(folder: Path, result: Sensitivity, study: Study, inputs: Mapping[str, object]) -> None:
-    tables = {name: t for name, t in attributes(result).items() if name != "target" and not t.empty}
-    write_tables(folder, tables)
-    write_figures(folder, result)
-    write_summary(folder, "sensitivity", study, {"target": result.target}, inputs)
-
-
-def _figures(result: Sensitivity) -> dict[str, Any]:
-    from quaysim.networks.sensitivity.figures import influence as draw
-    from quaysim.networks.sensitivity.figures import maintenance
-
-    figures = {
-        "tornado": draw.tornado(result.nodes, result.target),
-        "information": draw.information(result.nodes, result.target),
-        **{str(name): draw.analysis(rows) for name, rows in result.analyses.groupby("analysis")},
-    }
-    if not result.entries.empty:
-        figures["entries"] = draw.entries(result.entries, result.target)
-    if not result.portfolios.empty:
-        figures["downtime"] = maintenance.downtime(result.portfolios)
-        figures["weibull"] = maintenance.lives(result.ages)
-        figures["availability_by_age"] = maintenance.availability_by_age(result.ages)
-    return figures

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -18,12 +18,15 @@ MAX_LISTED = 100_000
 
 @dataclass(frozen=True, eq=False)
 class Solution:
+    """These are the numbers and tables of one tree. `quaysim.TreeAnalysis` describes each."""
+
+    top: str
     probability: float
     cut_sets: int | None
-    likeliest: pd.DataFrame
-    events: pd.DataFrame
-    gates: pd.DataFrame
-    redundancy: pd.DataFrame
+    likeliest: pd.DataFrame = field(repr=False)
+    events: pd.DataFrame = field(repr=False)
+    gates: pd.DataFrame = field(repr=False)
+    redundancy: pd.DataFrame = field(repr=False)
 
 
 def top_probability(tree: FaultTree) -> float:
@@ -40,12 +43,15 @@ def solve(tree: FaultTree, listed: int = 100) -> Solution:
     top = float(_at_roots(diagrams.top, chances)[0])
     slopes = dict(zip(diagrams.events, diagrams.top.derivatives(chances), strict=True))
     events = _importance(tree, top, np.array([slopes[event] for event in tree.events]))
+    count, likeliest = _cut_sets(diagrams, chances, listed)
     return Solution(
-        top,
-        *_cut_sets(diagrams, chances, listed),
-        _ranked(events, "fussell_vesely"),
-        _gates(tree, diagrams, chances, top),
-        _redundancy(events, top, tree.copy_costs),
+        top=tree.top,
+        probability=top,
+        cut_sets=count,
+        likeliest=likeliest,
+        events=_ranked(events, "fussell_vesely"),
+        gates=_gates(tree, diagrams, chances, top),
+        redundancy=_redundancy(events, top, tree.copy_costs),
     )
 
 

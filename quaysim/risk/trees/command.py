@@ -1,15 +1,13 @@
 """The command tree."""
 
-from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import quaysim
-from quaysim.base.errors import listing
-from quaysim.console import options as o
-from quaysim.console.printing import say, show_json, show_table
+from quaysim.console import options
+from quaysim.console.printing import say, show_findings, show_json, show_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,46 +33,37 @@ def tree(
     ] = None,
     mission_hours: Annotated[
         float | None,
-        typer.Option(metavar="HOURS", parser=o.number, help="In place of the file's, or of 8760."),
+        typer.Option(
+            metavar="HOURS", parser=options.number, help="In place of the file's, or of 8760."
+        ),
     ] = None,
     top: Annotated[
         str | None, typer.Option(metavar="GATE", help="In place of the file's top gate.")
     ] = None,
     cut_sets: Annotated[
-        int, o.count_option("How many of the likeliest to list, in --out and --json.")
+        int, options.count_option("How many of the likeliest to list, in --out and --json.")
     ] = 100,
-    out: o.OutFolder = None,
-    settings: o.Settings = None,
-    as_json: o.Json = False,
+    out: options.OutFolder = None,
+    settings: options.Settings = None,
+    as_json: options.Json = False,
 ) -> None:
     """Solve a fault tree: probability, cut sets, importance and the worth of redundancy."""
     study = files.pop() if len(files) > 1 and not _is_model(files[-1]) else None
     result = quaysim.analyse_tree(
         files,
-        o.study_of(study, settings),
+        options.study_of(study, settings),
         top=top,
         mission_hours=mission_hours,
         redundant=redundant or (),
-        copy_costs=dict(o.pairs(copy_cost, "--copy-cost", "EVENT=COST")),
+        copy_costs=dict(options.pairs(copy_cost, "--copy-cost", "EVENT=COST")),
         cut_sets=cut_sets,
         out=out,
     )
     if as_json:
         show_json(result.summary())
         return
-    mission = "" if result.mission_hours is None else f" within {result.mission_hours:,g} hours"
-    say(f"P({result.top}) = {result.probability:.6g}{mission}")
-    if result.redundant:
-        say(
-            f"That is with a second copy of {listing(result.redundant)}: a reduction of "
-            f"{result.reduction:.2%} from {result.baseline_probability:.6g}"
-        )
-    if (count := result.cut_sets) is not None:
-        say(f"Minimal cut sets: {Decimal(count):{',' if count < 10**15 else '.3e'}}")
-    if (result.likeliest["order"] == 0).any():
-        say("That set is empty: the top event occurs when no basic event does")
-    say()
-    _show(result.likeliest, "Likeliest cut sets", count or 0)
+    show_findings(result)
+    _show(result.likeliest, "Likeliest cut sets", result.cut_sets or 0)
     _show(result.events, "Most important events", len(result.events))
     copies, title = result.redundancy, "Best events to make redundant, one at a time"
     if copies["copy_cost"].isna().all():

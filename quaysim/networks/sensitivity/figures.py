@@ -1,14 +1,17 @@
 """Figures of what drives a target. Each sets the networks of its table side by side."""
 
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from quaysim.results import style
 from quaysim.results.meanings import condition
-from quaysim.results.style import GREY, INK, MODELS, Figure, label_rows, short, styled, titled
+from quaysim.results.style import Figure, label_rows, short, styled, titled
+from quaysim.terminal.laws import Weibull
+from quaysim.terminal.nodes import FALLING, FLEET_NAMES
 
 Target = Mapping[str, str | float]
 
@@ -30,8 +33,8 @@ def tornado(nodes: pd.DataFrame, target: Target) -> Figure:
     figure = titled("How far each input alone can move the target", *size)
     panels = figure.subplots(1, len(by_network), sharex=True, squeeze=False)[0]
     for axes, (name, rows) in zip(panels, by_network.items(), strict=True):
-        axes.barh(range(len(rows)), rows["swing"], 0.7, rows["lowest"], color=MODELS[name][0])
-        axes.axvline(float(target[name]), color=INK, linewidth=0.8)
+        axes.barh(range(len(rows)), rows["swing"], 0.7, rows["lowest"], color=style.MODELS[name][0])
+        axes.axvline(float(target[name]), color=style.INK, linewidth=0.8)
         for y, row in enumerate(rows[rows["swing"] >= 0.005].to_dict("records")):
             for end, side, gap in (("lowest", "right", -3), ("highest", "left", 3)):
                 label = short(row[f"{end}_state"], 12)
@@ -72,8 +75,8 @@ def entries(table: pd.DataFrame, target: Target) -> Figure:
             f"P({row['node']}={row['state']}{' | ' + condition(row['parents']) if row['parents'] else ''})"
             for row in rows.to_dict("records")
         ]
-        axes.barh(range(len(rows)), rows["slope"], 0.7, color=MODELS[name][0])
-        axes.axvline(0, color=GREY, linewidth=0.8)
+        axes.barh(range(len(rows)), rows["slope"], 0.7, color=style.MODELS[name][0])
+        axes.axvline(0, color=style.GREY, linewidth=0.8)
         label_rows(axes, labels, limit=80)
         axes.set_title(name.capitalize())
     panels[-1].set_xlabel(f"change in {_event(target)}\nfor each unit of change in the entry")
@@ -107,7 +110,63 @@ def _paired_bars(
     for at, network in enumerate(networks):
         values = table[table["network"] == network].set_index(key)[value].reindex(names)
         y = np.arange(len(names)) - 0.4 + (at + 0.5) * height
-        axes.barh(y, values, height, color=MODELS[network][0], label=network)
-    axes.axvline(0, color=GREY, linewidth=0.8)
+        axes.barh(y, values, height, color=style.MODELS[network][0], label=network)
+    axes.axvline(0, color=style.GREY, linewidth=0.8)
     axes.grid(True, axis="x")
     label_rows(axes, names, limit=50)
+
+
+def _panels(figure: Figure, table: pd.DataFrame) -> Iterator[tuple[Axes, pd.DataFrame]]:
+    """Each fleet's axes and rows. When all are drawn, the figure gets its legend."""
+    panels = figure.subplots(1, 3, sharex=True, sharey=True)
+    for axes, (fleet, name) in zip(panels, FLEET_NAMES.items(), strict=True):
+        axes.set_title(f"{name.capitalize()}s")
+        yield axes, table[table["fleet"] == fleet]
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper right", ncols=3)
+
+
+@styled
+def downtime(portfolios: pd.DataFrame) -> Figure:
+    figure = titled("Downtime under each published maintenance plan", 10.5, 4.6)
+    for axes, rows in _panels(figure, portfolios):
+        y, planned = range(len(rows)), rows["planned_hours"]
+        axes.barh(y, planned, 0.75, color=style.BLUE, label="planned")
+        bars = axes.barh(
+            y, rows["unplanned_hours"], 0.75, planned, color=style.ORANGE, label="unplanned"
+        )
+        axes.bar_label(
+            bars, [f"{share:.1%}" for share in rows["availability"]], padding=2, size=7.5
+        )
+        axes.margins(x=0.2)
+        label_rows(axes, rows["plan"], limit=50)
+    figure.supxlabel("hours out of service in an average unit's year, and its availability", size=9)
+    return figure
+
+
+@styled
+def lives(ages: pd.DataFrame) -> Figure:
+    figure = titled("Time to failure, by age", 9.5, 3)
+    hours = np.linspace(0, 2.5 * ages["mtbf_hours"].max(), 300)
+    for axes, rows in _panels(figure, ages):
+        for row, line in zip(rows.to_dict("records"), ("-", "--", ":"), strict=True):
+            life = Weibull(row["shape"], row["scale_hours"])
+            axes.plot(hours, 1 - life.survival(hours), line, label=row["age"])
+        axes.set(xlabel="up hours since new", xlim=(0, hours[-1]), ylim=(0, 1.02))
+    figure.axes[0].set_ylabel("chance of having failed")
+    return figure
+
+
+@styled
+def availability_by_age(ages: pd.DataFrame) -> Figure:
+    figure = titled("Availability, by age", 9.5, 3.2)
+    for axes, rows in _panels(figure, ages):
+        below = np.zeros(len(rows))
+        for state, colour in zip(FALLING, style.SHADES, strict=True):
+            bars = axes.bar(rows["age"], rows[state], 0.7, below, color=colour, label=state)
+            below = below + rows[state].to_numpy()
+        axes.bar_label(
+            bars, [f"mean {share:.1%}" for share in rows["availability"]], padding=2, size=8
+        )
+        axes.set_ylim(0, 1.1)
+    figure.axes[0].set_ylabel("chance of each availability state")
+    return figure

@@ -1,1 +1,0 @@
-"""Each function here returns a Matplotlib figure, and none touches pyplot or its state."""
