@@ -20,12 +20,12 @@ from .planning.schedule.api import SchedulePlan as SchedulePlan
 from .planning.schedule.api import plan_schedule as plan_schedule
 from .planning.spares.api import SparesPlan as SparesPlan
 from .planning.spares.api import plan_spares as plan_spares
-from .records.failures.api import FailureFit as FailureFit
 from .records.failures.api import fit_failures as fit_failures
-from .records.moves.api import MoveFit as MoveFit
-from .records.moves.api import Validation as Validation
+from .records.failures.result import FailureFit as FailureFit
 from .records.moves.api import fit_moves as fit_moves
 from .records.moves.api import validate as validate
+from .records.moves.result import MoveFit as MoveFit
+from .records.moves.result import Validation as Validation
 from .records.weather.api import fit_weather as fit_weather
 from .reproduction.api import reproduce as reproduce
 from .reproduction.result import Reproduction as Reproduction

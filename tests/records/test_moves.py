@@ -63,7 +63,7 @@ def test_an_operators_rates_and_their_denominators():
 
 def test_the_measures_by_hand():
     boxes = read(by_hand()).boxes
-    found = {n: sorted(m.of(boxes, "at_quay").values) for n, m in MEASURES.items()}
+    found = {n: sorted(m.sample(boxes, "at_quay").values) for n, m in MEASURES.items()}
     assert found["crane_gap"] == found["yard_gap"] == [2] * 50 + [20]
     assert (found["quay_to_stack"], found["yard_cycle"], found["load_gap"]) == (
         [7] * 53,
@@ -156,13 +156,15 @@ class TestReplay:
         moved = real._replace(
             **{n: getattr(real, n) - inner * MINUTE for n in ("at_quay", "at_stack")}
         )
-        ours, theirs = (Replay(boxes, study()).runs(range(3), "test") for boxes in (real, moved))
+        ours, theirs = (
+            Replay(boxes, study()).simulate(range(3), "test") for boxes in (real, moved)
+        )
         assert inner.sum() == 2
         assert all(map(np.array_equal, ours, theirs))
 
     def test_cranes_work_only_on_duty_and_at_their_kind_of_work(self, shift):
         replay = Replay(condensed(read(shift).boxes, 10**6), TRUTH)
-        simulated = replay.runs(range(5), "test")
+        simulated = replay.simulate(range(5), "test")
         for kind in (0, 1):
             assert (simulated.kind == kind).sum() / 5 == pytest.approx(
                 (replay.real.kind == kind).sum(), rel=0.1
@@ -170,7 +172,7 @@ class TestReplay:
         assert all(
             map(
                 np.array_equal,
-                replay.runs(range(1), "test", engine="simpy"),
+                replay.simulate(range(1), "test", engine="simpy"),
                 simulated.where(simulated.run == 0),
             )
         )
@@ -180,7 +182,7 @@ class TestReplay:
         later[["Time of Fetch", "Time Completed"]] += pd.Timedelta(days=90)
         boxes = condensed(read(pd.concat([first, later])).boxes, 1000)
         assert Replay(boxes, study()).roster.minutes < 7 * 60
-        assert sorted(MEASURES["crane_gap"].of(boxes, "at_quay").values) == [2] * 100 + [20] * 2
+        assert sorted(MEASURES["crane_gap"].sample(boxes, "at_quay").values) == [2] * 100 + [20] * 2
 
     def test_a_fleet_that_the_log_does_not_name_stays_assumed(self, shift):
         replay = Replay(condensed(read(shift.drop(columns="Carry CHE Name")).boxes, 10**6), study())
@@ -193,7 +195,7 @@ class TestReplay:
 def fitted(shift, tmp_path_factory):
     folder = tmp_path_factory.mktemp("fit")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(fit, "_MOVES_A_TRIAL", 20_000)  # quicker, and noisier
+        patch.setattr(fit, "_MOVES_PER_TRIAL", 20_000)  # quicker, and noisier
         return quaysim.fit_moves(shift, out=folder, seed=7, jobs=1), folder
 
 
@@ -254,8 +256,8 @@ def test_validation_accepts_the_true_study_and_not_the_default(cli, write, shift
 def test_the_distance_is_scipys(shift):
     ours = quaysim.validate(shift, replications=20, jobs=1).measures.set_index("measure")
     replay = Replay(condensed(read(shift).boxes, 10**6), study())
-    sides = replay.real, replay.runs(range(20), "validate")
-    real, simulated = (MEASURES["quay_to_stack"].of(boxes, "at_quay").values for boxes in sides)
+    sides = replay.real, replay.simulate(range(20), "validate")
+    real, simulated = (MEASURES["quay_to_stack"].sample(boxes, "at_quay").values for boxes in sides)
     expected = [real.mean(), simulated.mean(), stats.ks_2samp(real, simulated).statistic]
     assert ours.loc[
         "quay_to_stack", ["real_mean", "simulated_mean", "ks"]

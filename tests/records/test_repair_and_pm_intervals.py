@@ -7,8 +7,8 @@ from pytest import approx
 from scipy import stats
 
 from quaysim.reading.options import Input
+from quaysim.records.failures.lives import fit_pm
 from quaysim.records.failures.log import read_failure_log
-from quaysim.records.failures.pm_effect import fit_pm
 from quaysim.records.failures.repairs import fit_repairs
 from quaysim.records.failures.virtual_age import Spells
 from tests.records.logs import draw_log

@@ -1,4 +1,4 @@
-"""The likelihood of a log's spells under a Weibull law of virtual age."""
+"""This is the likelihood of a log's spells under a Weibull distribution of virtual age."""
 
 import math
 
@@ -6,67 +6,68 @@ import numpy as np
 from scipy import special
 
 from quaysim.base.arrays import Floats
-from quaysim.records.failures.virtual_age import Spells
+from quaysim.records.failures.likelihood import Likelihood
+from quaysim.records.failures.virtual_age import Spells, log_ages
 
-LOG_SHAPES = (math.log(0.02), math.log(50.0))
-_LEAST_SHARE = 1e-10  # at 0 itself the gradient can be infinite
+LOG_SHAPE_BOUNDS = (math.log(0.02), math.log(50.0))
+#: These are the indices of the first coordinates of a point. The shares of PM follow them.
+LOG_SHAPE, REPAIR_SHARE = 0, 1
+
+_LEAST_SHARE = 1e-10  # At 0 itself the gradient can be infinite.
 
 
-class LifeLikelihood:
-    """A function of the log of the shape and, unless they are `known`, the stretched shares.
+class LifeModel:
+    """This is a model of a log's lives, with the shares of age that repairs and PM leave.
 
-    A share is the logistic of its coordinate, less a margin so that 0 and 1 can be reached. The
-    margin of q is narrow, since in a history of n events a change of 1/n matters at either end.
+    A point has the log of the Weibull shape and, unless they are known, the logits of the shares. The
+    scale is profiled out. A share is the logistic of its coordinate, less a margin so that 0 and 1 can
+    be reached. The margin of q is narrow, since among n events a change of 1/n matters at either end.
     """
 
-    def __init__(self, spells: Spells, model: str, known: Floats | None = None) -> None:
-        self.spells, self.model, self.known = spells, model, known
-        self.failures = spells.failures
-        longest = np.diff(np.flatnonzero(spells.last), prepend=-1).max()
-        self._margin = np.array([1 / (2 + longest), *np.full(len(spells.levels), 0.25)])
-        least, most = special.logit([self._margin + _LEAST_SHARE, 1 - self._margin])
-        self.bounds: list[tuple[float, float]] = [
-            LOG_SHAPES,
-            *(zip(least, most, strict=True) if known is None else ()),
-        ]
+    def __init__(self, spells: Spells, name: str, known_shares: Floats | None = None) -> None:
+        self.spells, self.name, self.known_shares = spells, name, known_shares
+        self._failures = spells.failures
+        most_events = np.diff(np.flatnonzero(spells.last), prepend=-1).max()
+        self._margin = np.array([1 / (2 + most_events), *np.full(len(spells.levels), 0.25)])
+        logit_bounds = special.logit([self._margin + _LEAST_SHARE, 1 - self._margin]).T
+        bounds = [LOG_SHAPE_BOUNDS, *(logit_bounds.tolist() if known_shares is None else [])]
+        self.likelihood = Likelihood(self.loglik, bounds, self._failures)
 
-    def shares(self, stretched: Floats) -> Floats:
-        return np.asarray((special.expit(stretched) - self._margin) / (1 - 2 * self._margin))
+    def shares(self, logits: Floats) -> Floats:
+        return np.asarray((special.expit(logits) - self._margin) / (1 - 2 * self._margin))
 
-    def ages(self, point: Floats) -> tuple[Floats, Floats]:
-        shares = self.shares(point[1:]) if self.known is None else self.known
-        return self.spells.ages(shares, type_one=self.model == "kijima1")
+    def log_ages(self, point: Floats) -> tuple[Floats, Floats]:
+        """Return the `log_ages` of the spells at a point, with their derivatives."""
+        shares = self.shares(point[1:]) if self.known_shares is None else self.known_shares
+        return log_ages(self.spells.length, self.spells.action, shares, self.name == "kijima1")
 
-    def __call__(self, point: Floats, log_scale: float | None = None) -> tuple[float, Floats]:
+    def loglik(self, point: Floats, log_scale: float | None = None) -> tuple[float, Floats]:
         return self.evaluate(point, log_scale)[:2]
 
     def evaluate(self, point: Floats, log_scale: float | None) -> tuple[float, Floats, float]:
-        """The log-likelihood, its gradient, and the log scale, which by default is the best."""
-        shape, failed, count = math.exp(point[0]), self.spells.failed, self.failures
-        weight = self.spells.weight
-        begin, slopes = self.ages(point)
-        ages = np.stack([begin, begin + self.spells.length])
-        counted = (ages > 0) & self.spells.watched
-        ages = np.where(counted, ages, ages[counted].max())
+        """Return the log-likelihood, its gradient, and the log scale, which by default is the best."""
+        spells, failures, shape = self.spells, self._failures, math.exp(point[LOG_SHAPE])
+        logs, derivatives = self.log_ages(point)
+        counted = np.isfinite(logs) & spells.watched
         # Relative to the greatest age, no power overflows.
-        top = math.log(ages.max())
-        logs = np.log(ages) - top
-        powers = np.exp(shape * logs) * (counted * weight)
+        log_greatest = logs[counted].max()
+        logs = np.where(counted, logs - log_greatest, 0)
+        powers = np.exp(shape * logs) * (counted * spells.weight)
         exposure = max(float((powers[1] - powers[0]).sum()), 1e-300)
         if log_scale is None:
-            log_scale = top + math.log(exposure / count) / shape
-        offset = top - log_scale
-        factor = math.exp(min(shape * offset, 300))
-        at_failures = float((logs[1] * weight)[failed].sum()) + count * offset
+            log_scale = log_greatest + math.log(exposure / failures) / shape
+        log_ratio = log_greatest - log_scale
+        greatest_hazard = math.exp(min(shape * log_ratio, 300))
+        failure_logs = float((logs[1] * spells.weight)[spells.failed].sum()) + failures * log_ratio
 
-        loglik = count * (point[0] - log_scale) + (shape - 1) * at_failures - factor * exposure
-        weighted = (powers * logs).sum(axis=1)
-        growth = factor * (weighted[1] - weighted[0] + offset * exposure)
-        gradient = [count + shape * (at_failures - growth)]
-        if self.known is None:
-            hazards = shape * factor * powers / ages
-            by_age = (shape - 1) * failed * weight / ages[1] - hazards[1] + hazards[0]
+        log_hazards = failures * (point[LOG_SHAPE] - log_scale) + (shape - 1) * failure_logs
+        at_starts, at_ends = (powers * logs).sum(axis=1)
+        hazard_by_shape = greatest_hazard * (at_ends - at_starts + log_ratio * exposure)
+        gradient = [failures + shape * (failure_logs - hazard_by_shape)]
+        if self.known_shares is None:
+            by_log_age = shape * greatest_hazard * powers
+            by_log_age[1] = (shape - 1) * spells.failed * spells.weight - by_log_age[1]
             logistic = special.expit(point[1:])
-            stretch = logistic * (1 - logistic) / (1 - 2 * self._margin)
-            gradient.extend(np.einsum("ij,j->i", slopes, by_age) * stretch)
-        return float(loglik), np.array(gradient), log_scale
+            share_by_logit = logistic * (1 - logistic) / (1 - 2 * self._margin)
+            gradient.extend(np.einsum("kij,ij->k", derivatives, by_log_age) * share_by_logit)
+        return float(log_hazards - greatest_hazard * exposure), np.array(gradient), log_scale

@@ -1,4 +1,4 @@
-"""Fitted laws as lines of a study. Each block is TOML that loads as it stands."""
+"""Fitted distributions are written as lines of a study. Each block is TOML that loads as it stands."""
 
 from quaysim.base.errors import InputError, quoted
 from quaysim.reading.units import HOURS_IN
@@ -6,12 +6,11 @@ from quaysim.records.failures.likelihood import CONFIDENCE
 from quaysim.records.failures.lives import LifeFit
 from quaysim.records.failures.log import FailureLog
 from quaysim.records.failures.log.events import PM
-from quaysim.records.failures.pm_effect import PmFit
 from quaysim.records.failures.repairs import RepairFit
-from quaysim.terminal.nodes import PM_LEVELS
+from quaysim.terminal.nodes import FLEETS, PM_LEVELS
 from quaysim.terminal.study.loading import load_study
 
-_SUITS = {
+_HEADINGS = {
     "renewal": 'For network.model = "base", in which a repair renews the unit',
     "minimal": 'For network.model = "complete", in which repairs are minimal',
     "kijima1": 'For network.model = "complete" with maintenance.effect = "kijima1"',
@@ -20,18 +19,19 @@ _SUITS = {
 
 
 def study_lines(log: FailureLog, life: LifeFit, repair: RepairFit | None) -> str:
-    return "\n".join([f"# {_SUITS[life.model]}", *_fleet(log, life, repair), ""])
+    """Return a fleet's life and repair times, under a comment that says which model they suit."""
+    return "\n".join([f"# {_HEADINGS[life.model]}", *_fleet_lines(log, life, repair), ""])
 
 
-def study_lines_with_pm(log: FailureLog, pm: PmFit, repair: RepairFit | None) -> str:
-    """The life and the effect of PM were fitted together, so they hold only together."""
+def study_lines_with_pm(log: FailureLog, life: LifeFit, repair: RepairFit | None) -> str:
+    """Return the same with the effect of PM, which holds only with the life that was fitted with it."""
     lines = [
         '# For network.model = "complete", with the effect that PM had in this log',
-        *_fleet(log, pm.life, repair),
+        *_fleet_lines(log, life, repair),
         "[maintenance]  # for every fleet",
-        f'effect = "{pm.life.model}"',
+        f'effect = "{life.model}"',
     ]
-    removed = pm.age_removed
+    removed = life.age_removed
     if list(removed) == [""]:
         lines.append("# The log's PM is not minor, medium or major, so each level gets its share.")
         removed = dict.fromkeys(PM_LEVELS, removed[""])
@@ -44,10 +44,10 @@ def study_lines_with_pm(log: FailureLog, pm: PmFit, repair: RepairFit | None) ->
     return "\n".join([*lines, ""])
 
 
-def _fleet(log: FailureLog, life: LifeFit, repair: RepairFit | None) -> list[str]:
-    known = log.fleet in load_study().fleets
-    fleet = log.fleet if known else "qc"
-    lines = [f"[{fleet}]" + ("" if known else "  # or ht, or yc"), *_life(log, life, fleet)]
+def _fleet_lines(log: FailureLog, life: LifeFit, repair: RepairFit | None) -> list[str]:
+    """Return the table of the log's fleet, or that of the quay cranes if a study has no such fleet."""
+    fleet, comment = (log.fleet, "") if log.fleet in FLEETS else ("qc", "  # or ht, or yc")
+    lines = [f"[{fleet}]{comment}", *_life_lines(log, life, fleet)]
     if repair:
         law = repair.law
         if law.mean > 1.005 * law.location:
@@ -55,23 +55,25 @@ def _fleet(log: FailureLog, life: LifeFit, repair: RepairFit | None) -> list[str
                 f"# Repairs average {law.mean:,.2f} hours: a normal law cut off at zero. "
                 "Before the cut:"
             )
-        lines += _settings(fleet, {"repair.mean_hours": law.location, "repair.sd_hours": law.sd})
+        lines += _key_lines(fleet, {"repair.mean_hours": law.location, "repair.sd_hours": law.sd})
     return lines
 
 
-def _life(log: FailureLog, life: LifeFit, fleet: str) -> list[str]:
-    hours = HOURS_IN.get(log.time_unit or "hours")
+def _life_lines(log: FailureLog, life: LifeFit, fleet: str) -> list[str]:
+    """Return the keys of a life in hours with their caveats, or a comment on why there are none."""
+    unit_hours = HOURS_IN.get(log.time_unit or "hours")
     if not life.converged:
         return [f"# No life: the {life.model} fit diverges."]
-    if hours is None:
+    if unit_hours is None:
         return [f"# No life: a study needs hours, and the log counts {quoted(log.time_unit)}."]
-    lines = _settings(
-        fleet, {"life.shape": life.law.shape, "life.scale_hours": life.law.scale * hours}
-    )
+    scale_hours = life.law.scale * unit_hours
+    lines = _key_lines(fleet, {"life.shape": life.law.shape, "life.scale_hours": scale_hours})
     if not log.time_unit:
         lines.append("# Times were read as hours. If they are not: --set input.units.time=days")
-    elif hours > 1:
-        lines.append(f"# Each of the log's {log.time_unit} counts as {hours:g} hours of up time.")
+    elif unit_hours > 1:
+        lines.append(
+            f"# Each of the log's {log.time_unit} counts as {unit_hours:g} hours of up time."
+        )
     if life.model == "minimal" and log.count(PM):
         lines.append(
             "# This life includes what the log's PM achieved; a study's plan adds to that."
@@ -79,8 +81,8 @@ def _life(log: FailureLog, life: LifeFit, fleet: str) -> list[str]:
     return lines
 
 
-def _settings(fleet: str, values: dict[str, float]) -> list[str]:
-    """A line for each value, or else a comment that says why a study would refuse them."""
+def _key_lines(fleet: str, values: dict[str, float]) -> list[str]:
+    """Return a line for each value, or else a comment that says why a study would refuse them."""
     rounded = {key: float(f"{value:.5g}") for key, value in values.items()}
     try:
         load_study(None, {f"{fleet}.{key}": value for key, value in rounded.items()})

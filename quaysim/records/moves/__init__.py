@@ -1,1 +1,1 @@
-"""Move logs: read one, replay its roster, and fit a study to it or judge a study by it."""
+"""The commands `fit moves` and `validate` fit a study to a move log, and judge a study by one."""

@@ -1,94 +1,29 @@
-"""Fit a study to a move log, and judge a study by one."""
+"""These public functions fit a study to a move log, and judge a study by one."""
 
-import math
-from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from quaysim.base.errors import InputError, notify
 from quaysim.reading.tables import TableLike
 from quaysim.reading.text import PathLike
-from quaysim.records.moves import fit, study_text, validation
-from quaysim.records.moves.direct import Value, operator_rates
+from quaysim.records.moves import findings, fit, validation
+from quaysim.records.moves.direct import operator_rates
 from quaysim.records.moves.log import MoveLog, read_moves
 from quaysim.records.moves.replay import Replay
-from quaysim.records.moves.report import figures, findings, write_validation
+from quaysim.records.moves.result import MoveFit, Validation
 from quaysim.records.moves.roster import condensed
-from quaysim.results.legacy import claim_study, prepare_folder, write_figures, write_summary
-from quaysim.results.result import Result, attributes
-from quaysim.results.tables import write_tables
+from quaysim.results.folder import result_folder
+from quaysim.results.provenance import origin_of
+from quaysim.results.result import save_in
+from quaysim.runtime.replications import run_batches
 from quaysim.runtime.running import Running, check_count
 from quaysim.sim.engines import Engine
-from quaysim.terminal.study.loading import StudyLike, load_study
+from quaysim.terminal.study.loading import StudyLike
 from quaysim.terminal.study.schema import Study
 
 MAX_REPLAYS = 10_000
-_MOVES_AT_ONCE = 50_000
-
-
-@dataclass(frozen=True, eq=False)
-class MoveFit(Result):
-    """The result of `quaysim.fit_moves`.
-
-    Attributes:
-        study: The fitted study. Its `experiment.ranges` has the ranges.
-        moves: How many the log has: `discharge`, `load` and `landside`.
-        rates: By `rate`, its `value` and `unit`, and its `denominator` with what that is `over`.
-        values: By study `key`, its `value`; its `source`, which is measured, fitted or assumed; its
-            range from `low` to `high`; and a `note`.
-        measures: Those of `validate` that the fit used.
-        misfit: About 1 if the log differs from the fitted replays only by chance.
-        notes: What the log cannot tell.
-    """
-
-    study: Study = field(repr=False)
-    moves: dict[str, int]
-    rates: pd.DataFrame
-    values: pd.DataFrame
-    measures: list[str]
-    misfit: float
-    notes: list[str]
-
-    def summary(self) -> dict[str, Any]:
-        """The document that ``--json`` prints."""
-        return {name: value for name, value in attributes(self).items() if name != "study"} | {
-            "rates": self.rates.set_index("rate").to_dict("index"),
-            "values": self.values.set_index("key").to_dict("index"),
-        }
-
-
-@dataclass(frozen=True, eq=False)
-class Validation(Result):
-    """The result of `quaysim.validate`. A band holds 95% of the replays.
-
-    Attributes:
-        replications: How many times the log's period was simulated.
-        measures: By `measure`: its count `n`, `real_mean`, and `simulated_mean` with its band from
-            `simulated_low` to `simulated_high`; the Kolmogorov-Smirnov distance `ks`, and
-            `ks_chance`, which 95% of the replays themselves stay within; and whether it is `fitted`,
-            which means that `fit_moves` would use it.
-        distributions: By `measure` and `value`, its share: `real`, and `simulated` with its band.
-        queues: The mean minutes from quay to stack, by the vehicles `ahead` for the same yard crane.
-        findings: The same in sentences.
-    """
-
-    replications: int
-    measures: pd.DataFrame
-    distributions: pd.DataFrame = field(repr=False)
-    queues: pd.DataFrame
-    findings: list[str]
-
-    def summary(self) -> dict[str, Any]:
-        """The document that ``--json`` prints."""
-        return {
-            "replications": self.replications,
-            "measures": self.measures.set_index("measure").to_dict("index"),
-            "queues": self.queues,
-            "findings": self.findings,
-        }
+_MOVES_PER_BATCH = 50_000
 
 
 def fit_moves(
@@ -110,34 +45,28 @@ def fit_moves(
     The other arguments are those of `simulate`.
 
     Raises:
-        InputError: The log cannot be read, or has too few moves.
+        InputError: The log cannot be read or has too few moves, or `out` holds a study of your own.
     """
-    running = Running(seed, "fast", jobs, None, progress)
+    running = Running(seed=seed, jobs=jobs, progress=progress)
     study = running.study(study)
-    folder = None if out is None else prepare_folder(out, [file], ["rates", "values"])
-    if folder is not None:
-        claim_study(folder)
-    log = read_moves(file, study.input)
-    replay = _replay(log, study, fit.MOST_MOVES, "fitted")
-    with running.bar("Fitting", fit.STAGES) as advance, running.workers() as pool:
-        found = fit.fit(replay, log.source, pool.map, advance)
-    values = list(map(_rounded, found.values))
-    fitted = fit.with_values(study, values)
-    ranges = {v.key: (v.low, v.high) for v in values if not math.isnan(v.low)}
-    berths = min(fitted.timeline.berths, fitted.qc.count)
-    result = MoveFit(
-        load_study(fitted, {"experiment.ranges": ranges, "timeline.berths": berths}),
-        log.moves,
-        operator_rates(log.boxes),
-        pd.DataFrame(values),
-        found.measures,
-        found.misfit,
-        list(fit.limits(replay.real, found)),
-    )
-    if folder is not None:
-        write_tables(folder, {"rates": result.rates, "values": result.values})
-        text = study_text.fitted(result.study, values)
-        write_summary(folder, "moves", result.study, result.summary(), {"moves": file}, text)
+    with result_folder(out, [file], ["rates", "values"]) as folder:
+        if folder:
+            folder.refuse_users_study()
+        log = read_moves(file, study.input)
+        replay = _replay_of(log, study, fit.MOST_MOVES, verb="fitted")
+        with running.bar("Fitting", fit.STAGES) as advance, running.workers() as pool:
+            fitted = fit.fit_study(replay, log.source, pool, advance)
+        result = MoveFit(
+            study=fitted.study,
+            moves=log.moves,
+            rates=operator_rates(log.boxes),
+            values=fitted.values,
+            measures=fitted.measures,
+            misfit=fitted.misfit,
+            notes=list(findings.of_fit(replay.real, fitted)),
+            _origin=origin_of(fitted.study, moves=file),
+        )
+        save_in(folder, result)
     return result
 
 
@@ -162,57 +91,51 @@ def validate(
 
     The other arguments are those of `simulate`.
     """
-    running = Running(seed, engine, jobs, None, progress)
+    running = Running(seed=seed, engine=engine, jobs=jobs, progress=progress)
     study = running.study(study)
     if replications is not None:
         check_count("replications", replications, 20, MAX_REPLAYS)
-    folder = (
-        None
-        if out is None
-        else prepare_folder(out, [file], ["measures", "distributions", "queues"])
-    )
-    log = read_moves(file, study.input)
-    replay = _replay(log, study, validation.MOST_MOVES, "replayed")
-    count = replications or int(np.clip(4_000_000 / replay.real.size, 40, 200))
-    step = max(_MOVES_AT_ONCE // replay.real.size, 1)
-    batches = [range(at, min(at + step, count)) for at in range(0, count, step)]
-    with running.bar("Replaying", count) as advance, running.workers() as pool:
-        parts, task = [], validation.Replays(replay, engine)
-        for batch, part in zip(
-            batches, pool.map(task, batches, holds_gil=engine == "simpy"), strict=True
-        ):
-            parts.append(part)
-            advance(len(batch))
-    tallies = validation.tally(replay, replay.real, 1), validation.joined(parts)
-    measures, queues = validation.distances(*tallies), validation.legs_by_queue(*tallies)
-    if measures["ks"].isna().all():
-        raise InputError(
-            f"{log.source}: has too few moves in a row by one unit to measure anything"
+    with result_folder(out, [file], ["measures", "distributions", "queues"]) as folder:
+        log = read_moves(file, study.input)
+        replay = _replay_of(log, study, validation.MOST_MOVES, verb="replayed")
+        count = replications or int(np.clip(4_000_000 / replay.real.size, 40, 200))
+        with running.bar("Replaying", count) as advance, running.workers() as pool:
+            batches = run_batches(
+                pool,
+                partial(validation.tally_replays, engine=engine),
+                cases=[replay],
+                numbers=range(count),
+                batch_size=max(_MOVES_PER_BATCH // replay.real.size, 1),
+                progress=advance,
+                holds_gil=engine == "simpy",
+            )
+            comparisons = validation.compare(replay, [tally for _, tally in batches])
+        measures, queues = validation.distances(comparisons), validation.legs_by_queue(comparisons)
+        if measures["ks"].isna().all():
+            raise InputError(
+                f"{log.source}: has too few moves in a row by one unit to measure anything"
+            )
+        measures["fitted"] = measures["measure"].isin(fit.fitted_measures(replay.real))
+        result = Validation(
+            replications=count,
+            measures=measures,
+            distributions=validation.distributions(comparisons),
+            queues=queues,
+            findings=list(findings.of_validation(replay.real, measures, queues)),
+            _roster=replay.roster,
+            _log_description=findings.describe(log),
+            _origin=origin_of(study, moves=file),
         )
-    measures["fitted"] = measures["measure"].isin(fit.fitted_measures(replay.real))
-    sentences = findings(measures, queues, replay.real.clock)
-    shares = validation.distributions(*tallies)
-    drawn = partial(figures, replay.roster, measures, shares, queues)
-    result = Validation(count, measures, shares, queues, sentences, _figures=drawn)
-    if folder is not None:
-        write_validation(folder, log, study, write_figures(folder, result), **attributes(result))
-        write_summary(folder, "validation", study, result.summary(), {"moves": file})
+        save_in(folder, result)
     return result
 
 
-def _replay(log: MoveLog, study: Study, most: int, done: str) -> Replay:
-    if log.boxes.size > most:
-        notify(f"{log.source}: only the first {most:,} of its {log.boxes.size:,} moves are {done}")
+def _replay_of(log: MoveLog, study: Study, most_moves: int, verb: str) -> Replay:
+    """Prepare the replay of a log, and mention what it leaves out of the log and of the study."""
+    if (size := log.boxes.size) > most_moves:
+        notify(f"{log.source}: only the first {most_moves:,} of its {size:,} moves are {verb}")
     if any(fleet.groups for fleet in study.fleets.values()):
         notify(
             "a replay takes all units of a fleet as alike, so the study's groups are not used in it"
         )
-    return Replay(condensed(log.boxes, most), study)
-
-
-def _rounded(value: Value) -> Value:
-    """To three digits."""
-    if not isinstance(value.value, float):
-        return value
-    middle, low, high = (round(float(f"{n:.3g}"), 4) for n in (value.value, value.low, value.high))
-    return value._replace(value=middle, low=low, high=high)
+    return Replay(condensed(log.boxes, most_moves), study)

@@ -1,4 +1,4 @@
-"""Moves as a log knows them, whether they are real or simulated."""
+"""Real and simulated moves are held in one form, which has only what a log can know of them."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -10,21 +10,27 @@ from quaysim.sim.clock import MINUTE
 from quaysim.sim.rates import quay_ticks
 from quaysim.sim.script import NONE, Kind, Moves
 
-#: The fields that a log may lack, for some moves or for all.
-OPTIONAL = ("crane", "vehicle", "yard_crane", "at_quay", "at_stack")
+#: These fields say which unit of each fleet handled a container.
+UNIT_FIELDS = ("crane", "vehicle", "yard_crane")
 
 
 class Boxes(NamedTuple):
-    """A row for each move, with `NONE` for what is not known. Units and calls are numbered."""
+    """This has a row for each move, with `NONE` for what is not known. Units and calls are numbered.
 
-    run: Ints  # 0 for a real log
+    Attributes:
+        run: The number of the replay, or 0 in a real log.
+        at_quay: The tick at which the container was put on its vehicle there, or stowed aboard.
+        at_stack: The tick at which it was stacked, or fetched from the stack.
+    """
+
+    run: Ints
     kind: Ints
     call: Ints
     crane: Ints
     vehicle: Ints
     yard_crane: Ints
-    at_quay: Ints  # ticks: when it was put on its vehicle there, or stowed aboard
-    at_stack: Ints  # when it was stacked, or fetched from the stack
+    at_quay: Ints
+    at_stack: Ints
 
     @property
     def size(self) -> int:
@@ -36,25 +42,24 @@ class Boxes(NamedTuple):
     def of_kind(self, kind: Kind) -> "Boxes":
         return self.where(self.kind == kind)
 
-    def known(self, field: str) -> float:
-        """The share of the vessels' moves for which a field is known."""
+    def known_share(self, field: str) -> float:
+        """Return the share of the vessels' moves for which a field is known."""
         values = getattr(self, field)[self.kind != Kind.LANDSIDE]
         return float((values != NONE).mean()) if len(values) else 0.0
 
     @property
-    def clock(self) -> str:
-        """The time by which cranes and vehicles are followed: at the quay, unless few have that."""
-        return (
-            "at_quay" if self.known("at_quay") >= min(self.known("at_stack"), 0.5) else "at_stack"
-        )
+    def time_field(self) -> str:
+        """Cranes and vehicles are followed by the time at the quay, unless few moves have that."""
+        enough = min(self.known_share("at_stack"), 0.5)
+        return "at_quay" if self.known_share("at_quay") >= enough else "at_stack"
 
-    def minutes(self, field: str) -> Ints:
-        """A time rounded down to the minute, as terminals log it. `NONE` stays."""
-        return np.asarray(getattr(self, field) // MINUTE)
+    def minutes(self, time_field: str) -> Ints:
+        """Return times rounded down to the minute, as terminals log them. `NONE` stays as it is."""
+        return np.asarray(getattr(self, time_field) // MINUTE)
 
 
-def as_logged(runs: Sequence[Moves], like: Boxes) -> Boxes:
-    """Simulated moves, with as much unknown as in a real log, so that both are measured alike."""
+def as_logged(runs: Sequence[Moves], real: Boxes) -> Boxes:
+    """Return simulated moves with as much unknown as in a real log, so that both are measured alike."""
     moves = np.concatenate([run.view(np.int64) for run in runs]).view(runs[0].dtype)
     boxes = Boxes(
         run=np.repeat(np.arange(len(runs)), [len(run) for run in runs]),
@@ -65,9 +70,9 @@ def as_logged(runs: Sequence[Moves], like: Boxes) -> Boxes:
     )
     rng = np.random.default_rng(0)
     for kind in (Kind.DISCHARGE, Kind.LOAD):
-        for field in OPTIONAL:
-            real = getattr(like, field)[like.kind == kind]
-            if (lacking := (real == NONE).sum()) > 0:
-                lost = rng.random(boxes.size) < lacking / len(real)
-                getattr(boxes, field)[lost & (boxes.kind == kind)] = NONE
+        for field in (*UNIT_FIELDS, "at_quay", "at_stack"):
+            unknown = getattr(real, field)[real.kind == kind] == NONE
+            if unknown.any():
+                hidden = rng.random(boxes.size) < unknown.mean()
+                getattr(boxes, field)[hidden & (boxes.kind == kind)] = NONE
     return boxes

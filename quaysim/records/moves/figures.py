@@ -1,4 +1,4 @@
-"""Figures of a log beside its replays."""
+"""These figures show a log beside its replays."""
 
 import math
 import textwrap
@@ -15,7 +15,8 @@ from quaysim.terminal.nodes import FLEET_NAMES
 _SIMULATED, _ = MODELS["simulated"]
 
 
-def _both(axes: Axes, x: pd.Series, rows: pd.DataFrame) -> None:
+def _log_and_replays(axes: Axes, x: pd.Series, rows: pd.DataFrame) -> None:
+    """Draw the log as dots, and the replays as a line within their band."""
     axes.fill_between(
         x, rows["low"], rows["high"], color=GREY, alpha=0.3, lw=0, label="95% of replays"
     )
@@ -26,16 +27,18 @@ def _both(axes: Axes, x: pd.Series, rows: pd.DataFrame) -> None:
 
 @styled
 def distributions(measures: pd.DataFrame, shares: pd.DataFrame) -> Figure:
+    """Draw the distribution of each measure in a panel, without its far tails."""
     columns = min(len(measures), 2 if len(measures) == 4 else 3)
     rows = math.ceil(len(measures) / columns)
-    use = "a" if measures["fitted"].any() else "no"
-    figure = titled(f"The log beside its replays: what {use} fit uses", 9.5, 2.6 * rows + 0.4)
-    for at, row in enumerate(measures.to_dict("records"), 1):
-        own = shares[shares["measure"] == row["measure"]]
-        axes = figure.add_subplot(rows, columns, at)
-        reached = own[["real", "simulated"]].cumsum()
-        own = own[(reached.max(axis=1) > 0.002) & (reached.shift(fill_value=0).min(axis=1) < 0.99)]
-        _both(axes, own["value"], 100 * own[["real", "simulated", "low", "high"]])
+    article = "a" if measures["fitted"].any() else "no"
+    figure = titled(f"The log beside its replays: what {article} fit uses", 9.5, 2.6 * rows + 0.4)
+    for panel, row in enumerate(measures.to_dict("records"), 1):
+        shown = shares[shares["measure"] == row["measure"]]
+        axes = figure.add_subplot(rows, columns, panel)
+        cumulative = shown[["real", "simulated"]].cumsum()
+        share_below = cumulative.shift(fill_value=0).min(axis=1)
+        shown = shown[(cumulative.max(axis=1) > 0.002) & (share_below < 0.99)]
+        _log_and_replays(axes, shown["value"], 100 * shown[["real", "simulated", "low", "high"]])
         axes.set_title(f"{row['measure']}: distance {row['ks']:.2f}")
         axes.set(xlabel=textwrap.fill(MEANINGS[row["measure"]], 130 // columns), ylabel="%", ylim=0)
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)
@@ -43,10 +46,11 @@ def distributions(measures: pd.DataFrame, shares: pd.DataFrame) -> Figure:
 
 
 @styled
-def queues(rows: pd.DataFrame) -> Figure:
+def legs_by_queue(queues: pd.DataFrame) -> Figure:
+    """Draw the mean time from quay to stack against the queue ahead."""
     figure = Figure(figsize=(9.5, 3))
     axes = figure.add_subplot()
-    _both(axes, rows["ahead"], rows)
+    _log_and_replays(axes, queues["ahead"], queues)
     axes.set(
         title="From quay to stack, against the queue ahead",
         xlabel="containers already bound for the same yard crane (5 stands for 5 or more)",
@@ -58,16 +62,16 @@ def queues(rows: pd.DataFrame) -> Figure:
 
 
 @styled
-def roster(duty: Roster) -> Figure:
+def units_on_duty(roster: Roster) -> Figure:
+    """Draw how many units of each fleet were on duty through the period."""
     figure = Figure(figsize=(9.5, 3.8))
     panels = figure.subplots(len(FLEET_NAMES), sharex=True)
     for fleet, (axes, name) in enumerate(zip(panels, FLEET_NAMES.values(), strict=True)):
-        counts = duty.counted(fleet)
+        counts = roster.on_duty(fleet)
         changes = np.flatnonzero(np.diff(counts, prepend=-1))
-        axes.stairs(
-            counts[changes], np.append(changes, len(counts)) / 60, fill=True, fc=PALE, ec=GREY, lw=1
-        )
-        axes.set_title(f"{name.capitalize()}s on duty" + ": not named" * (not counts.any()))
+        hours = np.append(changes, len(counts)) / 60
+        axes.stairs(counts[changes], hours, fill=True, fc=PALE, ec=GREY, lw=1)
+        axes.set_title(f"{name.capitalize()}s on duty" + ("" if counts.any() else ": not named"))
         axes.locator_params(axis="y", integer=True, nbins=3)
     panels[-1].set(xlabel="hours of the replay, in which a lull lasts three at most", xlim=0)
     return figure

@@ -1,4 +1,4 @@
-"""Durations that a log shows, in whole minutes. Real and simulated moves are measured alike."""
+"""A measure is a duration that a log shows, in whole minutes. Replays are measured just as logs are."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -10,15 +10,17 @@ from quaysim.base.arrays import Ints
 from quaysim.records.moves.boxes import Boxes
 from quaysim.sim.script import NONE, Kind
 
-#: A longer gap is a break in the work, and is not measured.
-LONGEST_GAP = 30
+#: A gap of more minutes is a break in the work, and is not measured.
+BREAK_MINUTES = 30
 #: A vehicle's containers that pass the quay within this many minutes travel together.
-PAIR_GAP = 2
-#: A container that left the quay this long ago has reached the yard, at most terminals.
-_ARRIVED_AFTER = 5
+PAIR_MINUTES = 2
+#: A container that left the quay this many minutes ago has reached the yard, at most terminals.
+_DRIVE_MINUTES = 5
 
 
 class Sample(NamedTuple):
+    """A sample holds the values of one measure, and the run in which each occurred."""
+
     values: Ints
     run: Ints
 
@@ -28,94 +30,99 @@ class Sample(NamedTuple):
     def within(self, low: int, high: int) -> "Sample":
         return self.where((low <= self.values) & (self.values <= high))
 
+    def count_by_run(self, bin_of_value: Ints, bins: int, runs: int) -> Ints:
+        """Return a row for each run, which counts its values in each bin."""
+        cells = self.run * bins + bin_of_value
+        return np.bincount(cells, minlength=runs * bins).reshape(runs, bins)
 
-def successive(boxes: Boxes, unit: str, clock: str) -> tuple[Ints, Ints]:
-    """The rows of each move and of the one before it by the same unit, where both are known."""
-    units, ticks = getattr(boxes, unit), getattr(boxes, clock)
+
+def successive_moves(boxes: Boxes, unit_field: str, time_field: str) -> tuple[Ints, Ints]:
+    """Return the rows of each move and of the one before it by the same unit, where both are known."""
+    units, ticks = getattr(boxes, unit_field), getattr(boxes, time_field)
     rows = np.flatnonzero((units != NONE) & (ticks != NONE))
-    own = (boxes.run * (units.max(initial=0) + 1) + units)[rows]
     # Runs are nearly in order of time already, which makes two stable sorts quicker than one.
-    order = np.argsort(boxes.run[rows] * (ticks.max(initial=0) + 1) + ticks[rows], kind="stable")
-    order = order[
-        np.argsort(own[order].astype(np.min_scalar_type(own.max(initial=0))), kind="stable")
-    ]
-    same = np.diff(own[order]) == 0
-    return rows[order][1:][same], rows[order][:-1][same]
+    run_and_tick = boxes.run * (ticks.max(initial=0) + 1) + ticks
+    rows = rows[np.argsort(run_and_tick[rows], kind="stable")]
+    run_and_unit = (boxes.run * (units.max(initial=0) + 1) + units)[rows]
+    smallest_type = np.min_scalar_type(run_and_unit.max(initial=0))
+    order = np.argsort(run_and_unit.astype(smallest_type), kind="stable")
+    same_unit = np.diff(run_and_unit[order]) == 0
+    return rows[order][1:][same_unit], rows[order][:-1][same_unit]
 
 
-def gaps(boxes: Boxes, unit: str, clock: str) -> Sample:
-    later, earlier = successive(boxes, unit, clock)
-    minutes = boxes.minutes(clock)
+def gaps(boxes: Boxes, unit_field: str, time_field: str) -> Sample:
+    """Return the minutes between the successive moves of each unit."""
+    later, earlier = successive_moves(boxes, unit_field, time_field)
+    minutes = boxes.minutes(time_field)
     return Sample(minutes[later] - minutes[earlier], boxes.run[later])
 
 
 def legs(boxes: Boxes) -> Sample:
-    both = (boxes.at_quay != NONE) & (boxes.at_stack != NONE)
-    return Sample(np.abs(boxes.minutes("at_stack") - boxes.minutes("at_quay")), boxes.run).where(
-        both
-    )
-
-
-def yard_cycles(boxes: Boxes) -> Sample:
-    """A yard crane's gaps before a discharged container that was waiting for it."""
-    later, earlier = successive(boxes, "yard_crane", "at_stack")
-    stacked, left = boxes.minutes("at_stack"), boxes.minutes("at_quay")[later]
-    waiting = (boxes.kind[later] == Kind.DISCHARGE) & (left != NONE)
-    waiting &= left + _ARRIVED_AFTER <= stacked[earlier]
-    return Sample(stacked[later] - stacked[earlier], boxes.run[later]).where(waiting)
+    """Return the minutes that each container took between the quay and the stack, either way."""
+    minutes = np.abs(boxes.minutes("at_stack") - boxes.minutes("at_quay"))
+    return Sample(minutes, boxes.run).where((boxes.at_quay != NONE) & (boxes.at_stack != NONE))
 
 
 def queue_ahead(boxes: Boxes) -> tuple[Ints, Sample]:
-    """For each discharge, the others under way to its yard crane as it left the quay, and its leg."""
+    """Return how many containers were bound for each discharge's yard crane as it left, and its leg."""
     known = (boxes.yard_crane != NONE) & (boxes.at_quay != NONE) & (boxes.at_stack != NONE)
-    own = boxes.where(known & (boxes.kind == Kind.DISCHARGE))
-    left, stacked = own.minutes("at_quay"), own.minutes("at_stack")
-    place = (own.run * (own.yard_crane.max(initial=0) + 1) + own.yard_crane) * (
-        stacked.max(initial=0) + 1
-    )
-    gone = np.searchsorted(np.sort(place + left), place + left)
-    done = np.searchsorted(np.sort(place + np.maximum(stacked, left + 1)), place + left, "right")
-    return gone - done, Sample(stacked - left, own.run)
+    boxes = boxes.where(known & (boxes.kind == Kind.DISCHARGE))
+    left, stacked = boxes.minutes("at_quay"), boxes.minutes("at_stack")
+    # Each yard crane of each run gets its own stretch of one time axis, so that one sort serves all.
+    queue = boxes.run * (boxes.yard_crane.max(initial=0) + 1) + boxes.yard_crane
+    offset = queue * (stacked.max(initial=0) + 1)
+    joins, leaves = offset + left, offset + np.maximum(stacked, left + 1)
+    ahead = np.sort(joins).searchsorted(joins) - np.sort(leaves).searchsorted(joins, "right")
+    return ahead, Sample(stacked - left, boxes.run)
+
+
+def _yard_cycles(boxes: Boxes, _: str) -> Sample:
+    """Return a yard crane's gaps before those discharged containers that were waiting for it."""
+    later, earlier = successive_moves(boxes, "yard_crane", "at_stack")
+    stacked, left = boxes.minutes("at_stack"), boxes.minutes("at_quay")[later]
+    waiting = (boxes.kind[later] == Kind.DISCHARGE) & (left != NONE)
+    waiting &= left + _DRIVE_MINUTES <= stacked[earlier]
+    cycles = Sample(stacked[later] - stacked[earlier], boxes.run[later])
+    return cycles.where(waiting).within(0, BREAK_MINUTES)
 
 
 class Measure(NamedTuple):
+    """A measure takes its `sample` from some moves, given the `time_field` of the real log."""
+
     meaning: str
-    of: Callable[[Boxes, str], Sample]  # from the moves, and the `clock` of the real log
+    sample: Callable[[Boxes, str], Sample]
 
 
-def _of_vessels(kind: Kind, verb: str, leg: str) -> list[Measure]:
-    return [
-        Measure(
-            f"between a quay crane's {verb}s, up to {LONGEST_GAP}",
-            lambda b, clock: gaps(b.of_kind(kind), "crane", clock).within(0, LONGEST_GAP),
-        ),
-        Measure(leg, lambda b, _: legs(b.of_kind(kind))),
-        Measure(
-            f"between a vehicle's trips with a {verb}, over {PAIR_GAP} and up to {LONGEST_GAP}",
-            lambda b, clock: gaps(b.of_kind(kind), "vehicle", clock).within(
-                PAIR_GAP + 1, LONGEST_GAP
-            ),
-        ),
-    ]
+def _vessel_measures(kind: Kind, route: str) -> tuple[Measure, Measure, Measure]:
+    """Return the measures of the crane's gap, the leg and the vehicle's turn, for one kind of move."""
+    move, limit = kind.name.lower(), f"up to {BREAK_MINUTES}"
+    turn = f"between a vehicle's trips with a {move}, over {PAIR_MINUTES} and {limit}"
+
+    def gaps_of(unit_field: str, shortest: int) -> Callable[[Boxes, str], Sample]:
+        def sample(boxes: Boxes, time_field: str) -> Sample:
+            return gaps(boxes.of_kind(kind), unit_field, time_field).within(shortest, BREAK_MINUTES)
+
+        return sample
+
+    return (
+        Measure(f"between a quay crane's {move}s, {limit}", gaps_of("crane", shortest=0)),
+        Measure(route, lambda boxes, _: legs(boxes.of_kind(kind))),
+        Measure(turn, gaps_of("vehicle", shortest=PAIR_MINUTES + 1)),
+    )
 
 
-OF_DISCHARGES = ("crane_gap", "quay_to_stack", "vehicle_turn")
-OF_LOADS = ("load_gap", "stack_to_ship", "load_turn")
+DISCHARGE_MEASURES = ("crane_gap", "quay_to_stack", "vehicle_turn")
+LOAD_MEASURES = ("load_gap", "stack_to_ship", "load_turn")
+_OF_DISCHARGES = _vessel_measures(Kind.DISCHARGE, "from the quay to the stack")
+_OF_LOADS = _vessel_measures(Kind.LOAD, "from the stack to aboard")
 MEASURES = {
-    **dict(
-        zip(
-            OF_DISCHARGES,
-            _of_vessels(Kind.DISCHARGE, "discharge", "from the quay to the stack"),
-            strict=True,
-        )
-    ),
+    **dict(zip(DISCHARGE_MEASURES, _OF_DISCHARGES, strict=True)),
     "yard_cycle": Measure(
-        "between a yard crane's jobs, when the next container is waiting",
-        lambda b, _: yard_cycles(b).within(0, LONGEST_GAP),
+        "between a yard crane's jobs, when the next container is waiting", _yard_cycles
     ),
     "yard_gap": Measure(
-        f"between a yard crane's jobs, up to {LONGEST_GAP}",
-        lambda b, _: gaps(b, "yard_crane", "at_stack").within(0, LONGEST_GAP),
+        f"between a yard crane's jobs, up to {BREAK_MINUTES}",
+        lambda boxes, _: gaps(boxes, "yard_crane", "at_stack").within(0, BREAK_MINUTES),
     ),
-    **dict(zip(OF_LOADS, _of_vessels(Kind.LOAD, "load", "from the stack to aboard"), strict=True)),
+    **dict(zip(LOAD_MEASURES, _OF_LOADS, strict=True)),
 }

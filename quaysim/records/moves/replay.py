@@ -1,4 +1,4 @@
-"""Simulate a log's period, many times, from its roster alone."""
+"""A replay simulates the period of a log from its roster alone."""
 
 import math
 from collections.abc import Mapping
@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
+from numpy.typing import ArrayLike
 
 from quaysim.base.arrays import Ints
-from quaysim.records.moves.boxes import Boxes, as_logged
+from quaysim.records.moves.boxes import UNIT_FIELDS, Boxes, as_logged
 from quaysim.records.moves.roster import Roster, roster_of
 from quaysim.sim import streams
 from quaysim.sim.clock import HOUR, MINUTE
@@ -23,7 +23,10 @@ from quaysim.terminal.study.schema import Study
 
 @dataclass(frozen=True, eq=False)
 class Replay:
-    """Nothing fails in a replay: a unit that the log does not see for long is off duty instead."""
+    """This replays the `real` moves' roster at the terminal that the `study` describes.
+
+    Nothing fails in a replay: a unit that the log does not see for long is off duty instead.
+    """
 
     real: Boxes
     study: Study
@@ -32,54 +35,53 @@ class Replay:
     def roster(self) -> Roster:
         return roster_of(self.real)
 
-    def named(self, fleet: int) -> bool:
-        """Whether the log says who did that fleet's work."""
-        return self.real.known(("crane", "vehicle", "yard_crane")[fleet]) >= 0.5 or fleet == QC
+    def is_named(self, fleet: int) -> bool:
+        """Say whether the log names the units that did a fleet's work."""
+        return fleet == QC or self.real.known_share(UNIT_FIELDS[fleet]) >= 0.5
 
     @cached_property
-    def counts(self) -> list[int]:
-        """A fleet that the log does not name keeps the study's ratio to the quay cranes."""
-        per_crane = self.roster.usual(QC) / self.study.qc.count
+    def unit_counts(self) -> list[int]:
+        """These are the fleets' sizes. An unnamed fleet keeps the study's ratio to the quay cranes."""
+        scale = self.roster.busy_count(QC) / self.study.qc.count
         return [
-            int(self.roster[at]["unit"].max()) + 1
-            if self.named(at)
-            else min(math.ceil(per_crane * fleet.count), MAX_UNITS)
-            for at, fleet in enumerate(self.study.fleets.values())
+            int(self.roster[index]["unit"].max()) + 1
+            if self.is_named(index)
+            else min(math.ceil(scale * fleet.count), MAX_UNITS)
+            for index, fleet in enumerate(self.study.fleets.values())
         ]
 
     @cached_property
-    def _staffed(self) -> Study:
-        """The study with the log's units, all alike."""
+    def _staffed_study(self) -> Study:
+        """This is the study with the log's units, all alike, and with their share of landside work."""
         fleets = {
-            name: fleet.model_copy(update={"count": count, "groups": {}})
-            for (name, fleet), count in zip(self.study.fleets.items(), self.counts, strict=True)
+            name: fleet.model_copy(update={"count": self.unit_counts[index], "groups": {}})
+            for index, (name, fleet) in enumerate(self.study.fleets.items())
         }
+        # The study's landside jobs are for all its yard cranes. Those off duty still do their share.
+        on_duty = self.roster.on_duty(YC)
+        working = float(on_duty[on_duty > 0].mean()) if self.is_named(YC) else self.unit_counts[YC]
+        landside = min(
+            self.study.yc.landside_per_hour * working / self.study.yc.count, MAX_LANDSIDE
+        )
+        fleets["yc"] = fleets["yc"].model_copy(update={"landside_per_hour": landside})
         return self.study.model_copy(update=fleets)
 
-    @cached_property
-    def yard_on_duty(self) -> float:
-        """The mean number of yard cranes on duty for vessels, while any is."""
-        counted = self.roster.counted(YC)
-        return float(counted[counted > 0].mean()) if self.named(YC) else self.counts[YC]
-
-    def runs(
+    def simulate(
         self,
         numbers: range,
         purpose: str,
         settings: Mapping[str, object] | None = None,
         engine: Engine = "fast",
     ) -> Boxes:
-        """Under the conditions in the study's `timeline.given`, and otherwise undisturbed ones."""
-        # The study's landside jobs are for all its yard cranes. Those off duty still do their share.
-        landside = self.study.yc.landside_per_hour * self.yard_on_duty / self.study.yc.count
-        settings = {"yc.landside_per_hour": min(landside, MAX_LANDSIDE), **(settings or {})}
-        study = load_study(self._staffed, settings)
-        plant = plant_of(study, berths=study.qc.count)
-        keys = streams.children(
-            streams.root_key(study.run.seed, purpose), numbers.start, numbers.stop
-        )
+        """Return the moves of the replays with these numbers, on the random streams of a `purpose`.
+
+        The conditions are those in the study's `timeline.given`, and otherwise undisturbed ones.
+        """
+        study = load_study(self._staffed_study, settings)
+        root_key = streams.root_key(study.run.seed, purpose)
+        keys = streams.children(root_key, numbers.start, numbers.stop)
         script = Script(
-            plant,
+            plant_of(study, berths=study.qc.count),
             aboard=0,
             opens=0,
             closes=self.roster.minutes * MINUTE + HOUR,
@@ -92,24 +94,22 @@ class Replay:
 
     @cached_property
     def _switches(self) -> Ints:
-        """Each crane has a berth of its own, whose task follows the crane's spells."""
+        """The switches put units on and off duty. Each crane has a berth, whose task follows it."""
         cranes = self.roster.cranes
         rows = [
-            _rows(cranes["end"], cranes["unit"], TASK, NO_TASK),
-            _rows(cranes["start"], cranes["unit"], TASK, cranes["kind"]),
+            _switch_rows(cranes["end"], cranes["unit"], TASK, NO_TASK),
+            _switch_rows(cranes["start"], cranes["unit"], TASK, cranes["kind"]),
         ]
-        for fleet in filter(self.named, (HT, YC)):
-            spells, first = self.roster[fleet], sum(self.counts[:fleet])
+        for fleet in filter(self.is_named, (HT, YC)):
+            spells, first_unit = self.roster[fleet], sum(self.unit_counts[:fleet])
             rows += [
-                _rows(0, first + np.arange(self.counts[fleet]), OFF_DUTY, 1),
-                _rows(spells["end"], first + spells["unit"], OFF_DUTY, 1),
-                _rows(spells["start"], first + spells["unit"], OFF_DUTY, -1),
+                _switch_rows(0, first_unit + np.arange(self.unit_counts[fleet]), OFF_DUTY, 1),
+                _switch_rows(spells["end"], first_unit + spells["unit"], OFF_DUTY, 1),
+                _switch_rows(spells["start"], first_unit + spells["unit"], OFF_DUTY, -1),
             ]
         switches = np.concatenate(rows)
         return np.asarray(switches[np.argsort(switches[:, TICK], kind="stable")])
 
 
-def _rows(
-    minute: "pd.Series | int", who: "pd.Series | Ints", cause: int, change: "pd.Series | int"
-) -> Ints:
+def _switch_rows(minute: ArrayLike, who: ArrayLike, cause: int, change: ArrayLike) -> Ints:
     return np.column_stack(np.broadcast_arrays(np.multiply(minute, MINUTE), who, cause, change))

@@ -1,4 +1,4 @@
-"""Who was on duty when, and for which kind of work: all that a replay is told of a log."""
+"""A roster says who was on duty when, and for what work. It is all that a replay is told of a log."""
 
 from typing import NamedTuple
 
@@ -7,20 +7,21 @@ import pandas as pd
 
 from quaysim.base.arrays import Floats, Ints
 from quaysim.records.moves.boxes import Boxes
-from quaysim.records.moves.measures import LONGEST_GAP, PAIR_GAP, gaps, legs
+from quaysim.records.moves.measures import BREAK_MINUTES, PAIR_MINUTES, gaps, legs
 from quaysim.sim.clock import HOUR, MINUTE
 from quaysim.sim.script import NONE, QC, Kind
 
 #: Duty begins and ends on a grid of so many minutes.
-GRID = 5
-_LIFT, _USUAL_LEG = 2, 7  # minutes, only to place the ends of a spell
-_YARD_BREAK = 60  # a yard crane has few vessel moves, so a longer gap ends its spell
-_VOTES = 9  # a crane's kind of work is that of most of so many moves in a row
-_LONGEST_LULL = 3 * HOUR
+GRID_MINUTES = 5
+
+_LIFT_MINUTES, _DEFAULT_LEG_MINUTES = 2, 7  # These serve only to set the ends of a spell.
+_YARD_BREAK_MINUTES = 60  # A yard crane has few vessel moves, so only a long gap ends its spell.
+_VOTING_MOVES = 9  # A crane's kind of work is that of most of so many moves in a row.
+_LONGEST_LULL_HOURS = 3
 
 
 class Roster(NamedTuple):
-    """Each fleet's spells of duty: the `unit`, the minutes `start` and `end`, and the `kind` of work."""
+    """Each fleet has its spells of duty: the `unit`, the minutes `start` and `end`, and the `kind`."""
 
     cranes: pd.DataFrame
     vehicles: pd.DataFrame
@@ -28,94 +29,93 @@ class Roster(NamedTuple):
 
     @property
     def minutes(self) -> int:
+        """A roster lasts until its last quay crane goes off duty."""
         return int(self.cranes["end"].max())
 
-    def counted(self, fleet: int) -> Ints:
-        """How many are on duty in each minute."""
-        begun, ended = (
-            np.bincount(self[fleet][end], minlength=self.minutes) for end in ("start", "end")
-        )
+    def on_duty(self, fleet: int) -> Ints:
+        """Return how many units of a fleet are on duty in each minute."""
+        begun = np.bincount(self[fleet]["start"], minlength=self.minutes)
+        ended = np.bincount(self[fleet]["end"], minlength=self.minutes)
         return np.cumsum(begun[: self.minutes] - ended[: self.minutes])
 
-    def on_duty(self, fleet: int) -> Ints:
-        """The same, for the minutes in which any quay crane is."""
-        return self.counted(fleet)[self.counted(QC) > 0]
+    def on_duty_with_cranes(self, fleet: int) -> Ints:
+        """Return the same for only those minutes in which some quay crane is on duty."""
+        return self.on_duty(fleet)[self.on_duty(QC) > 0]
 
-    def usual(self, fleet: int) -> int:
-        """How many there are when the terminal is busy: the most in nine minutes of ten."""
-        return max(int(np.quantile(self.on_duty(fleet), 0.9, method="higher")), 1)
+    def busy_count(self, fleet: int) -> int:
+        """Return how many units are on duty when the terminal is busy, which is the 90th percentile."""
+        return max(int(np.quantile(self.on_duty_with_cranes(fleet), 0.9, method="higher")), 1)
 
 
-def condensed(boxes: Boxes, most: int) -> Boxes:
-    """The first moves, from the second hour on, with each long lull in the vessels' work cut short."""
-    moment = np.maximum(boxes.at_quay, boxes.at_stack)
-    first = np.argsort(moment, kind="stable")[:most]
-    boxes, moment = boxes.where(first), moment[first]
-    times = np.concatenate([boxes.at_quay, boxes.at_stack[boxes.kind != Kind.LANDSIDE]])
-    hours = np.unique(times[times != NONE] // HOUR)
-    cut = (
-        np.cumsum(np.maximum(np.diff(hours, prepend=hours[0]) - _LONGEST_LULL // HOUR, 0))
-        + hours[0]
-        - 1
-    )
+def condensed(boxes: Boxes, most_moves: int) -> Boxes:
+    """Return the first moves, set to begin in the second hour, with each long lull cut short."""
+    order = np.maximum(boxes.at_quay, boxes.at_stack).argsort(kind="stable")
+    boxes = boxes.where(order[:most_moves])
+    for_vessel = boxes.kind != Kind.LANDSIDE
+    times = np.concatenate([boxes.at_quay, boxes.at_stack[for_vessel]])
+    worked_hours = np.unique(times[times != NONE] // HOUR)
+    excess_hours = np.diff(worked_hours, prepend=worked_hours[0]) - _LONGEST_LULL_HOURS
+    removed_hours = worked_hours[0] - 1 + excess_hours.clip(min=0).cumsum()
 
-    def moved(ticks: Ints) -> Ints:
-        at = np.searchsorted(hours, ticks // HOUR, "right") - 1
-        return np.where(ticks == NONE, NONE, ticks - cut[at] * HOUR)
+    def shifted(ticks: Ints) -> Ints:
+        last_worked = np.searchsorted(worked_hours, ticks // HOUR, "right") - 1
+        return np.where(ticks == NONE, NONE, ticks - removed_hours[last_worked] * HOUR)
 
-    near = (boxes.kind != Kind.LANDSIDE) | np.isin(moment // HOUR, hours)
-    return boxes._replace(at_quay=moved(boxes.at_quay), at_stack=moved(boxes.at_stack)).where(near)
+    kept = for_vessel | np.isin(np.maximum(boxes.at_quay, boxes.at_stack) // HOUR, worked_hours)
+    boxes = boxes._replace(at_quay=shifted(boxes.at_quay), at_stack=shifted(boxes.at_stack))
+    return boxes.where(kept)
 
 
 def roster_of(boxes: Boxes) -> Roster:
+    """Work out each unit's spells of duty from the vessels' moves. All times here are in minutes."""
     boxes = boxes.where(boxes.kind != Kind.LANDSIDE)
-    loads, known = boxes.kind == Kind.LOAD, legs(boxes).values
-    leg = float(np.median(known)) if len(known) else _USUAL_LEG
-    quay = np.where(
-        boxes.at_quay != NONE,
-        boxes.at_quay / MINUTE,
-        boxes.at_stack / MINUTE + np.where(loads, leg, -leg),
-    )
-    # When each job was given out. A vehicle sets off for a load well before it passes the quay.
-    given = quay - np.where(loads, leg + 2 * _LIFT, 0)
-    turns = gaps(boxes, "vehicle", boxes.clock).within(PAIR_GAP + 1, 10 * LONGEST_GAP).values
-    vehicle_break = max(LONGEST_GAP, 3 * float(np.median(turns))) if len(turns) else LONGEST_GAP
-    any_work = np.zeros(boxes.size, np.int64)
+    is_load, known_legs = boxes.kind == Kind.LOAD, legs(boxes).values
+    leg = float(np.median(known_legs)) if len(known_legs) else _DEFAULT_LEG_MINUTES
+    inferred = boxes.at_stack / MINUTE + np.where(is_load, leg, -leg)
+    at_quay = np.where(boxes.at_quay != NONE, boxes.at_quay / MINUTE, inferred)
+    # A job is dispatched when its vehicle sets off, which for a load is well before the quay.
+    dispatched = at_quay - np.where(is_load, leg + 2 * _LIFT_MINUTES, 0)
+    turns = gaps(boxes, "vehicle", boxes.time_field).within(PAIR_MINUTES + 1, 10 * BREAK_MINUTES)
+    vehicle_break = max(BREAK_MINUTES, 3 * np.median(turns.values) if len(turns.values) else 0)
+    jobs = pd.DataFrame({"kind": 0, "seen": dispatched, "begun": dispatched})
     return Roster(
-        _crane_spells(boxes, quay, given - np.where(loads, 0, _LIFT)),
-        _spells(boxes.vehicle, any_work, given, given, vehicle_break, margin=GRID),
-        _spells(boxes.yard_crane, any_work, given, given, _YARD_BREAK, margin=GRID),
+        cranes=_crane_spells(boxes, at_quay, dispatched - np.where(is_load, 0, _LIFT_MINUTES)),
+        vehicles=_spells(jobs.assign(unit=boxes.vehicle), float(vehicle_break)),
+        yard_cranes=_spells(jobs.assign(unit=boxes.yard_crane), _YARD_BREAK_MINUTES),
     )
 
 
-def _crane_spells(boxes: Boxes, quay: Floats, given: Floats) -> pd.DataFrame:
-    loads = pd.Series(boxes.kind == Kind.LOAD).iloc[np.argsort(quay, kind="stable")]
-    votes = (
-        loads.groupby(boxes.crane[loads.index]).rolling(_VOTES, center=True, min_periods=1).mean()
-    )
-    kinds = np.where(votes.droplevel(0).sort_index() > 0.5, Kind.LOAD, Kind.DISCHARGE)
-    spells = _spells(boxes.crane, kinds, quay, given, LONGEST_GAP, margin=_LIFT / 2)
+def _crane_spells(boxes: Boxes, at_quay: Floats, begun: Floats) -> pd.DataFrame:
+    """Return the quay cranes' spells, each of which is for discharging or for loading."""
+    is_load = pd.Series(boxes.kind == Kind.LOAD).iloc[np.argsort(at_quay, kind="stable")]
+    by_crane = is_load.groupby(boxes.crane[is_load.index])
+    load_share = by_crane.rolling(_VOTING_MOVES, center=True, min_periods=1).mean()
+    kinds = np.where(load_share.droplevel(0).sort_index() > 0.5, Kind.LOAD, Kind.DISCHARGE)
+    jobs = pd.DataFrame({"unit": boxes.crane, "kind": kinds, "seen": at_quay, "begun": begun})
+    spells = _spells(jobs, BREAK_MINUTES, margin_minutes=_LIFT_MINUTES / 2)
     # A crane does one kind of work at a time.
-    spells["start"] = np.maximum(
-        spells["start"],
-        spells.groupby("unit")["end"].cummax().groupby(spells["unit"]).shift(fill_value=0),
-    )
+    free_from = spells.groupby("unit")["end"].cummax().groupby(spells["unit"]).shift(fill_value=0)
+    spells["start"] = np.maximum(spells["start"], free_from)
     return spells[spells["start"] < spells["end"]]
 
 
 def _spells(
-    units: Ints, kinds: Ints, seen: Floats, given: Floats, longest: float, margin: float
+    jobs: pd.DataFrame, break_minutes: float, margin_minutes: float = GRID_MINUTES
 ) -> pd.DataFrame:
-    """From a unit's first job to its last, until it changes its kind of work or is long unseen."""
-    jobs = pd.DataFrame({"unit": units, "kind": kinds, "seen": seen, "given": given})
-    jobs = jobs[units != NONE].sort_values(["unit", "seen"])
+    """Group jobs into spells. A spell ends when its unit changes its kind of work, or takes a break.
+
+    Each job has a `unit`, a `kind`, and the minutes at which it was `begun` and `seen`.
+    """
+    jobs = jobs[jobs["unit"] != NONE].sort_values(["unit", "seen"])
     steps = jobs.diff()
-    spell = ((steps["unit"] != 0) | (steps["kind"] != 0) | (steps["seen"] > longest)).cumsum()
-    spells: pd.DataFrame = jobs.groupby(spell).agg(
-        unit=("unit", "first"), kind=("kind", "first"), start=("given", "min"), end=("given", "max")
+    is_first = (steps["unit"] != 0) | (steps["kind"] != 0) | (steps["seen"] > break_minutes)
+    spells: pd.DataFrame = jobs.groupby(is_first.cumsum()).agg(
+        unit=("unit", "first"), kind=("kind", "first"), start=("begun", "min"), end=("begun", "max")
     )
-    start, end = (
-        GRID * ((spells[name] + shift) / GRID).round().clip(lower=0).astype(np.int64)
-        for name, shift in (("start", -margin), ("end", margin))
-    )
-    return spells.assign(start=start, end=np.maximum(end, start + GRID)).reset_index(drop=True)
+    start = _on_grid(spells["start"] - margin_minutes)
+    end = np.maximum(_on_grid(spells["end"] + margin_minutes), start + GRID_MINUTES)
+    return spells.assign(start=start, end=end).reset_index(drop=True)
+
+
+def _on_grid(minutes: pd.Series) -> pd.Series:
+    return GRID_MINUTES * (minutes / GRID_MINUTES).round().clip(lower=0).astype(np.int64)

@@ -1,11 +1,14 @@
-"""Fit what a log mixes with waiting, by simulation: indirect inference (Gourieroux et al. 1993).
+"""What a log mixes with waiting is fitted by indirect inference (Gourieroux et al. 1993).
 
 The real log and replays of it are reduced to the same statistics, and the study's values are moved
-until they agree. Every replay of one search takes the same random numbers.
+until they agree. All trials of one search run on common random numbers. A `point` has a coordinate
+for each parameter, on that parameter's log scale.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -14,183 +17,198 @@ from scipy import linalg, optimize
 
 from quaysim.base.arrays import Floats, Ints
 from quaysim.records.moves.boxes import Boxes
-from quaysim.records.moves.direct import REACH
-from quaysim.records.moves.measures import MEASURES, Sample
+from quaysim.records.moves.direct import RANGE_Z
+from quaysim.records.moves.measures import MEASURES
 from quaysim.records.moves.replay import Replay
+from quaysim.runtime.workers import Pool
 
-#: Applies a function to each item, perhaps on several threads.
-Mapper = Callable[[Callable[[Floats], Floats], Iterable[Floats]], Iterable[Floats]]
+_QUANTILES = [0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.975, 0.99]
+#: A finite difference takes this share of a prior's sd. It is large, to rise above the noise.
+_DIFFERENCE_STEP = 0.1
+#: Each step of the walk to the end of a range adds this share of the way so far.
+_RANGE_STEP = 0.25
 
-_SHARES = np.array([0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.975, 0.99])
-_STEP = 0.1  # of a derivative, in units of an unknown's doubt; large, to rise above the noise
-_STRIDE = 0.25  # of the walk along a range, as a share of the way so far
 
+class Parameter(NamedTuple):
+    """This is a study key to fit. It is searched as log(value + offset), so an offset lets it be 0.
 
-class Unknown(NamedTuple):
-    """A study key to fit. It is searched as log(value + offset), so the offset lets it reach 0."""
+    On that scale its prior is normal about the study's value, with the standard deviation `prior_sd`.
+    """
 
     key: str
-    doubt: float  # before the log is seen, the standard deviation on that scale
+    prior_sd: float
     least: float
     most: float
     offset: float = 0.0
 
-    def place(self, value: float) -> float:
+    def to_log(self, value: float) -> float:
         return float(np.log(np.clip(value, self.least, self.most) + self.offset))
 
-    def value(self, place: float) -> float:
-        return float(np.clip(np.exp(place) - self.offset, self.least, self.most))
+    def from_log(self, log_value: float) -> float:
+        return float(np.clip(np.exp(log_value) - self.offset, self.least, self.most))
 
 
 class Statistics:
-    """Of each measure: its mean, and the shares of it up to some whole minutes."""
+    """The statistics are each measure's shares up to some thresholds in whole minutes, and its mean.
 
-    def __init__(self, real: Boxes, names: Sequence[str]) -> None:
-        self.clock = real.clock
-        samples = {name: MEASURES[name].of(real, self.clock) for name in names}
-        self.limits = {
-            name: np.setdiff1d(np.quantile(values, _SHARES, method="lower"), values.max())
-            for name, (values, _) in samples.items()
-        }
-        # Long breakdowns must not sway a mean.
-        self.caps = {n: max(np.quantile(values, 0.99), 30) for n, (values, _) in samples.items()}
-        self.real = self.by_run(real, 1)[0]
-        #: Their standard errors if all moves were independent.
-        self.errors = np.concatenate([self._errors(n, s.values) for n, s in samples.items()])
+    Attributes:
+        real: The statistics of the real log.
+        standard_errors: Their standard errors, if all moves were independent.
+    """
 
-    def _errors(self, name: str, values: Ints) -> Floats:
-        shares = (values[:, None] <= self.limits[name]).mean(axis=0)
-        variances = np.append(
-            shares * (1 - shares), np.minimum(values, self.caps[name]).var() + 1 / 12
-        )
-        return np.asarray(np.sqrt((variances + 1 / len(values)) / len(values)))
+    def __init__(self, real: Boxes, measures: Sequence[str]) -> None:
+        self._time_field = real.time_field
+        self._thresholds: dict[str, Ints] = {}
+        self._caps: dict[str, float] = {}  # These keep long breakdowns from swaying a mean.
+        errors = []
+        for name in measures:
+            minutes = MEASURES[name].sample(real, real.time_field).values
+            quantiles = np.quantile(minutes, _QUANTILES, method="lower")
+            self._thresholds[name] = np.setdiff1d(quantiles, minutes.max())
+            self._caps[name] = max(np.quantile(minutes, 0.99), 30)
+            shares = (minutes[:, None] <= self._thresholds[name]).mean(axis=0)
+            capped_variance = np.minimum(minutes, self._caps[name]).var() + 1 / 12
+            variances = np.append(shares * (1 - shares), capped_variance)
+            errors.append(np.sqrt((variances + 1 / len(minutes)) / len(minutes)))
+        self.standard_errors = np.concatenate(errors)
+        self.real = self.by_run(real, runs=1)[0]
 
     def by_run(self, boxes: Boxes, runs: int) -> Floats:
-        return np.hstack(
-            [self._of(n, MEASURES[n].of(boxes, self.clock), runs) for n in self.limits]
-        )
-
-    def _of(self, name: str, sample: Sample, runs: int) -> Floats:
-        cells = len(self.limits[name]) + 1
-        cell = sample.run * cells + np.searchsorted(self.limits[name], sample.values)
-        counts = np.bincount(cell, minlength=runs * cells).reshape(runs, cells).cumsum(axis=1)
-        sums = np.bincount(sample.run, np.minimum(sample.values, self.caps[name]), runs)
-        return np.asarray(np.column_stack([counts[:, :-1], sums]) / np.maximum(counts[:, -1:], 1))
+        """Return a row of statistics for each run."""
+        columns = []
+        for name, thresholds in self._thresholds.items():
+            sample = MEASURES[name].sample(boxes, self._time_field)
+            bins = np.searchsorted(thresholds, sample.values)
+            counts = sample.count_by_run(bins, len(thresholds) + 1, runs).cumsum(axis=1)
+            sums = np.bincount(sample.run, np.minimum(sample.values, self._caps[name]), runs)
+            columns.append(np.column_stack([counts[:, :-1], sums]) / np.maximum(counts[:, -1:], 1))
+        return np.hstack(columns)
 
 
 @dataclass(frozen=True, eq=False)
 class Search:
+    """This seeks the parameters for which the replays' statistics are nearest to the log's.
+
+    Attributes:
+        runs: How many replays each trial simulates.
+        weights: This matrix turns differences of the statistics into nearly independent z-scores.
+        fixed: The values of further study keys, which are not searched.
+    """
+
     replay: Replay
     statistics: Statistics
-    unknowns: Sequence[Unknown]
-    assumed: Floats  # their places in the study, towards which they are drawn a little
-    fixed: Mapping[str, object]
+    parameters: Sequence[Parameter]
     runs: int
-    weights: Floats  # turns differences of the statistics into about independent standard errors
-    mapper: Mapper
+    weights: Floats
+    pool: Pool
+    fixed: Mapping[str, object]
 
-    @property
-    def doubts(self) -> Floats:
-        return np.array([unknown.doubt for unknown in self.unknowns])
+    @cached_property
+    def prior_means(self) -> Floats:
+        return np.array([p.to_log(attrgetter(p.key)(self.replay.study)) for p in self.parameters])
 
-    @property
+    @cached_property
+    def prior_sds(self) -> Floats:
+        return np.array([parameter.prior_sd for parameter in self.parameters])
+
+    @cached_property
     def bounds(self) -> Floats:
-        return np.array([[u.place(u.least), u.place(u.most)] for u in self.unknowns]).T
+        """The first row has the lower bound of each coordinate, and the second the upper."""
+        return np.array([[p.to_log(p.least), p.to_log(p.most)] for p in self.parameters]).T
 
-    def simulated(self, places: Floats, runs: int, purpose: str = "fit moves") -> Floats:
-        values = {u.key: u.value(place) for u, place in zip(self.unknowns, places, strict=True)}
-        boxes = self.replay.runs(range(runs), purpose, {**self.fixed, **values})
+    def values_at(self, point: Floats) -> dict[str, float]:
+        """Return the study's values at a point, by key."""
+        return {p.key: p.from_log(x) for p, x in zip(self.parameters, point, strict=True)}
+
+    def simulate(self, point: Floats, runs: int, purpose: str = "fit moves") -> Floats:
+        """Return the statistics of so many replays. Each purpose has its own random numbers."""
+        boxes = self.replay.simulate(range(runs), purpose, {**self.fixed, **self.values_at(point)})
         return self.statistics.by_run(boxes, runs)
 
-    def residuals(self, places: Floats) -> Floats:
-        differences = self.simulated(places, self.runs).mean(axis=0) - self.statistics.real
-        return np.append(self.weights @ differences, (places - self.assumed) / self.doubts)
+    def residuals(self, point: Floats) -> Floats:
+        """Return the z-scores of the statistics, followed by those of the point under the prior."""
+        differences = self.simulate(point, self.runs).mean(axis=0) - self.statistics.real
+        return np.append(self.weights @ differences, (point - self.prior_means) / self.prior_sds)
 
-    def slopes(self, places: Floats) -> Floats:
-        steps = np.diag(_STEP * self.doubts)
-        above, below = (np.clip(places + sign * steps, *self.bounds) for sign in (1, -1))
-        ends = np.array(list(self.mapper(self.residuals, [*above, *below]))).reshape(
-            2, len(steps), -1
-        )
-        return np.asarray((ends[0] - ends[1]).T / (above - below).diagonal())
+    def jacobian(self, point: Floats) -> Floats:
+        """Return the derivatives of the residuals, by central differences."""
+        steps = np.diag(_DIFFERENCE_STEP * self.prior_sds)
+        above, below = np.clip([point + steps, point - steps], *self.bounds)
+        residuals = np.array(list(self.pool.map(self.residuals, [*above, *below])))
+        at_above, at_below = np.split(residuals, 2)
+        return np.asarray((at_above - at_below).T / (above - below).diagonal())
 
-    def best(self, start: Floats, trials: int) -> tuple[Floats, float]:
-        """The places that fit best, and their sum of squares."""
+    def minimise(self, start: Floats, trials: int) -> tuple[Floats, float]:
+        """Return the point that fits best, and its sum of squares."""
         start = np.clip(start, self.bounds[0] + 1e-3, self.bounds[1] - 1e-3)
-
-        # Relative to the start, so that the first step may be as long as one doubt.
-        def residuals(shift: Floats) -> Floats:
-            return self.residuals(start + shift)
-
-        def slopes(shift: Floats) -> Floats:
-            return self.slopes(start + shift)
-
-        found = optimize.least_squares(
-            residuals,
-            np.zeros(len(start)),
-            slopes,
-            tuple(self.bounds - start),
-            x_scale=self.doubts,
+        # SciPy sees only the shift from the start, so that its first step may be one prior sd long.
+        solution = optimize.least_squares(
+            lambda shift: self.residuals(start + shift),
+            x0=np.zeros(len(start)),
+            jac=lambda shift: self.jacobian(start + shift),
+            bounds=tuple(self.bounds - start),
+            x_scale=self.prior_sds,
             ftol=0.01,
             xtol=0.01,
             max_nfev=trials,
         )
-        return start + found.x, 2 * float(found.cost)
+        return start + solution.x, 2 * float(solution.cost)
 
-    def best_of_rest(self, start: Floats, held: NDArray[np.bool_]) -> tuple[Floats, float]:
-        """The same, with some unknowns held at the study's values."""
-        places = self.assumed.copy()
-        listed = list(zip(self.unknowns, self.assumed, held, strict=True))
-        if not held.all():
-            rest = replace(
-                self,
-                unknowns=[unknown for unknown, _, own in listed if not own],
-                assumed=self.assumed[~held],
-                fixed={**self.fixed, **{u.key: u.value(place) for u, place, own in listed if own}},
-            )
-            places[~held] = rest.best(start[~held], 3)[0]
-        return places, float((self.residuals(places) ** 2).sum())
+    def minimise_holding(self, start: Floats, held: NDArray[np.bool_]) -> tuple[Floats, float]:
+        """Return the same, but with some parameters held at the study's values."""
+        point = self.prior_means.copy()
+        if free := [self.parameters[index] for index in np.flatnonzero(~held)]:
+            # The values of the free parameters will override those that are fixed here.
+            search = replace(self, parameters=free, fixed={**self.fixed, **self.values_at(point)})
+            point[~held], _ = search.minimise(start[~held], trials=3)
+        return point, float((self.residuals(point) ** 2).sum())
 
-    def weighted(self, scatter: Floats) -> "Search":
-        """With weights from the statistics of many replays, which are correlated in every way."""
-        runs, count = scatter.shape
-        covariance, shrinking = np.cov(scatter.T), max(count / (count + runs), 0.2)
-        own = np.maximum(covariance.diagonal(), self.statistics.errors**2)
-        root = linalg.cholesky((1 - shrinking) * covariance + shrinking * np.diag(own), lower=True)
+    def weighted_by(self, replays: Floats) -> "Search":
+        """Return this search with weights from the covariance of many replays' statistics.
+
+        The covariance is shrunk towards its diagonal, since there are few replays for its size.
+        """
+        runs, count = replays.shape
+        covariance, shrinkage = np.cov(replays.T), max(count / (count + runs), 0.2)
+        diagonal = np.diag(np.maximum(covariance.diagonal(), self.statistics.standard_errors**2))
+        root = linalg.cholesky((1 - shrinkage) * covariance + shrinkage * diagonal, lower=True)
         return replace(self, weights=linalg.solve_triangular(root, np.eye(count), lower=True))
 
-    def ranges(self, places: Floats, scatter: Floats) -> tuple[Floats, float]:
-        """Each unknown's lowest and highest place, and the misfit.
+    def ranges(self, point: Floats, replays: Floats) -> tuple[Floats, float]:
+        """Return each coordinate's range in the form of `bounds`, and the misfit.
 
-        The misfit is 1 where the log differs from its replays only by chance. More widens the ranges.
+        The standard errors come from the sandwich estimator, given the statistics of fresh `replays`.
+        The misfit is 1 where the log differs from them only by chance. More widens the ranges.
         """
-        count, slopes, residuals = scatter.shape[1], self.slopes(places), self.residuals(places)
-        inverse = linalg.inv(slopes.T @ slopes)
-        noise = np.cov(self.weights @ scatter.T) * (1 + 1 / self.runs)
-        left = np.eye(count) - slopes[:count] @ inverse @ slopes[:count].T
-        misfit = float(residuals[:count] @ residuals[:count] / np.trace(left @ noise @ left))
-        spread = linalg.block_diag(max(misfit, 1) * noise, np.eye(len(places)))
-        variances = (inverse @ slopes.T @ spread @ slopes @ inverse).diagonal()
+        count, jacobian, residuals = replays.shape[1], self.jacobian(point), self.residuals(point)
+        inverse = linalg.inv(jacobian.T @ jacobian)
+        noise = np.cov(self.weights @ replays.T) * (1 + 1 / self.runs)
+        unexplained = np.eye(count) - jacobian[:count] @ inverse @ jacobian[:count].T
+        expected_squares = np.trace(unexplained @ noise @ unexplained)
+        misfit = float(residuals[:count] @ residuals[:count] / expected_squares)
+        covariance = linalg.block_diag(max(misfit, 1) * noise, np.eye(len(point)))
+        variances = (inverse @ jacobian.T @ covariance @ jacobian @ inverse).diagonal()
 
-        def end(job: Floats) -> Floats:
-            """Straight lines understate a range that is flat or curved, so walk on while the fit holds."""
-            at, sign = int(job[0]), job[1]
-            ridge, reach = sign * inverse[at] / inverse[at, at], REACH * np.sqrt(variances[at])
-            allowed = residuals @ residuals + reach**2 / inverse[at, at]
-            others, here = np.arange(len(places)) != at, places + reach * ridge
-            while (
-                reach < REACH * self.doubts[at]
-                and self.bounds[0, at] < here[at] < self.bounds[1, at]
-            ):
-                here = np.clip(here, *self.bounds)
-                further = self.residuals(here)
-                room = (self.bounds - here)[:, others] + [[-1e-9], [1e-9]]
-                mended = optimize.lsq_linear(slopes[:, others], -further, tuple(room))
-                if 2 * mended.cost > allowed:
+        def end_of_range(task: tuple[int, int]) -> float:
+            """Walk on while the fit holds, since a linear model understates a flat or curved range."""
+            index, sign = task
+            direction = sign * inverse[index] / inverse[index, index]
+            distance = RANGE_Z * np.sqrt(variances[index])
+            allowed_squares = residuals @ residuals + distance**2 / inverse[index, index]
+            others, trial = np.arange(len(point)) != index, point + distance * direction
+            lowest, highest = self.bounds[:, index]
+            while distance < RANGE_Z * self.prior_sds[index] and lowest < trial[index] < highest:
+                trial = np.clip(trial, *self.bounds)
+                room = (self.bounds - trial)[:, others] + [[-1e-9], [1e-9]]
+                target = -self.residuals(trial)
+                refit = optimize.lsq_linear(jacobian[:, others], target, bounds=tuple(room))
+                if 2 * refit.cost > allowed_squares:
                     break
-                here[others] += mended.x
-                here, reach = here + _STRIDE * reach * ridge, (1 + _STRIDE) * reach
-            return np.array(places[at] + sign * reach)
+                trial[others] += refit.x
+                trial += _RANGE_STEP * distance * direction
+                distance *= 1 + _RANGE_STEP
+            return float(point[index] + sign * distance)
 
-        jobs = np.array([(at, sign) for sign in (-1, 1) for at in range(len(places))], dtype=float)
-        return np.clip(np.reshape(list(self.mapper(end, jobs)), (2, -1)), *self.bounds), misfit
+        tasks = [(index, sign) for sign in (-1, 1) for index in range(len(point))]
+        ends = np.reshape(list(self.pool.map(end_of_range, tasks)), (2, -1))
+        return np.clip(ends, *self.bounds), misfit

@@ -1,7 +1,6 @@
-"""Set a log beside many replays of its roster."""
+"""A log is compared here with many replays of its roster, measure by measure."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,151 +8,132 @@ import pandas as pd
 
 from quaysim.base.arrays import Floats, Ints
 from quaysim.records.moves.boxes import Boxes
-from quaysim.records.moves.measures import MEASURES, OF_DISCHARGES, Sample, queue_ahead
+from quaysim.records.moves.measures import DISCHARGE_MEASURES, MEASURES, Sample, queue_ahead
 from quaysim.records.moves.replay import Replay
 from quaysim.sim.engines import Engine
-from quaysim.sim.script import NONE, Kind
+from quaysim.sim.script import NONE, QC, Kind
 
 #: Only the first so many moves are replayed.
 MOST_MOVES = 200_000
 #: The bands hold this share of the replays.
-BAND = 0.95
-CRANE_HOUR = "boxes_per_crane_hour"
-MEANINGS = {
-    **{name: f"minutes {measure.meaning}" for name, measure in MEASURES.items()},
-    CRANE_HOUR: "containers in each clock hour that a quay crane was on duty throughout",
+BAND_SHARE = 0.95
+MEANINGS = {name: f"minutes {measure.meaning}" for name, measure in MEASURES.items()} | {
+    "boxes_per_crane_hour": "containers in each clock hour that a quay crane was on duty throughout"
 }
 
-_LARGEST = 240  # of any measure; more counts as this in a distribution, but not in a mean
-_LONGEST_QUEUE = 5  # and more
+_BAND_QUANTILES = [(1 - BAND_SHARE) / 2, (1 + BAND_SHARE) / 2]
+_LARGEST_VALUE = 240  # A larger value counts as this in a distribution, but not in a mean.
+_LONGEST_QUEUE = 5  # A longer queue counts as this.
 _FEWEST_VALUES = 10
-_ENDS = [(1 - BAND) / 2, (1 + BAND) / 2]
 
 
-class Tally(NamedTuple):
-    """Of some runs."""
+class Histograms(NamedTuple):
+    """Each run has a row that counts how often each value occurred, and the sum of its values."""
 
-    counts: dict[str, Ints]  # by measure: how often each value occurred in each run
-    sums: dict[str, Floats]  # by measure and run
-    queues: Floats  # by run and the queue ahead: the number of discharges, and their legs' sum
-
-
-@dataclass(frozen=True)
-class Replays:
-    """A task for the workers."""
-
-    replay: Replay
-    engine: Engine
-
-    def __call__(self, numbers: range) -> Tally:
-        boxes = self.replay.runs(numbers, "validate", engine=self.engine)
-        return tally(self.replay, boxes, len(numbers))
+    counts: Ints
+    sums: Floats
 
 
-def tally(replay: Replay, boxes: Boxes, runs: int) -> Tally:
-    samples = {name: measure.of(boxes, replay.real.clock) for name, measure in MEASURES.items()}
-    samples[CRANE_HOUR] = _crane_hours(replay, boxes, runs)
+#: A tally has the histograms of each measure by its name, and those of the time from quay to stack
+#: by the length of the queue ahead.
+Tally = dict[str | int, Histograms]
+
+
+class Comparison(NamedTuple):
+    """This holds one measure's histogram in the log, and in each replay in which it occurred."""
+
+    real: Ints
+    real_sum: float
+    replays: Ints
+    replay_sums: Floats
+
+    def means(self) -> tuple[float, ...]:
+        """Return the real count and mean, and the simulated mean with the two ends of its band."""
+        count, simulated_mean = int(self.real.sum()), self.replay_sums.sum() / self.replays.sum()
+        band = np.quantile(self.replay_sums / self.replays.sum(axis=1), _BAND_QUANTILES)
+        return count, self.real_sum / count, simulated_mean, *band
+
+    def ks_distances(self) -> tuple[float, float]:
+        """Return the log's distance from the pooled replays, and the one that their band is within."""
+        cumulative = np.vstack([self.replays.sum(axis=0), self.real, self.replays]).cumsum(axis=1)
+        shares = cumulative / cumulative[:, -1:]
+        of_log, *of_replays = np.abs(shares[1:] - shares[0]).max(axis=1)
+        return of_log, float(np.quantile(of_replays, BAND_SHARE))
+
+
+def tally_replays(replay: Replay, numbers: range, engine: Engine) -> Tally:
+    """Simulate the replays with these numbers, and return their tally. Workers run this."""
+    return _tally(replay, replay.simulate(numbers, "validate", engine=engine), len(numbers))
+
+
+def _tally(replay: Replay, boxes: Boxes, runs: int) -> Tally:
+    samples: dict[str | int, Sample] = {
+        name: measure.sample(boxes, replay.real.time_field) for name, measure in MEASURES.items()
+    }
+    samples["boxes_per_crane_hour"] = _boxes_per_crane_hour(replay, boxes, runs)
     ahead, legs = queue_ahead(boxes)
-    queues = [
-        _by_run(Sample(ahead, legs.run), runs, _LONGEST_QUEUE, w) for w in (None, legs.values)
-    ]
-    return Tally(
-        {name: _by_run(sample, runs, _LARGEST) for name, sample in samples.items()},
-        {name: np.bincount(s.run, s.values, runs).astype(float) for name, s in samples.items()},
-        np.stack(queues, axis=-1).astype(float),
-    )
+    for length in range(_LONGEST_QUEUE + 1):
+        samples[length] = legs.where(ahead.clip(0, _LONGEST_QUEUE) == length)
+    return {name: _histograms(sample, runs) for name, sample in samples.items()}
 
 
-def _by_run(sample: Sample, runs: int, largest: int, weights: Ints | None = None) -> Ints:
-    cell = sample.run * (largest + 1) + np.clip(sample.values, 0, largest)
-    return np.bincount(cell, weights, runs * (largest + 1)).reshape(runs, -1).astype(np.int64)
+def _histograms(sample: Sample, runs: int) -> Histograms:
+    counts = sample.count_by_run(sample.values.clip(0, _LARGEST_VALUE), _LARGEST_VALUE + 1, runs)
+    return Histograms(counts, np.bincount(sample.run, sample.values, runs).astype(float))
 
 
-def _crane_hours(replay: Replay, boxes: Boxes, runs: int) -> Sample:
-    spells, hours = replay.roster.cranes, replay.roster.minutes // 60 + 3
-    whole = np.zeros((replay.counts[0], hours), dtype=bool)
-    for unit, start, end in spells[["unit", "start", "end"]].itertuples(index=False):
-        whole[unit, -(-start // 60) : end // 60] = True
-    minutes = boxes.minutes(replay.real.clock)
+def _boxes_per_crane_hour(replay: Replay, boxes: Boxes, runs: int) -> Sample:
+    """Count the containers of each quay crane in each clock hour that it was on duty throughout."""
+    cranes, hours = replay.unit_counts[QC], replay.roster.minutes // 60 + 3
+    on_duty = np.zeros((cranes, hours), dtype=bool)
+    for crane, start, end in replay.roster.cranes[["unit", "start", "end"]].to_numpy():
+        on_duty[crane, (start + 59) // 60 : end // 60] = True
+    minutes = boxes.minutes(replay.real.time_field)
     lifts = (boxes.kind != Kind.LANDSIDE) & (minutes != NONE) & (boxes.crane != NONE)
-    lifts &= (boxes.crane < len(whole)) & (minutes < 60 * hours)
-    cell = (boxes.run * len(whole) + boxes.crane) * hours + minutes // 60
-    counts = np.bincount(cell[lifts], minlength=runs * whole.size).reshape(runs, *whole.shape)
-    return Sample(counts[:, whole].ravel(), np.repeat(np.arange(runs), whole.sum()))
+    lifts &= (boxes.crane < cranes) & (minutes < 60 * hours)
+    cell = (boxes.run * cranes + boxes.crane) * hours + minutes // 60
+    counts = np.bincount(cell[lifts], minlength=runs * on_duty.size).reshape(runs, cranes, hours)
+    return Sample(counts[:, on_duty].ravel(), np.repeat(np.arange(runs), on_duty.sum()))
 
 
-def joined(parts: Iterable[Tally]) -> Tally:
-    counts, sums, queues = zip(*parts, strict=True)
-    return Tally(
-        {name: np.concatenate([part[name] for part in counts]) for name in MEANINGS},
-        {name: np.concatenate([part[name] for part in sums]) for name in MEANINGS},
-        np.concatenate(queues),
-    )
+def compare(replay: Replay, tallies: Sequence[Tally]) -> dict[str | int, Comparison]:
+    """Pair the log with the replays, in all that the log has enough of and that some replay has."""
+    comparisons = {}
+    for name, real in _tally(replay, replay.real, runs=1).items():
+        counts = np.concatenate([tally[name].counts for tally in tallies])
+        sums = np.concatenate([tally[name].sums for tally in tallies])
+        seen = counts.any(axis=1)
+        if real.counts.sum() >= _FEWEST_VALUES and seen.any():
+            comparisons[name] = Comparison(real.counts[0], real.sums[0], counts[seen], sums[seen])
+    return comparisons
 
 
-def _compared(real: Tally, replays: Tally) -> Iterator[tuple[str, Ints, Ints]]:
-    """The measures that both have: the real counts, and those of each replay that has any."""
-    for name, (own,) in real.counts.items():
-        others = replays.counts[name]
-        if own.sum() >= _FEWEST_VALUES and others.any():
-            yield name, own, others[others.any(axis=1)]
+def distances(comparisons: dict[str | int, Comparison]) -> pd.DataFrame:
+    """Return the table `Validation.measures`. The measures of discharges always have a row."""
+    rows: dict[str, tuple[float, ...]] = dict.fromkeys(DISCHARGE_MEASURES, (0, *[np.nan] * 6))
+    for name, comparison in comparisons.items():
+        if isinstance(name, str):
+            rows[name] = (*comparison.means(), *comparison.ks_distances())
+    means = ["real_mean", "simulated_mean", "simulated_low", "simulated_high"]
+    table = pd.DataFrame.from_dict(rows, orient="index", columns=["n", *means, "ks", "ks_chance"])
+    return table.reset_index(names="measure")
 
 
-def _shares(counts: Ints) -> Floats:
-    """The distribution function."""
-    return np.asarray(counts.cumsum(axis=-1) / counts.sum(axis=-1, keepdims=True))
-
-
-def distances(real: Tally, replays: Tally) -> pd.DataFrame:
-    """A row for each measure. `ks_chance` is the distance that the band's share of replays stay within."""
-    rows: dict[str, dict[str, object]] = {name: {"n": 0} for name in OF_DISCHARGES}
-    for name, own, others in _compared(real, replays):
-        pooled = _shares(others.sum(axis=0))
-        sums = replays.sums[name][replays.counts[name].any(axis=1)]
-        distance = float(np.abs(_shares(own) - pooled).max())
-        by_chance = float(np.quantile(np.abs(_shares(others) - pooled).max(axis=1), BAND))
-        low, high = np.quantile(sums / others.sum(axis=1), _ENDS)
-        rows[name] = {
-            "n": int(own.sum()),
-            "real_mean": real.sums[name][0] / own.sum(),
-            "simulated_mean": sums.sum() / others.sum(),
-            "simulated_low": low,
-            "simulated_high": high,
-            "ks": distance,
-            "ks_chance": by_chance,
-        }
-    table = pd.DataFrame.from_dict(rows, orient="index")
-    columns = [
-        "n",
-        "real_mean",
-        "simulated_mean",
-        "simulated_low",
-        "simulated_high",
-        "ks",
-        "ks_chance",
-    ]
-    return table.reindex(columns=columns).rename_axis("measure").reset_index()
-
-
-def distributions(real: Tally, replays: Tally) -> pd.DataFrame:
-    """By `measure` and `value`, its share: `real`, and `simulated` with a band from `low` to `high`."""
+def distributions(comparisons: dict[str | int, Comparison]) -> pd.DataFrame:
+    """Return the table `Validation.distributions`, up to the largest value of each measure."""
     tables = []
-    for name, own, others in _compared(real, replays):
-        low, high = np.quantile(others / others.sum(axis=1, keepdims=True), _ENDS, axis=0)
-        shares = {"real": own / own.sum(), "simulated": others.sum(axis=0) / others.sum()}
-        table = pd.DataFrame(
-            {"measure": name, "value": range(len(own)), **shares, "low": low, "high": high}
-        )
-        tables.append(table.iloc[: np.flatnonzero(own + others.sum(axis=0)).max() + 1])
+    for name, (real, _, replays, _) in comparisons.items():
+        if name not in MEANINGS:
+            continue
+        pooled = replays.sum(axis=0)
+        low, high = np.quantile(replays / replays.sum(axis=1)[:, None], _BAND_QUANTILES, axis=0)
+        shares = {"real": real / real.sum(), "simulated": pooled / pooled.sum()}
+        table = pd.DataFrame({"measure": name, "value": range(len(real)), **shares})
+        tables.append(table.assign(low=low, high=high).loc[: np.flatnonzero(real + pooled).max()])
     return pd.concat(tables, ignore_index=True)
 
 
-def legs_by_queue(real: Tally, replays: Tally) -> pd.DataFrame:
-    """The mean leg in minutes by the vehicles `ahead`, of which the last row has that many or more."""
-    rows = []
-    for ahead, (count, total) in enumerate(real.queues[0]):
-        counts, totals = replays.queues[replays.queues[:, ahead, 0] > 0, ahead].T
-        if count >= _FEWEST_VALUES and len(counts):
-            band = np.quantile(totals / counts, _ENDS)
-            rows.append((ahead, int(count), total / count, totals.sum() / counts.sum(), *band))
+def legs_by_queue(comparisons: dict[str | int, Comparison]) -> pd.DataFrame:
+    """Return the table `Validation.queues`. The longest queue stands for that many or more."""
+    rows = [(ahead, *legs.means()) for ahead, legs in comparisons.items() if isinstance(ahead, int)]
     return pd.DataFrame(rows, columns=["ahead", "n", "real", "simulated", "low", "high"])

@@ -1,0 +1,129 @@
+"""These are the results of fitting a study to a move log, and of judging a study by one."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from quaysim.reading.text import PathLike
+from quaysim.records.moves.findings import CLOSE_DISTANCE, MOVE_COUNTS, with_verdicts
+from quaysim.records.moves.roster import GRID_MINUTES, Roster
+from quaysim.records.moves.study_text import marked_study
+from quaysim.records.moves.validation import MEANINGS
+from quaysim.results.files import write_text
+from quaysim.results.folder import STUDY, result_folder
+from quaysim.results.result import Plot, Result, save_in
+from quaysim.terminal.study.schema import Study
+
+
+@dataclass(frozen=True, eq=False)
+class MoveFit(Result):
+    """This holds a study that `quaysim.fit_moves` has fitted to a move log.
+
+    Attributes:
+        study: The fitted study. Its `experiment.ranges` has the ranges.
+        moves: How many the log has: `discharge`, `load` and `landside`.
+        rates: By `rate`, its `value` and `unit`, and its `denominator` with what that is `over`.
+        values: By study `key`, its `value`; its `source`, which is measured, fitted or assumed; its
+            range from `low` to `high`; and a `note`.
+        measures: The measures of `validate` that the fit used.
+        misfit: About 1 if the log differs from the fitted replays only by chance.
+        notes: What the log cannot tell. These sentences are among the `findings` too.
+    """
+
+    _kind = "moves"
+
+    study: Study = field(repr=False)
+    moves: dict[str, int]
+    rates: pd.DataFrame
+    values: pd.DataFrame
+    measures: list[str]
+    misfit: float
+    notes: list[str]
+
+    @cached_property
+    def findings(self) -> list[str]:
+        return [f"The log has {MOVE_COUNTS.format(**self.moves)}.", *self.notes]
+
+    def summary(self) -> dict[str, Any]:
+        """Return what ``--json`` prints: all but the study, with the tables' rows by name."""
+        return {name: value for name, value in super().summary().items() if name != "study"} | {
+            "rates": self.rates.set_index("rate").to_dict("index"),
+            "values": self.values.set_index("key").to_dict("index"),
+        }
+
+    def save(self, folder: PathLike) -> Path:
+        """Write the fitted study and the tables, unless the folder holds a study.toml of your own."""
+        with result_folder(folder) as target:
+            if target:
+                target.refuse_users_study()
+            save_in(target, self)
+        return Path(folder)
+
+    def _write_files(self, folder: Path, svg_figures: Mapping[str, bytes]) -> None:
+        super()._write_files(folder, svg_figures)
+        write_text(folder / STUDY, marked_study(self.study, self.values))
+
+
+@dataclass(frozen=True, eq=False)
+class Validation(Result):
+    """This holds a move log beside its replays by `quaysim.validate`. A band holds 95% of them.
+
+    Attributes:
+        replications: How many times the log's period was simulated.
+        measures: By `measure`: its count `n`, `real_mean`, and `simulated_mean` with its band from
+            `simulated_low` to `simulated_high`; the Kolmogorov-Smirnov distance `ks`, and
+            `ks_chance`, which 95% of the replays themselves stay within; and whether it is `fitted`,
+            which means that `fit_moves` would use it.
+        distributions: By `measure` and `value`, its share: `real`, and `simulated` with its band.
+        queues: The mean minutes from quay to stack, by the vehicles `ahead` for the same yard crane.
+        findings: The same in sentences.
+    """
+
+    _kind = "validation"
+
+    replications: int
+    measures: pd.DataFrame
+    distributions: pd.DataFrame = field(repr=False)
+    queues: pd.DataFrame
+    findings: list[str] = field()  # Otherwise the inherited property would become its default.
+    _roster: Roster | None = field(default=None, repr=False, kw_only=True)
+    _log_description: str = field(default="", repr=False, kw_only=True)
+
+    def summary(self) -> dict[str, Any]:
+        """Return what ``--json`` prints: all but the distributions, with the measures by name."""
+        summary = super().summary()
+        del summary["distributions"]
+        return summary | {"measures": self.measures.set_index("measure").to_dict("index")}
+
+    def _plots(self) -> dict[str, Plot]:
+        from quaysim.records.moves import figures  # This loads Matplotlib.
+
+        plots: dict[str, Plot] = {}
+        if self._roster:
+            plots["roster"] = partial(figures.units_on_duty, self._roster)
+        for name, rows in (("fitted", "n > 0 and fitted"), ("others", "n > 0 and not fitted")):
+            if len(measures := self.measures.query(rows)):
+                plots[name] = partial(figures.distributions, measures, self.distributions)
+        if len(self.queues) > 1:
+            plots["queues"] = partial(figures.legs_by_queue, self.queues)
+        return plots
+
+    def _write_files(self, folder: Path, svg_figures: Mapping[str, bytes]) -> None:
+        from quaysim.results.pages import render  # This loads Jinja.
+
+        super()._write_files(folder, svg_figures)
+        page = render(
+            __package__,
+            "validation.html",
+            svg_figures,
+            validation=self,
+            rows=with_verdicts(self.measures).to_dict("records"),
+            meanings=MEANINGS,
+            close_distance=CLOSE_DISTANCE,
+            grid_minutes=GRID_MINUTES,
+        )
+        write_text(folder / "report.html", page)
