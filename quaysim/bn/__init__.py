@@ -1,1 +1,1 @@
-"""Discrete Bayesian networks: the expert's, exact inference and file formats."""
+"""This package has discrete Bayesian networks: the expert's, exact inference and file formats."""

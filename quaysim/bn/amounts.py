@@ -1,4 +1,4 @@
-"""Expected delay and availability as numbers.
+"""A network gives expected delay and availability as shares of time.
 
 A refined network has a fine node behind each delay and availability. Each fine state is named by
 the mean share of time that it stands for, so the numbers survive every file format.
@@ -18,20 +18,20 @@ _STATE = re.compile(r"at_([0-9]{1,6})_([0-9]{1,17})")
 
 
 def named_amounts(amounts: Floats) -> tuple[str, ...]:
-    """States such as ``at_0_1250``, for amounts that differ."""
+    """Return state names such as ``at_0_1250``, with enough digits to tell the amounts apart."""
     digits = next(d for d in range(4, 18) if len({f"{a:.{d}f}" for a in amounts}) == len(amounts))
     return tuple(f"at_{amount:.{digits}f}".replace(".", "_") for amount in amounts)
 
 
 def fine_amounts(network: Network, node: str) -> Floats | None:
-    """What each state of the fine node behind `node` stands for, or None if there is none."""
-    found = [_STATE.fullmatch(state) for state in network.states.get(fine_node(node), ())]
-    amounts = [float(f"{match[1]}.{match[2]}") for match in found if match]
-    return np.array(amounts) if found and all(found) else None
+    """Return the amount of each state of the fine node behind `node`, or None if it has none."""
+    matches = [_STATE.fullmatch(state) for state in network.states.get(fine_node(node), ())]
+    amounts = [float(f"{match[1]}.{match[2]}") for match in matches if match]
+    return np.array(amounts) if matches and all(matches) else None
 
 
 def is_refined(network: Network) -> bool:
-    """Whether the network has a refined one's capacities or fine states."""
+    """Say whether the network has the capacities or the fine states of a refined network."""
     return any(_STATE.fullmatch(network.states[n][0]) for n in ADDED_NODES & network.states.keys())
 
 
@@ -42,19 +42,18 @@ def expected_delay(
     by: Sequence[str] = (),
     node: str = "total_delay",
 ) -> Floats:
-    """The expected share of time lost, with an axis for each node in `by`; NaN where impossible.
+    """Return the expected share of time lost, with an axis for each node in `by`.
 
     A refined network answers from its fine states. For any other, `state_delays` says what each
-    state of the node stands for. The evidence must be on other nodes than those in `by`.
+    state of the node stands for. The evidence must be on other nodes than those in `by`. An impossible
+    combination of states gets NaN.
     """
     given, amounts = given or {}, fine_amounts(network, node)
     source, amounts = (node, state_delays) if amounts is None else (fine_node(node), amounts)
     if source in given:
-        seen = np.array(network.states[source]) == given[source]
-        chances = joint(network, by, given)[..., None] * seen
+        observed = np.array(network.states[source]) == given[source]
+        probabilities = joint(network, by, given)[..., None] * observed
     else:
-        chances = joint(network, [*by, source], given)
-    total = chances.sum(axis=-1)
-    return np.asarray(
-        np.where(total > 0, chances @ amounts, np.nan) / np.where(total > 0, total, 1)
-    )
+        probabilities = joint(network, [*by, source], given)
+    total = probabilities.sum(axis=-1)
+    return np.asarray(probabilities @ amounts / np.where(total > 0, total, np.nan))

@@ -1,4 +1,4 @@
-"""Variable elimination, with a backward pass that gives every node's posterior at once.
+"""Variable elimination answers a query, and a backward pass gives every node's posterior at once.
 
 pgmpy's solver eliminates afresh for each node, so its time grows with the square of the network
 (17 s for a chain of 300 nodes), it cannot tell impossible evidence, and it takes seconds to import.
@@ -9,7 +9,7 @@ import functools
 import math
 import string
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,44 +22,50 @@ _SMALLEST = np.finfo(float).tiny
 
 
 class Factor(NamedTuple):
+    """A factor is an array with an axis for each of its nodes."""
+
     nodes: tuple[str, ...]
     values: Floats
 
     def over(self, nodes: Sequence[str]) -> Floats:
-        """The values with an axis for each of `nodes`: others summed out, absent ones of length 1."""
-        own = [node for node in self.nodes if node in nodes]
+        """Return the values with an axis for each of `nodes`.
+
+        Other nodes are summed out, and a node that the factor lacks gets an axis of length 1.
+        """
+        shared = [node for node in self.nodes if node in nodes]
         summed = self.values
-        if len(own) < len(self.nodes):  # many times as quick as `sum` over inner axes
+        if len(shared) < len(self.nodes):  # This is many times as quick as `sum` on inner axes.
             letter = dict(zip(self.nodes, string.ascii_letters, strict=False))
-            left = "".join(letter[node] for node in own)
-            summed = np.einsum(f"{''.join(letter.values())}->{left}", summed)
-        ordered = summed.transpose([own.index(node) for node in nodes if node in own])
-        return ordered[tuple(slice(None) if node in own else None for node in nodes)]
+            remaining = "".join(letter[node] for node in shared)
+            summed = np.einsum(f"{''.join(letter.values())}->{remaining}", summed)
+        ordered = summed.transpose([shared.index(node) for node in nodes if node in shared])
+        return ordered[tuple(slice(None) if node in shared else None for node in nodes)]
 
 
 class _Step(NamedTuple):
-    """The elimination of one node. The product of its bucket is never formed: only two halves are."""
+    """A step eliminates one node. It multiplies two halves of the bucket, and never the whole."""
 
     halves: tuple[Factor, Factor]
     message: Factor
-    receiver: int  # the step whose bucket the message went to
+    receiver: int  # This is the step whose bucket got the message.
 
 
 def _halves(bucket: Sequence[Factor]) -> list[list[Factor]]:
-    """From the largest down, each factor joins the half whose product is then the smaller."""
+    """Split a bucket. From the largest down, each factor joins the half whose product is smaller."""
     halves: list[list[Factor]] = [[], []]
     shapes: list[dict[str, int]] = [{}, {}]
     for factor in sorted(bucket, key=lambda factor: -factor.values.size):
-        grown = [own | dict(zip(factor.nodes, factor.values.shape, strict=True)) for own in shapes]
-        at = math.prod(grown[1].values()) <= math.prod(grown[0].values())
-        halves[at].append(factor)
-        shapes[at] = grown[at]
+        sizes = dict(zip(factor.nodes, factor.values.shape, strict=True))
+        grown = [shape | sizes for shape in shapes]
+        smaller = math.prod(grown[1].values()) <= math.prod(grown[0].values())
+        halves[smaller].append(factor)
+        shapes[smaller] = grown[smaller]
     return halves
 
 
 def _product(factors: Sequence[Factor], first: Sequence[str]) -> tuple[Factor, float]:
-    """The product, scaled as it grows so that much evidence cannot underflow, and the scale's log."""
-    nodes = tuple(dict.fromkeys([*first, *(node for own in factors for node in own.nodes)]))
+    """Return the product and the log of its scale. Scaling keeps much evidence from underflowing."""
+    nodes = tuple(dict.fromkeys([*first, *(node for factor in factors for node in factor.nodes)]))
     product, log_scale = np.ones([1] * len(nodes)), 0.0
     for factor in factors:
         product = product * factor.over(nodes)
@@ -70,16 +76,15 @@ def _product(factors: Sequence[Factor], first: Sequence[str]) -> tuple[Factor, f
 
 
 def _contracted(a: Factor, b: Factor, nodes: Sequence[str]) -> Floats:
-    """Their product, summed over all but `nodes`. Large ones are multiplied as matrices."""
-    axis = {node: at for at, node in enumerate(dict.fromkeys([*a.nodes, *b.nodes]))}
-    of_a, of_b, left = ([axis[node] for node in own] for own in (a.nodes, b.nodes, nodes))
-    large = a.values.size + b.values.size > 2000
-    operands: list[Any] = [a.values, of_a, b.values, of_b, left]
-    return np.asarray(np.einsum(*operands, optimize=large))
+    """Return the product of two factors, summed over all but `nodes`."""
+    axis = {node: index for index, node in enumerate(dict.fromkeys([*a.nodes, *b.nodes]))}
+    a_axes, b_axes, kept = ([axis[node] for node in group] for group in (a.nodes, b.nodes, nodes))
+    large = a.values.size + b.values.size > 2000  # Large factors are multiplied as matrices.
+    return np.asarray(np.einsum(a.values, a_axes, b.values, b_axes, kept, optimize=large))
 
 
 class Elimination:
-    """Sums out everything but `kept`, among the `wanted` nodes, the evidence and their ancestors."""
+    """This sums out all but `kept`, among the `wanted` nodes, the evidence and their ancestors."""
 
     def __init__(
         self,
@@ -96,16 +101,17 @@ class Elimination:
                 f"tables would pass the limit of {MAX_ENTRIES:,} numbers; a query of fewer nodes, "
                 "named with --node, may still be answered"
             )
-        rank = self._rank = {node: at for at, node in enumerate(order)}
+        rank = {node: step for step, node in enumerate(order)}
+        self._rank = rank
         buckets: list[list[Factor]] = [[] for _ in range(len(order) + 1)]
 
-        def file(factor: Factor) -> int:
-            at = min((rank[node] for node in factor.nodes if node in rank), default=len(order))
-            buckets[at].append(factor)
-            return at
+        def add_to_bucket(factor: Factor) -> int:
+            first = min((rank[node] for node in factor.nodes if node in rank), default=len(order))
+            buckets[first].append(factor)
+            return first
 
         for factor in factors:
-            file(factor)
+            add_to_bucket(factor)
         log_scale = 0.0
         self._steps: list[_Step] = []
         self._wanted = {node: rank[node] for node in wanted if node in rank}
@@ -113,56 +119,57 @@ class Elimination:
             (a, a_scale), (b, b_scale) = (_product(half, [node]) for half in _halves(bucket))
             rest = tuple(n for n in dict.fromkeys([*b.nodes, *a.nodes]) if n != node)
             message = _contracted(a, b, rest)
-            top = float(message.max()) or 1.0
-            log_scale += a_scale + b_scale + math.log(top)
-            receiver = file(Factor(rest, message / top))
+            largest = float(message.max()) or 1.0
+            log_scale += a_scale + b_scale + math.log(largest)
+            receiver = add_to_bucket(Factor(rest, message / largest))
             self._steps.append(_Step((a, b), Factor(rest, message), receiver))
 
-        (_, product), scale = _product(buckets[-1], kept)
-        total = float(product.sum())
+        product, scale = _product(buckets[-1], kept)
+        total = float(product.values.sum())
         self.possible = total > 0
         self.evidence_probability = total * math.exp(log_scale + scale)
-        self.joint = Factor(tuple(kept), product / (total or 1))
+        self.joint = Factor(tuple(kept), product.values / (total or 1))
 
     def posteriors(self) -> dict[str, Floats]:
-        """The distribution of each wanted node that is neither given nor kept."""
-        found = self._joints([(at, (node,)) for node, at in self._wanted.items()])
-        return dict(zip(self._wanted, found, strict=True))
+        """Return the distribution of each wanted node that is neither given nor kept."""
+        joints = self._joints([(step, (node,)) for node, step in self._wanted.items()])
+        return dict(zip(self._wanted, joints, strict=True))
 
     def family(self, nodes: Sequence[str]) -> Floats:
-        """The joint distribution of the nodes of one table, none of them given or kept."""
+        """Return the joint distribution of the nodes of one CPT, none of which is given or kept."""
         return self._joints([(min(map(self._rank.__getitem__, nodes)), nodes)])[0]
 
     def _joints(self, asked: Sequence[tuple[int, Sequence[str]]]) -> list[Floats]:
-        """For each step, the distribution of some nodes of one of its halves.
+        """Return, for each step that is asked, the distribution of some nodes of one of its halves.
 
         The backward pass visits only the steps on the way to these.
         """
-        last, way = len(self._steps), set()
-        for at, _ in asked:
-            while at != last and at not in way:
-                way.add(at)
-                at = self._steps[at].receiver
-        weights: dict[int, Factor] = {}  # by step, its message's distribution over the message
+        last, visited = len(self._steps), set()
+        for step, _ in asked:
+            while step != last and step not in visited:
+                visited.add(step)
+                step = self._steps[step].receiver
+        weights: dict[int, Factor] = {}  # Each is a message's posterior over the message.
 
         @functools.cache
-        def belief(at: int, which: int) -> Factor:
-            own, other = self._steps[at].halves[which], self._steps[at].halves[1 - which]
-            return Factor(own.nodes, own.values * _contracted(weights[at], other, own.nodes))
+        def belief(step: int, which: int) -> Factor:
+            half, other = self._steps[step].halves[which], self._steps[step].halves[1 - which]
+            return Factor(half.nodes, half.values * _contracted(weights[step], other, half.nodes))
 
-        def joint(at: int, nodes: Sequence[str]) -> Floats:
-            if at == last:
+        def joint(step: int, nodes: Sequence[str]) -> Floats:
+            if step == last:
                 return self.joint.over(nodes)
-            return belief(at, not {*nodes} <= {*self._steps[at].halves[0].nodes}).over(nodes)
+            return belief(step, not {*nodes} <= {*self._steps[step].halves[0].nodes}).over(nodes)
 
-        for at in sorted(way, reverse=True):
-            _, (rest, message), receiver = self._steps[at]
-            weights[at] = Factor(rest, joint(receiver, rest) / np.maximum(message, _SMALLEST))
-        return [joint(*own) for own in asked]
+        for step in sorted(visited, reverse=True):
+            message = self._steps[step].message
+            posterior = joint(self._steps[step].receiver, message.nodes)
+            weights[step] = Factor(message.nodes, posterior / np.maximum(message.values, _SMALLEST))
+        return [joint(step, nodes) for step, nodes in asked]
 
 
 def _factors(network: Network, given: Mapping[str, str], needed: list[str]) -> Iterator[Factor]:
-    """The tables of the needed nodes and their ancestors, cut down to the evidence."""
+    """Yield the CPTs of the needed nodes and their ancestors, reduced to the evidence."""
     seen = set()
     while needed:
         if (node := needed.pop()) not in seen:
@@ -173,6 +180,5 @@ def _factors(network: Network, given: Mapping[str, str], needed: list[str]) -> I
             index = tuple(
                 network.states[n].index(given[n]) if n in given else slice(None) for n in family
             )
-            yield Factor(
-                tuple(n for n in family if n not in given), np.asarray(table.values[index])
-            )
+            free = tuple(member for member in family if member not in given)
+            yield Factor(free, np.asarray(table.values[index]))

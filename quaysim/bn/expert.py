@@ -1,4 +1,4 @@
-"""The expert network of Coksayar (2025), as the thesis describes it."""
+"""The expert network is built here as Coksayar (2025) describes it."""
 
 import tomllib
 from collections.abc import Iterator, Mapping
@@ -11,16 +11,15 @@ from quaysim.base.errors import notify
 from quaysim.bn.availability import availability_table
 from quaysim.bn.network import Network, States, Table, tabulate
 from quaysim.terminal import nodes
-from quaysim.terminal.study.loading import load_study
-from quaysim.terminal.study.schema import Study
+from quaysim.terminal.study.schema import Study, default_study
 from quaysim.terminal.windows import levels, weather_code, weather_nodes
 
 _PUBLISHED = tomllib.loads((files("quaysim.bn") / "data/delay_tables.toml").read_text("utf-8"))
 
-#: The band of each efficiency bin. The thesis prints one row of `qc_delay` for a whole band.
+#: Each efficiency bin has a band, for which the thesis prints one row of `qc_delay`.
 BANDS = {state: band for band, bins in _PUBLISHED["efficiency_bands"].items() for state in bins}
 
-#: Parents' states that force a delay high, whatever the other parents are.
+#: These states of parents force a delay high, whatever the other parents are.
 FORCING = {"qc_operable": "no", "strike": "yes"}
 
 DELAY_PARENTS = {
@@ -33,7 +32,7 @@ DELAY_PARENTS = {
 
 
 def printed_network(study: Study) -> Network:
-    """The base or the complete network, with the study's priors and equipment.
+    """Return the base or the complete network, with the study's priors and equipment.
 
     The thesis says nothing of a study's factors, so they are roots without edges.
     """
@@ -52,7 +51,7 @@ def printed_network(study: Study) -> Network:
 
 
 def input_tables(study: Study) -> Iterator[Table]:
-    """The priors and rules, which the simulation follows too: all tables but the measured nodes'."""
+    """Yield the CPTs of all but the measured nodes: the priors and rules that the simulation shares."""
     yield from (prior_table(study.states, root, prior) for root, prior in study.roots.items())
     yield from _weather_tables(study)
     for fleet in nodes.FLEETS if study.network.model == "complete" else ():
@@ -60,10 +59,12 @@ def input_tables(study: Study) -> Iterator[Table]:
 
 
 def prior_table(states: States, node: str, prior: Mapping[str, float]) -> Table:
+    """Return the CPT of a root, from its probabilities by state."""
     return tabulate(states, node, [], lambda _: [prior[state] for state in states[node]])
 
 
 def _certain(states: States, node: str, state: str) -> list[float]:
+    """Return the row of a CPT that gives all probability to one state."""
     return [float(option == state) for option in states[node]]
 
 
@@ -72,6 +73,7 @@ def _codes(given: Mapping[str, str]) -> dict[str, int]:
 
 
 def _weather_tables(study: Study) -> Iterator[Table]:
+    """Yield the CPTs that say whether quay cranes can work in the weather, and how fast."""
     states, weather = study.states, study.qc.weather
     stopping = [n for n in nodes.WEATHER if n == "wind" or 0 in getattr(weather, n).values()]
 
@@ -87,6 +89,7 @@ def _weather_tables(study: Study) -> Iterator[Table]:
 
 
 def _crew_tables(study: Study, fleet: str) -> Iterator[Table]:
+    """Yield the CPTs of a fleet's operators and of its effective availability."""
     states, effective = study.states, f"{fleet}_effective_availability"
     availability, operators = f"{fleet}_availability", f"{fleet}_operators"
 
@@ -96,18 +99,14 @@ def _crew_tables(study: Study, fleet: str) -> Iterator[Table]:
         code = max(level, codes[operators], int(weather_code(study, fleet, codes)))
         return _certain(states, effective, nodes.FALLING[code])
 
-    yield tabulate(
-        states,
-        operators,
-        ["shift", "strike"],
-        lambda given: nodes.operator_chances(fleet, given["shift"], given["strike"]),
-    )
-    yield tabulate(
-        states, effective, [availability, operators, *weather_nodes(study, fleet)], worst
-    )
+    crew = ["shift", "strike"]
+    yield tabulate(states, operators, crew, lambda given: nodes.operator_chances(fleet, **given))
+    parents = [availability, operators, *weather_nodes(study, fleet)]
+    yield tabulate(states, effective, parents, worst)
 
 
 def _delay_table(study: Study, node: str) -> Table:
+    """Return a delay's CPT, with the published rows shared out over the study's states."""
     states, parents = study.states, list(DELAY_PARENTS[node])
     if "strike" in states and node != "total_delay":
         parents = [p.replace("_availability", "_effective_availability") for p in parents]
@@ -121,33 +120,33 @@ def _delay_table(study: Study, node: str) -> Table:
     def row(given: dict[str, str]) -> Floats | list[float]:
         if given.items() & FORCING.items():
             return _certain(states, node, states[node][-1])
-        printed = {p.replace("_effective", ""): own[given[p]] for p, own in as_printed.items()}
+        printed = {p.replace("_effective", ""): as_printed[p][given[p]] for p in as_printed}
         rows = _PUBLISHED["tables"][node]["rows"]
-        found = next(row["p"] for row in rows if printed.items() <= row.items())
-        return np.asarray(found @ shared_out)
+        published = next(row["p"] for row in rows if printed.items() <= row.items())
+        return np.asarray(published @ shared_out)
 
     return tabulate(states, node, parents, row)
 
 
 def _printed_states(study: Study, node: str) -> Mapping[str, str]:
-    """For each of a node's states in the study, the one whose printed rows it takes."""
+    """Map each of a node's states in the study to the state whose printed rows it takes."""
     if node == "qc_efficiency":
         return BANDS
-    own = study.states[node]
+    states = study.states[node]
     if node in nodes.DELAYS:
         printed = _overlap(study, node).argmax(axis=1)
     else:
-        printed = levels(study, node) if node in nodes.MEASURED else np.arange(len(own))
-    return {state: nodes.STATES[node][at] for state, at in zip(own, printed, strict=True)}
+        printed = levels(study, node) if node in nodes.MEASURED else np.arange(len(states))
+    return {state: nodes.STATES[node][code] for state, code in zip(states, printed, strict=True)}
 
 
 def _overlap(study: Study, node: str) -> Floats:
-    """How much of each of a delay's states lies in low, medium and high under the default cuts.
+    """Return how much of each state of a delay lies in the default low, medium and high.
 
-    Three states are the thesis's own, wherever they are cut.
+    Three states always count as the thesis's three, whatever their thresholds.
     """
     if len(study.limits[node]) == 2:
         return np.eye(3)
-    own = np.array([0, *study.limits[node], 1 + 1e-9])[:, None]
-    usual = np.array([0, *load_study().limits[node], 1 + 1e-9])
-    return np.asarray((np.minimum(own[1:], usual[1:]) - np.maximum(own[:-1], usual[:-1])).clip(0))
+    edges = np.array([0, *study.limits[node], 1 + 1e-9])[:, None]
+    default_edges = np.array([0, *default_study().limits[node], 1 + 1e-9])
+    return np.diff(np.clip(default_edges, edges[:-1], edges[1:]))

@@ -1,4 +1,4 @@
-"""Exact inference."""
+"""These functions answer queries on a network by exact inference."""
 
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -18,18 +18,22 @@ _ALL_AT_ONCE = 8_000_000
 
 
 def joint(network: Network, nodes: Sequence[str], given: Mapping[str, str] | None = None) -> Floats:
-    """P(nodes | given), with an axis for each node. The evidence must be possible, and on other nodes."""
+    """Return P(nodes | given), with an axis for each node.
+
+    The evidence must be possible, and on other nodes.
+    """
     return Elimination(network, given or {}, kept=nodes).joint.values
 
 
 def evidence_probability(network: Network, given: Mapping[str, str]) -> float:
+    """Return P(given), which is 0 for impossible evidence."""
     return Elimination(network, given).evidence_probability
 
 
 def posteriors(
     network: Network, given: Mapping[str, str] | None = None, nodes: Iterable[str] | None = None
 ) -> dict[str, Floats]:
-    """Each node's distribution given the evidence. Impossible evidence is an `InputError`."""
+    """Return each node's distribution given the evidence. Impossible evidence is an `InputError`."""
     given, wanted = given or {}, list(network.states if nodes is None else nodes)
     elimination = Elimination(network, given, wanted=wanted)
     if not elimination.possible:
@@ -40,34 +44,37 @@ def posteriors(
 
 
 def answers(network: Network, given: Mapping[str, str], nodes: Sequence[str]) -> dict[str, Floats]:
-    """The posteriors of a few nodes that are not given, or none if the evidence is impossible."""
+    """Return the posteriors of a few nodes that are not given, or none if the evidence is impossible."""
     if len(nodes) > 1 and inference_entries(network) < _ALL_AT_ONCE:
         elimination = Elimination(network, given, wanted=nodes)
         return elimination.posteriors() if elimination.possible else {}
-    each = (Elimination(network, given, kept=[node]) for node in nodes)
-    return {own.joint.nodes[0]: own.joint.values for own in each if own.possible}
+    separate = ((node, Elimination(network, given, kept=[node])) for node in nodes)
+    return {node: result.joint.values for node, result in separate if result.possible}
 
 
 def gradient(network: Network, node: str, target: tuple[str, str]) -> Floats:
-    """The derivative of P(target) by each entry of a node's table, in the table's shape.
+    """Return the derivative of P(target) by each entry of a node's CPT, in the CPT's shape.
 
-    P(target) is linear in any one table, so this gives the exact effect of changing its rows.
+    P(target) is linear in any one CPT, so this gives the exact effect of changing its rows.
     """
-    table, (target_node, target_state) = network.tables[node], target
-    size = len(network.states[node])
-    # Under a flat table no entry is zero, so each one's coefficient can be divided out.
-    flat = network.replace(Table(node, table.parents, np.full_like(table.values, 1 / size)))
+    target_node, target_state = target
+    table, size = network.tables[node], len(network.states[node])
+    # Under a uniform CPT no entry is zero, so each one's coefficient can be divided out.
+    uniform = network.replace(Table(node, table.parents, np.full_like(table.values, 1 / size)))
     family = [*table.parents, node]
-    hit = np.array(network.states[target_node]) == target_state
+    is_target = np.array(network.states[target_node]) == target_state
     if target_node in family:
         shape = [-1 if member == target_node else 1 for member in family]
-        return np.asarray(joint(flat, family) * hit.reshape(shape) * size)
-    reached = Elimination(flat, {target_node: target_state}, wanted=[node])
-    return reached.family(family) * reached.evidence_probability * size
+        return np.asarray(joint(uniform, family) * is_target.reshape(shape) * size)
+    given_target = Elimination(uniform, {target_node: target_state}, wanted=[node])
+    return given_target.family(family) * given_target.evidence_probability * size
 
 
 def target_of(network: Network, target: str) -> tuple[str, str]:
-    """The node and state in ``node=state``. Empty means the worst total delay, or else the last leaf."""
+    """Return the node and state in ``node=state``.
+
+    An empty target means the worst total delay, or else the last state of the last leaf.
+    """
     if not target:
         node = "total_delay" if "total_delay" in network.states else network.order[-1]
         states = network.states[node]

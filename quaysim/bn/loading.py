@@ -1,4 +1,4 @@
-"""From the arguments that the public functions share to a study and a network."""
+"""These functions turn the arguments `network` and `study` into a network and a study that agree."""
 
 import os
 from typing import TypeAlias
@@ -12,61 +12,61 @@ from quaysim.bn.network import Network, PgmpyModel
 from quaysim.bn.terminal_names import in_order, in_terminal_names, is_terminal
 from quaysim.reading.text import PathLike
 from quaysim.terminal import nodes
+from quaysim.terminal.study.changes import is_changed
 from quaysim.terminal.study.loading import load_study
 from quaysim.terminal.study.schema import Study
 
-#: A network file, a pgmpy model, or None for the study's own network.
+#: This is a network file, a pgmpy model, or None for the study's network.
 NetworkLike: TypeAlias = PathLike | PgmpyModel | None
 
 
 def network_and_study(network: NetworkLike, study: Study) -> tuple[Network, Study]:
-    """A network and a study to set against each other: with the same factors and the same states."""
-    own, study = network_as_given(network, study)
-    if not is_terminal(own):
-        return own, study
-    return _with_factors(own, study), _with_states_of(own, study)
+    """Return a network and a study that can be compared: they have the same factors and states."""
+    loaded, study = network_as_given(network, study)
+    if not is_terminal(loaded):
+        return loaded, study
+    return _with_factors(loaded, study), _with_states_of(loaded, study)
 
 
 def network_as_given(network: NetworkLike, study: Study) -> tuple[Network, Study]:
-    """The network to work on, and the study brought into line with it.
+    """Return the network to work on, and the study brought into line with it.
 
     An edited terminal network decides between the base and the complete model, and gives the
     priors, so that both models describe the same conditions. A prior that the study changes from
     the default is the user's latest word, and goes into the network instead.
     """
     if network is None:
-        own = study_network(study)
+        loaded = study_network(study)
     elif isinstance(network, str | os.PathLike):
-        own = in_terminal_names(read_network(network, study.input.encoding), study)
+        loaded = in_terminal_names(read_network(network, study.input.encoding), study)
     elif hasattr(network, "get_cpds"):
-        own = in_terminal_names(Network.from_pgmpy(network), study)
+        loaded = in_terminal_names(Network.from_pgmpy(network), study)
     else:
         raise InputError(
             f"network: found a {type(network).__name__}, expected a file or a pgmpy model"
         )
-    if not is_terminal(own):
-        return own, study
+    if not is_terminal(loaded):
+        return loaded, study
 
-    model = "complete" if nodes.COMPLETE_ONLY & own.states.keys() else "base"
-    defaults, priors = load_study().priors, dict(study.priors)
-    for root in (root for root in own.roots if own.states[root] == nodes.ROOTS.get(root)):
-        if priors[root] == defaults[root]:
-            priors[root] = dict(
-                zip(own.states[root], own.tables[root].values.tolist(), strict=True)
-            )
+    model = "complete" if nodes.COMPLETE_ONLY & loaded.states.keys() else "base"
+    priors = dict(study.priors)
+    for root in (root for root in loaded.roots if loaded.states[root] == nodes.ROOTS.get(root)):
+        if is_changed(study, f"priors.{root}"):
+            loaded = loaded.replace(prior_table(loaded.states, root, priors[root]))
         else:
-            own = own.replace(prior_table(own.states, root, priors[root]))
+            probabilities = loaded.tables[root].values.tolist()
+            priors[root] = dict(zip(loaded.states[root], probabilities, strict=True))
     for name, factor in study.factor.items():
-        if name in own.roots and own.states[name] == tuple(factor.prior):
-            table = prior_table(own.states, name, factor.prior)
-            if abs(table.values - own.tables[name].values).max() > 1e-6:
+        if name in loaded.roots and loaded.states[name] == tuple(factor.prior):
+            table = prior_table(loaded.states, name, factor.prior)
+            if abs(table.values - loaded.tables[name].values).max() > 1e-6:
                 notify(f"factor.{name}.prior takes the place of the network's own table of {name}")
-            own = own.replace(table)
-    return own, load_study(study, {"network.model": model, "priors": priors})
+            loaded = loaded.replace(table)
+    return loaded, load_study(study, {"network.model": model, "priors": priors})
 
 
 def _with_states_of(network: Network, study: Study) -> Study:
-    """The study with the network's names for each measured node that has as many states."""
+    """Return the study with the network's state names for each measured node that has as many."""
     named = {
         node: states
         for node in nodes.MEASURED
@@ -85,17 +85,15 @@ def _with_states_of(network: Network, study: Study) -> Study:
 
 
 def _with_factors(network: Network, study: Study) -> Network:
-    """The network with a root, as yet without edges, for each factor that it lacks."""
+    """Return the network with a root, as yet without edges, for each factor that it lacks."""
     lacking = {n: f.prior for n, f in study.factor.items() if n not in network.states}
-    if not lacking:
-        return network
     states = {**network.states, **{name: tuple(prior) for name, prior in lacking.items()}}
     tables = {name: prior_table(states, name, prior) for name, prior in lacking.items()}
     return Network(states, {**network.tables, **tables})
 
 
 def network_source(network: NetworkLike) -> object:
-    """What to hash to identify a network argument."""
+    """Return the file or the bytes whose hash identifies a `network` argument."""
     if network is None or isinstance(network, str | os.PathLike):
         return network
     return bif.render(Network.from_pgmpy(network), {}).encode()

@@ -1,4 +1,4 @@
-"""A discrete Bayesian network as named tables, and its passage to and from pgmpy."""
+"""A discrete Bayesian network has a conditional probability table (CPT) for each named node."""
 
 import graphlib
 import itertools
@@ -17,7 +17,7 @@ from quaysim.terminal.nodes import describe
 if TYPE_CHECKING:
     import networkx as nx
 
-#: A ``pgmpy.models.DiscreteBayesianNetwork``. pgmpy has no types, and takes seconds to import.
+#: This is a pgmpy ``DiscreteBayesianNetwork``. pgmpy has no types, and takes seconds to import.
 PgmpyModel: TypeAlias = Any
 
 States = Mapping[str, tuple[str, ...]]
@@ -28,7 +28,7 @@ SUM_TOLERANCE = 0.002
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """P(node | parents). `values` has an axis for each parent, in order, then one for the node."""
+    """This is a node's CPT. `values` has an axis for each parent, in order, then one for the node."""
 
     node: str
     parents: tuple[str, ...]
@@ -36,12 +36,12 @@ class Table:
 
     @property
     def rows(self) -> Floats:
-        """One row for each combination of the parents' states, the last parent varying fastest."""
+        """There is a row for each combination of the parents' states, the last parent varying fastest."""
         return self.values.reshape(-1, self.values.shape[-1])
 
 
 def combinations(states: States, nodes: Sequence[str]) -> Iterator[dict[str, str]]:
-    """Every combination of the nodes' states, in the order of `Table.rows`."""
+    """Yield every combination of the nodes' states, in the order of `Table.rows`."""
     for combination in itertools.product(*(states[node] for node in nodes)):
         yield dict(zip(nodes, combination, strict=True))
 
@@ -49,21 +49,21 @@ def combinations(states: States, nodes: Sequence[str]) -> Iterator[dict[str, str
 def tabulate(
     states: States, node: str, parents: Sequence[str], row: Callable[[dict[str, str]], ArrayLike]
 ) -> Table:
-    """A table from a function of the parents' states by name, so that no row can be misplaced."""
+    """Build a CPT from a function of the parents' states by name, so that no row can be misplaced."""
     values = np.array([row(given) for given in combinations(states, parents)], dtype=float)
     return Table(node, tuple(parents), values.reshape([len(states[n]) for n in (*parents, node)]))
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Each node's states and table. It is never changed in place."""
+    """A network holds each node's states and CPT. It is never changed in place."""
 
     states: States
     tables: Mapping[str, Table]
 
     @classmethod
     def checked(cls, states: States, tables: Iterable[Table]) -> Self:
-        """A network from users' tables, or an `InputError` that names the row or cycle at fault."""
+        """Build a network from users' CPTs, or raise an `InputError` that names the faulty row or cycle."""
         by_node: dict[str, Table] = {}
         for table in tables:
             if by_node.setdefault(table.node, table) is not table:
@@ -84,6 +84,7 @@ class Network:
 
     @classmethod
     def from_pgmpy(cls, model: PgmpyModel) -> Self:
+        """Convert and check a pgmpy model. States are matched by name, whatever their order."""
         states: dict[str, tuple[str, ...]] = dict.fromkeys(map(str, model.nodes()), ())
         for cpd in model.get_cpds():
             if not hasattr(cpd, "state_names"):
@@ -116,6 +117,7 @@ class Network:
         return network
 
     def to_pgmpy(self) -> PgmpyModel:
+        """Return the network as a pgmpy model, with its states in order."""
         from pgmpy.factors.discrete import TabularCPD
         from pgmpy.models import DiscreteBayesianNetwork
 
@@ -137,7 +139,8 @@ class Network:
 
     @cached_property
     def graph(self) -> "nx.DiGraph":
-        import networkx as nx  # which takes longer to load than a query takes
+        """This graph has an edge from each parent to its child."""
+        import networkx as nx  # It takes longer to load than a query takes.
 
         graph = nx.DiGraph()
         graph.add_nodes_from(self.states)
@@ -146,29 +149,46 @@ class Network:
 
     @property
     def order(self) -> list[str]:
-        """The nodes, each after its parents."""
+        """These are the nodes in topological order: each comes after its parents."""
         import networkx as nx
 
         return list(nx.topological_sort(self.graph))
 
     @property
     def roots(self) -> list[str]:
+        """These are the nodes that have no parents."""
         return [node for node, table in self.tables.items() if not table.parents]
 
+    def labelled_rows(self, node: str) -> Iterator[tuple[dict[str, str], Floats]]:
+        """Yield each row of a node's CPT, after the states of the parents to which it applies."""
+        table = self.tables[node]
+        return zip(combinations(self.states, table.parents), table.rows, strict=True)
+
     def replace(self, *tables: Table) -> Self:
-        """The same network with these tables in place of their nodes' own."""
+        """Return the same network with these CPTs in place of those of their nodes."""
         return type(self)(self.states, {**self.tables, **{table.node: table for table in tables}})
+
+    def renamed(self, names: Mapping[str, str], states: States) -> Self:
+        """Return the network with a new name and new state names for each node, by its old name."""
+        tables = [
+            Table(names[node], tuple(names[parent] for parent in table.parents), table.values)
+            for node, table in self.tables.items()
+        ]
+        return type(self)({names[n]: states[n] for n in self.states}, {t.node: t for t in tables})
 
 
 def _normalised(states: States, table: Table) -> Table:
+    """Scale each row to sum to exactly 1, and refuse a row that is far from doing so."""
     rows = table.rows
     sums = np.where((rows >= 0) & (rows <= 2), rows, np.nan).sum(axis=1)
     good = np.abs(sums - 1) <= SUM_TOLERANCE
     if not good.all():
-        at = int(np.argmin(good))
-        given = describe(next(itertools.islice(combinations(states, table.parents), at, None)))
+        first_bad = int(np.argmin(good))
+        given = describe(
+            next(itertools.islice(combinations(states, table.parents), first_bad, None))
+        )
         raise InputError(
-            f"table {table.node}{f', row {given}' if given else ''}: found {rows[at].tolist()}, "
+            f"table {table.node}{f', row {given}' if given else ''}: found {rows[first_bad].tolist()}, "
             "expected probabilities that sum to 1"
         )
     return Table(table.node, table.parents, table.values / table.values.sum(-1, keepdims=True))

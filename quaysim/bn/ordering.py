@@ -1,4 +1,4 @@
-"""The order in which to eliminate nodes, which decides how large the tables grow."""
+"""The order in which nodes are eliminated decides how large the intermediate factors grow."""
 
 import functools
 import heapq
@@ -10,25 +10,25 @@ from typing import NamedTuple
 
 from quaysim.bn.network import Network
 
-#: The most numbers that the tables of one elimination may hold together: 1.6 GB.
+#: The factors of one elimination may hold this many numbers together, which is 1.6 GB.
 MAX_ENTRIES = 200_000_000
 _MAX_AXES = 50
 #: A better order than the greedy one is sought from this size, in networks of up to so many nodes.
 _WORTH_A_SEARCH, _MOST_NODES = 1_500_000, 80
-_MOVES = 3000
+_SEARCH_MOVES = 3000
 
 Family = tuple[str, ...]
-#: Each node, and its number of states.
-Counts = tuple[tuple[str, int], ...]
+#: This pairs each node with its number of states.
+StateCounts = tuple[tuple[str, int], ...]
 
 
 class Order(NamedTuple):
-    nodes: list[str]  # if the entries are beyond the limit, this ends where they passed it
+    nodes: list[str]  # If the entries are beyond the limit, this ends where they passed it.
     entries: float
 
 
 def order_of(network: Network, families: Sequence[Family], kept: Collection[str] = ()) -> Order:
-    """A good order for all but the `kept` nodes of these parts of the network's tables."""
+    """Return a good elimination order for all but the `kept` nodes of these families."""
     sizes = {node: len(network.states[node]) for family in families for node in family}
     greedy = _greedy(tuple(sizes.items()), tuple(families), frozenset(kept))
     if greedy.entries < _WORTH_A_SEARCH or len(network.states) > _MOST_NODES:
@@ -44,11 +44,12 @@ def order_of(network: Network, families: Sequence[Family], kept: Collection[str]
 
 @functools.lru_cache(maxsize=8)
 def inference_entries(network: Network) -> float:
-    """How many numbers it takes to find every posterior, which is also a measure of the time."""
+    """Return how many numbers it takes to find every posterior, which also measures the time."""
     return order_of(network, [(*t.parents, node) for node, t in network.tables.items()]).entries
 
 
 def _neighbours(families: Iterable[Family]) -> dict[str, set[str]]:
+    """Return the moral graph, in which the members of each family are neighbours."""
     neighbours: dict[str, set[str]] = {}
     for family in families:
         for node in family:
@@ -56,9 +57,9 @@ def _neighbours(families: Iterable[Family]) -> dict[str, set[str]]:
     return neighbours
 
 
-@functools.lru_cache(maxsize=64)  # scenarios and networks often differ only in states and numbers
-def _greedy(counts: Counts, families: tuple[Family, ...], kept: Collection[str]) -> Order:
-    """Each time the node whose removal joins the fewest pairs that were not neighbours before."""
+@functools.lru_cache(maxsize=64)  # Scenarios often differ only in states and numbers.
+def _greedy(counts: StateCounts, families: tuple[Family, ...], kept: Collection[str]) -> Order:
+    """Return the min-fill order: next comes the node whose removal adds the fewest edges."""
     sizes, neighbours = dict(counts), _neighbours(families)
 
     def cost(node: str) -> tuple[float, float]:
@@ -69,11 +70,11 @@ def _greedy(counts: Counts, families: tuple[Family, ...], kept: Collection[str])
         return fill, math.prod(sizes[n] for n in (node, *near))
 
     costs = {node: cost(node) for node in neighbours if node not in kept}
-    queue = sorted((own, node) for node, own in costs.items())
+    queue = sorted((queued_cost, node) for node, queued_cost in costs.items())
     order, entries = [], 0.0
     while queue and entries <= MAX_ENTRIES:
-        own, node = heapq.heappop(queue)
-        if costs.get(node) != own:  # an entry that a later one has replaced
+        queued_cost, node = heapq.heappop(queue)
+        if costs.get(node) != queued_cost:  # A later entry has replaced this one.
             continue
         entries += costs.pop(node)[1]
         order.append(node)
@@ -90,33 +91,35 @@ def _greedy(counts: Counts, families: tuple[Family, ...], kept: Collection[str])
 def _entries(
     order: Sequence[str], sizes: Mapping[str, int], neighbours: Mapping[str, set[str]]
 ) -> float:
-    rank = dict.fromkeys(sizes, len(order)) | {node: at for at, node in enumerate(order)}
-    passed: dict[int, set[str]] = {}
-    gone, entries = set(), 0.0
-    for at, node in enumerate(order):
-        gone.add(node)
-        near = neighbours[node].union(passed.get(at, ())) - gone
+    """Return how many numbers the factors hold together if nodes are eliminated in this order."""
+    rank = dict.fromkeys(sizes, len(order)) | {node: step for step, node in enumerate(order)}
+    inherited: dict[int, set[str]] = {}
+    eliminated, entries = set(), 0.0
+    for step, node in enumerate(order):
+        eliminated.add(node)
+        near = neighbours[node].union(inherited.get(step, ())) - eliminated
         entries += math.prod(map(sizes.__getitem__, near), start=float(sizes[node]))
-        if near:  # the first of them to go inherits the others
-            passed.setdefault(min(map(rank.__getitem__, near)), set()).update(near)
+        if near:  # The first of them to be eliminated inherits the others.
+            inherited.setdefault(min(map(rank.__getitem__, near)), set()).update(near)
     return entries
 
 
 @functools.lru_cache(maxsize=16)
-def _searched(counts: Counts, families: tuple[Family, ...]) -> list[str]:
-    """An order for a whole network, improved by moving one node at a time (Kjærulff 1992).
+def _searched(counts: StateCounts, families: tuple[Family, ...]) -> list[str]:
+    """Return an order for a whole network, improved by moving one node at a time (Kjærulff 1992).
 
-    Greedy orders can be ten times too dear where nodes differ much in their numbers of states.
+    Greedy orders can be ten times too costly where nodes differ much in their numbers of states.
     """
-    sizes, neighbours, chance = dict(counts), _neighbours(families), random.Random(0)
+    sizes, neighbours, rng = dict(counts), _neighbours(families), random.Random(0)
     greedy = _greedy(counts, families, ()).nodes
     order = greedy + [node for node in sizes if node not in greedy]
-    best = current = (_entries(order, sizes, neighbours), order)
-    for move in range(_MOVES):
+    current = (_entries(order, sizes, neighbours), order)
+    best = current
+    for move in range(_SEARCH_MOVES):
         order = list(current[1])
-        order.insert(chance.randrange(len(order)), order.pop(chance.randrange(len(order))))
+        order.insert(rng.randrange(len(order)), order.pop(rng.randrange(len(order))))
         entries = _entries(order, sizes, neighbours)
-        if entries <= current[0] * (1 + 0.2 * chance.random() * (1 - move / _MOVES)):
+        if entries <= current[0] * (1 + 0.2 * rng.random() * (1 - move / _SEARCH_MOVES)):
             current = (entries, order)
             best = min(best, current)
     return best[1]

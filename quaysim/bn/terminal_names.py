@@ -1,21 +1,20 @@
-"""Recognise a user's edited copy of the terminal network, however it is spelled and ordered."""
+"""A user's edited copy of the terminal network is recognised, however it is spelled and ordered."""
 
 from quaysim.base.errors import InputError, listing, notify
 from quaysim.bn.network import Network, Table
 from quaysim.reading.names import find
 from quaysim.terminal import nodes
-from quaysim.terminal.study.loading import load_study
-from quaysim.terminal.study.schema import Study
+from quaysim.terminal.study.schema import Study, default_study
 
 
 def is_terminal(network: Network) -> bool:
-    """Whether the network is about the terminal: it has at least one of its delay nodes."""
+    """Say whether the network is about the terminal, which it is if it has one of its delay nodes."""
     return any(find(node, nodes.DELAYS) for node in network.states)
 
 
 def in_terminal_names(network: Network, study: Study | None = None) -> Network:
-    """The same distribution, with the study's nodes and states in its spelling and order."""
-    study = study or load_study()
+    """Return the same distribution, with its nodes and states in the study's spelling and order."""
+    study = study or default_study()
     translated = {node: study.names.our_node(node) for node in network.states}
     if not any(find(node, nodes.DELAYS) for node in translated.values()):
         return network
@@ -30,44 +29,43 @@ def in_terminal_names(network: Network, study: Study | None = None) -> Network:
         return network
     if absent := [f"{n} = {t}" for n, t in study.names.nodes.items() if n not in names.values()]:
         notify(f"names.nodes: the network has no node for {listing(absent)}")
-    states, orders = {}, {}
-    for node, own in network.states.items():
+    states, orders = dict(network.states), {}
+    for node, written in network.states.items():
         name = names[node]
-        ours = known.get(name, ())
-        spelled = [study.names.our_state(name, state) for state in own]
-        if len(set(spelled)) < len(own) or _spelled(own, ours) == list(ours):
-            spelled = list(own)  # as in a network that quaysim wrote
-        if name in nodes.MEASURED and sorted(_spelled(spelled, ours)) != sorted(ours):
-            ours = _best_first(name, own)
-        spelled = _spelled(spelled, ours)
-        fits = sorted(spelled) == sorted(ours)
-        states[name] = ours if fits else own
-        orders[node] = [spelled.index(state) for state in ours] if fits else None
-    tables = {}
+        expected = known.get(name, ())
+        spelled = [study.names.our_state(name, state) for state in written]
+        if len(set(spelled)) < len(written) or _spelled(written, expected) == list(expected):
+            spelled = list(written)  # A network that quaysim wrote needs no translation.
+        if name in nodes.MEASURED and sorted(_spelled(spelled, expected)) != sorted(expected):
+            expected = _best_first(name, written)
+        spelled = _spelled(spelled, expected)
+        if sorted(spelled) == sorted(expected):
+            states[node], orders[node] = expected, [spelled.index(state) for state in expected]
+    reordered = []
     for node, table in network.tables.items():
         values = table.values
         for axis, member in enumerate([*table.parents, node]):
-            if (order := orders[member]) is not None:
-                values = values.take(order, axis)
-        tables[names[node]] = Table(names[node], tuple(names[p] for p in table.parents), values)
-    return Network(states, tables)
+            if member in orders:
+                values = values.take(orders[member], axis)
+        reordered.append(Table(node, table.parents, values))
+    return network.replace(*reordered).renamed(names, states)
 
 
 def in_order(node: str, states: tuple[str, ...]) -> bool:
-    """Whether any of low, medium and high among a measured node's states run from best to worst."""
-    ranks = [
-        nodes.STATES[node].index(s) for s in _spelled(states, nodes.RISING) if s in nodes.RISING
-    ]
+    """Say whether any of low, medium and high among a measured node's states run from best to worst."""
+    spelled = _spelled(states, nodes.RISING)
+    ranks = [nodes.STATES[node].index(state) for state in spelled if state in nodes.RISING]
     return ranks == sorted(ranks)
 
 
-def _best_first(node: str, own: tuple[str, ...]) -> tuple[str, ...]:
-    """A measured node's own states, in the order that their names show, or else as listed."""
-    usual = nodes.usual_states(node, len(own))
-    if sorted(_spelled(own, usual)) == sorted(usual):
-        return usual
-    return own[::-1] if in_order(node, own[::-1]) and not in_order(node, own) else own
+def _best_first(node: str, states: tuple[str, ...]) -> tuple[str, ...]:
+    """Return a measured node's states in the order that their names show, or else as listed."""
+    standard = nodes.usual_states(node, len(states))
+    if sorted(_spelled(states, standard)) == sorted(standard):
+        return standard
+    return states[::-1] if in_order(node, states[::-1]) and not in_order(node, states) else states
 
 
-def _spelled(states: tuple[str, ...] | list[str], ours: tuple[str, ...]) -> list[str]:
-    return [find(state, ours) or state for state in states]
+def _spelled(states: tuple[str, ...] | list[str], expected: tuple[str, ...]) -> list[str]:
+    """Return the states, each in its expected spelling if it has one."""
+    return [find(state, expected) or state for state in states]

@@ -1,4 +1,4 @@
-"""Build, read, query and export networks."""
+"""These public functions load, query, draw and export a network."""
 
 import os
 from collections.abc import Iterable, Mapping
@@ -12,7 +12,7 @@ from quaysim.bn import inference
 from quaysim.bn.amounts import fine_amounts
 from quaysim.bn.formats.files import RENDERERS, render_network
 from quaysim.bn.loading import NetworkLike, network_as_given
-from quaysim.bn.network import Network, PgmpyModel, combinations
+from quaysim.bn.network import Network, PgmpyModel
 from quaysim.reading.names import find, match
 from quaysim.reading.text import PathLike
 from quaysim.results.files import prepare_file, write_text
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 
 def load_network(study: StudyLike = None, *, network: PathLike | None = None) -> PgmpyModel:
-    """The study's expert network, or the one in a BIF, XDSL, NET or XMLBIF file, as a pgmpy model."""
+    """Return the study's expert network as a pgmpy model, or that of a BIF, XDSL, NET or XMLBIF file."""
     return network_as_given(network, load_study(study))[0].to_pgmpy()
 
 
@@ -37,7 +37,7 @@ def query(
     network: NetworkLike = None,
     nodes: Iterable[str] | None = None,
 ) -> pd.DataFrame:
-    """Exact posteriors, forward or diagnostic.
+    """Return exact posterior probabilities, from causes to effects or from effects to causes.
 
     Args:
         study: A study file, a `Study`, or None for the default.
@@ -62,52 +62,53 @@ def draw(
     network: NetworkLike = None,
     nodes: Iterable[str] | None = None,
 ) -> "Figure":
-    """The answer of `query` as a Matplotlib figure: the graph, with bars on its nodes.
+    """Return the answer of `query` as a Matplotlib figure: the graph, with bars on its nodes.
 
     The arguments are those of `query`. Only the edges among `nodes` are drawn.
 
     Raises:
         InputError: As for `query`, or there are over 80 nodes to draw.
     """
-    from quaysim.networks import figures  # loads matplotlib
+    from quaysim.networks import figures  # This loads Matplotlib.
     from quaysim.results import graphs
 
     model, study = network_as_given(network, load_study(study))
-    chances: dict[str, dict[str, float]] = {}
-    for node, state, p in _answer(model, study, given, nodes).itertuples(index=False):
-        chances.setdefault(node, {})[state] = p
-    if not 0 < len(chances) <= graphs.MOST_NODES:
+    posteriors: dict[str, dict[str, float]] = {}
+    for node, state, probability in _answer(model, study, given, nodes).itertuples(index=False):
+        posteriors.setdefault(node, {})[state] = probability
+    if not 0 < len(posteriors) <= graphs.MOST_NODES:
         raise InputError(
-            f"found {len(chances):,} nodes to draw, expected 1 to {graphs.MOST_NODES}; "
+            f"found {len(posteriors):,} nodes to draw, expected 1 to {graphs.MOST_NODES}; "
             "name them in `nodes`"
         )
     graph = model.graph.copy()
-    graph.remove_nodes_from(model.states.keys() - chances)
-    return figures.posteriors(graph, chances, study.evidence(given, model.states))
+    graph.remove_nodes_from(model.states.keys() - posteriors)
+    return figures.posteriors(graph, posteriors, study.evidence(given, model.states))
 
 
 def _answer(
     model: Network, study: Study, given: Mapping[str, str] | None, nodes: Iterable[str] | None
 ) -> pd.DataFrame:
-    known, wanted = study.evidence(given, model.states), list(model.states)
+    """Return the table of `query`, for a network that is loaded already."""
+    evidence, wanted = study.evidence(given, model.states), list(model.states)
     if nodes is not None:
-        ours = (find(study.names.our_node(node), model.states) or node for node in nodes)
-        wanted = list(dict.fromkeys(match(node, model.states, "node") for node in ours))
-    if loose := [name for name in study.factor if name in known and not model.graph[name]]:
+        translated = (find(study.names.our_node(node), model.states) or node for node in nodes)
+        wanted = list(dict.fromkeys(match(node, model.states, "node") for node in translated))
+    if unconnected := [name for name in study.factor if name in evidence and not model.graph[name]]:
         notify(
-            f"the network has no edge from {listing(loose)}, so that evidence changes nothing; "
+            f"the network has no edge from {listing(unconnected)}, so that evidence changes nothing; "
             "`calibrate` writes networks with a factor's effect, for use with --network"
         )
-    amounts = {node: own for node in wanted if (own := fine_amounts(model, node)) is not None}
-    found = inference.posteriors(model, known, [*wanted, *map(fine_node, amounts)])
+    amounts = {node: fine for node in wanted if (fine := fine_amounts(model, node)) is not None}
+    posteriors = inference.posteriors(model, evidence, [*wanted, *map(fine_node, amounts)])
     rows = [
         (node, state, p)
         for node in wanted
-        for state, p in zip(model.states[node], found[node], strict=True)
+        for state, p in zip(model.states[node], posteriors[node], strict=True)
     ]
     table = pd.DataFrame(rows, columns=["node", "state", "probability"])
-    table.attrs["evidence_probability"] = inference.evidence_probability(model, known)
-    table.attrs["expected"] = {n: float(found[fine_node(n)] @ own) for n, own in amounts.items()}
+    table.attrs["evidence_probability"] = inference.evidence_probability(model, evidence)
+    table.attrs["expected"] = {n: float(posteriors[fine_node(n)] @ amounts[n]) for n in amounts}
     return table
 
 
@@ -115,7 +116,7 @@ def export(study: StudyLike = None, *, out: PathLike, network: NetworkLike = Non
     """Write a network in the format that the ending of `out` names, and return the path.
 
     The endings .bif, .xdsl, .net and .xmlbif (or .bifxml, .xml) give a network for other tools.
-    The endings .csv, .md and .tex give its tables, with a row for each entry.
+    The endings .csv, .md and .tex give its CPTs, with a row for each entry.
     """
     path = prepare_file(out, [*RENDERERS, *TABLE_SUFFIXES])
     if isinstance(network, str | os.PathLike) and Path(network).resolve() == path.resolve():
@@ -129,12 +130,11 @@ def export(study: StudyLike = None, *, out: PathLike, network: NetworkLike = Non
 
 
 def _entries(network: Network) -> pd.DataFrame:
+    """Return a table with a row for each entry of each CPT."""
     rows = [
-        (node, parents, state, p)
-        for node, table in network.tables.items()
-        for parents, row in zip(
-            combinations(network.states, table.parents), table.rows, strict=True
-        )
-        for state, p in zip(network.states[node], row, strict=True)
+        (node, parents, state, probability)
+        for node in network.tables
+        for parents, row in network.labelled_rows(node)
+        for state, probability in zip(network.states[node], row, strict=True)
     ]
     return pd.DataFrame(rows, columns=["node", "parents", "state", "probability"])

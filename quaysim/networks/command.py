@@ -1,4 +1,4 @@
-"""The commands query, sensitivity, export and reproduce."""
+"""These are the commands `query` and `export`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -31,7 +31,6 @@ def query(
     table = quaysim.query(
         loaded, given=options.evidence(given), network=network, nodes=nodes or None
     )
-    evidence = f"The evidence has probability {table.attrs['evidence_probability']:.6g}."
     expected = table.attrs["expected"]
     if as_json:
         show_json(by_node(table))
@@ -46,7 +45,8 @@ def query(
         shares = ", ".join(f"{node} {share:.4f}" for node, share in expected.items())
         say(f"Expected shares of time: {shares}.", error=as_json)
     if given:
-        say(evidence, error=as_json)
+        probability = table.attrs["evidence_probability"]
+        say(f"The evidence has probability {probability:.6g}.", error=as_json)
 
 
 def export(

@@ -15,24 +15,23 @@ _MOST_BARS = 4
 
 @styled
 def posteriors(
-    graph: nx.DiGraph, chances: Mapping[str, Mapping[str, float]], given: Mapping[str, str]
+    graph: nx.DiGraph, marginals: Mapping[str, Mapping[str, float]], given: Mapping[str, str]
 ) -> Figure:
-    """Each node has a bar for each state, or for its likeliest ones if it has many."""
+    """Draw the graph with a bar for each state of a node, or for its likeliest if it has many."""
     title = short(f"Chances given {describe(given)}" if given else "Chances without evidence", 100)
-    figure, axes, places = draw_graph(graph, title, judged=given, roomy=True)
-    for node, (x, y) in places.items():
-        own, left = chances[node], x - NODE_WIDTH / 2 + 0.03
-        likeliest = sorted(own, key=lambda state: -own[state])[:_MOST_BARS]
-        for row, state in enumerate(state for state in own if state in likeliest):
-            level, p = y - 0.13 + 0.135 * row, own[state]
+    figure, axes, centres = draw_graph(graph, title, judged=given, roomy=True)
+    for node, (x, y) in centres.items():
+        posterior, left = marginals[node], x - NODE_WIDTH / 2 + 0.03
+        likeliest = sorted(posterior, key=lambda state: -posterior[state])[:_MOST_BARS]
+        for row, state in enumerate(state for state in posterior if state in likeliest):
+            bar_y, p = y - 0.13 + 0.135 * row, posterior[state]
             colour = ORANGE if node in given else SKY
-            bar = Rectangle(
-                (left, level - 0.057), p * (NODE_WIDTH - 0.06), 0.114, fc=colour, zorder=2.5
-            )
-            axes.add_artist(bar)
-            axes.text(left + 0.01, level, short(decoded(node, state), 18), va="center", size=7)
-            axes.text(left + NODE_WIDTH - 0.07, level, f"{p:.1%}", ha="right", va="center", size=7)
+            width = p * (NODE_WIDTH - 0.06)
+            axes.add_artist(Rectangle((left, bar_y - 0.057), width, 0.114, fc=colour, zorder=2.5))
+            axes.text(left + 0.01, bar_y, short(decoded(node, state), 18), va="center", size=7)
+            axes.text(left + NODE_WIDTH - 0.07, bar_y, f"{p:.1%}", ha="right", va="center", size=7)
     handles = [Patch(fc=SKY, label=f"a state's chance, for the {_MOST_BARS} likeliest at most")]
-    handles += [Patch(fc=ORANGE, label="evidence")] * bool(given)
+    if given:
+        handles.append(Patch(fc=ORANGE, label="evidence"))
     figure.legend(handles=handles, loc="outside lower center", ncols=2)
     return figure

@@ -1,1 +1,1 @@
-"""Published figures beside ours, with a module for each paper. Ours are computed, never looked up."""
+"""Each paper has a module that recomputes its published figures. None is ever looked up."""

@@ -1,1 +1,1 @@
-"""Fault trees and hazard ranking."""
+"""This package solves fault trees and ranks hazards."""

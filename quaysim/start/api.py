@@ -1,4 +1,4 @@
-"""Files to start from: a study, and the examples."""
+"""These public functions write files to start from: a study, and the examples."""
 
 from importlib.resources import files
 from pathlib import Path
@@ -11,7 +11,7 @@ from quaysim.terminal.study.text import commented
 
 
 def init(file: PathLike = "study.toml", study: StudyLike = None) -> Path:
-    """Write a study with a comment on each key, and return its path. By default, the default study.
+    """Write a study, or else the default one, with a comment on each key, and return its path.
 
     Raises:
         InputError: The file exists. A study is never overwritten.

@@ -1,4 +1,4 @@
-"""The commands init and examples."""
+"""These are the commands `init` and `examples`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -9,11 +9,12 @@ import quaysim
 from quaysim.console import options
 from quaysim.console.printing import say, show_written
 
+_NewFile = Annotated[Path, typer.Argument(metavar="FILE", help="Where to write it.")]
+_NewFolder = Annotated[Path, typer.Argument(metavar="DIR", help="Where to put them.")]
+
 
 def init(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="Where to write it.")] = Path(
-        "study.toml"
-    ),
+    file: _NewFile = Path("study.toml"),
     settings: options.Settings = None,
     as_json: options.Json = False,
 ) -> None:
@@ -21,11 +22,7 @@ def init(
     show_written(quaysim.init(file, options.study_of(None, settings)), as_json)
 
 
-def examples(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put them.")] = Path(
-        "examples"
-    ),
-) -> None:
+def examples(folder: _NewFolder = Path("examples")) -> None:
     """Copy the example studies, logs and tables into a folder."""
     for path in quaysim.examples(folder):
         say(str(path))

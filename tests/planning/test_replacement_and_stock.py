@@ -16,6 +16,7 @@ from quaysim.planning.spares import bands
 from quaysim.planning.spares.replacement import Replacement
 from quaysim.planning.spares.stock import Stock
 from quaysim.reproduction import plousios
+from quaysim.reproduction.comparison import read_paper
 from quaysim.terminal.laws import Weibull
 from tests.terminals import assert_mean
 
@@ -130,7 +131,7 @@ def test_a_simulated_store_confirms_backorders_and_cost(reorder_point, quantity)
 
 
 def test_the_reproductions():
-    ours = {row.quantity: row.ours for row in plousios.comparisons()}
+    ours = {row.quantity: row.ours for row in plousios.comparisons(read_paper("plousios"))}
     assert ours["criticality of the example"] == pytest.approx(53_638.4)
     assert ours["yearly cost at S = 3"] == pytest.approx(186.18, abs=0.005)
     assert (ours["best base stock S"], ours["stock-or-not index, drums"]) == (3, 12)

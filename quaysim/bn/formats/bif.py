@@ -1,4 +1,4 @@
-"""BIF, the Bayesian Interchange Format 0.15."""
+"""This module reads and writes BIF, the Bayesian Interchange Format 0.15."""
 
 import math
 import re
@@ -7,59 +7,59 @@ from collections.abc import Mapping
 import numpy as np
 
 from quaysim.base.errors import InputError, listing, quoted
-from quaysim.bn.formats.common import Draft, numbers, row_text, shape_of
-from quaysim.bn.formats.spelling import PROPERTY, Rules
+from quaysim.bn.formats.common import ParsedNetwork, checked_shape, parse_numbers, row_text
+from quaysim.bn.formats.spelling import PROPERTY, NamingRules
 from quaysim.bn.formats.tokens import QUOTED, Grammar, Statement, blocks, unquoted
-from quaysim.bn.network import Network, States, Table, combinations
+from quaysim.bn.network import Network, States, Table
 
 _KEYWORDS = (
     *("network", "variable", "probability", "property"),
     *("type", "discrete", "default", "table"),
 )
-RULES = Rules(_KEYWORDS, _KEYWORDS)
+NAMING_RULES = NamingRules(reserved_for_nodes=_KEYWORDS, reserved_for_states=_KEYWORDS)
 _GRAMMAR = Grammar(
     r"//[^\n]*|/\*.*?(?:\*/|\Z)", r'(?:[^\s,{}()\[\];|"/]|/(?![/*]))++', has_properties=True
 )
 _TYPE = re.compile(r"type\s+discrete\s*+\[?\s*+(\d{1,9})\s*+\]?\s*+=?\s*+\{(.*)\}", re.I | re.S)
 
 
-def parse(text: str) -> Draft:
-    draft, potentials = Draft(), []
+def parse(text: str) -> ParsedNetwork:
+    parsed, potentials = ParsedNetwork(), []
     for written, body in blocks(text, _GRAMMAR):
         head = None if body is None else _head(written, body)
-        if head is None or len(head.tokens) < len(written.tokens):  # the format allows such text
-            draft.unused.append(f"the text at line {written.line}")
+        if head is None or len(head.tokens) < len(written.tokens):  # The format allows such text.
+            parsed.unused.append(f"the text at line {written.line}")
         if head is None or body is None:
             continue
         node = " ".join(head.words) if head.keyword == "variable" else None
         if node is not None:
-            draft.declare(node, _states(node, head, body), head.line)
+            parsed.declare(node, _states(node, head, body), head.line)
         rows = []
         for statement in body:
             if statement.keyword == "property":
-                draft.add_free_property(" ".join(statement.words), node)
+                parsed.add_free_property(" ".join(statement.words), node)
             elif head.keyword == "probability":
                 rows.append(statement)
             elif node is None or statement.keyword != "type":
-                draft.unused.append(quoted(statement.tokens[0]))
+                parsed.unused.append(quoted(statement.tokens[0]))
         if head.keyword == "probability":
             potentials.append((head, rows))
-    draft.tables = [_table(draft.states, head, rows) for head, rows in potentials]
-    return draft
+    parsed.tables = [_table(parsed.states, head, rows) for head, rows in potentials]
+    return parsed
 
 
 def _head(written: Statement, body: list[Statement]) -> Statement | None:
-    """The head of a block, without any text before it; None for a block of the user's own."""
+    """Return the head of a block without any text before it, or None for an unknown kind of block."""
     words = [token.lower() for token in written.tokens]
     starts = [
-        at
-        for at, word in enumerate(words)
-        if (words[at : at + 2] == ["probability", "("] and words[-1] == ")")
+        index
+        for index, word in enumerate(words)
+        if (words[index : index + 2] == ["probability", "("] and words[-1] == ")")
         or word in ("network", "variable")
     ]
     # A keyword may also be a name: of a table's member, or straight after another keyword.
-    tables = [at for at in starts if words[at] == "probability"]
-    if not (starts := tables or [at for at in starts if at < len(words) - 1] or starts):
+    tables = [index for index in starts if words[index] == "probability"]
+    if not (starts := tables or [index for index in starts if index < len(words) - 1] or starts):
         if not any(statement.keyword in ("type", "table", "default", "(") for statement in body):
             return None
         raise InputError(
@@ -71,7 +71,7 @@ def _head(written: Statement, body: list[Statement]) -> Statement | None:
 
 
 def _names(text: str, count: int) -> list[str]:
-    """Names between commas, which may have spaces; or words, if that makes the right `count`."""
+    """Return the names between commas, which may have spaces, or the words if they make `count`."""
     words = re.findall(rf'{QUOTED}|[^\s,"|]+', text)
     if len(words) != count and ("," in text or count == 1):
         words = [part for part in re.findall(rf'{QUOTED}|[^,"|]+', text) if part.strip()]
@@ -94,26 +94,27 @@ def _states(node: str, head: Statement, body: list[Statement]) -> list[str]:
 
 
 def _table(states: States, head: Statement, body: list[Statement]) -> Table:
+    """Return the CPT of a probability block, whose rows may be labelled, listed or a default."""
     family = head.words
-    if not all(member in states for member in family):  # perhaps names with spaces
+    if not all(member in states for member in family):  # The names may have spaces.
         spaced = _names(head.text.rpartition("(")[2][:-1] + ",", 0)
         family = spaced if all(member in states for member in spaced) else family
     node, *parents = family or [""]
-    shape = shape_of(states, node, parents, head.line)
+    shape = checked_shape(states, node, parents, head.line)
     values, default = np.full(shape, np.nan), [math.nan] * shape[-1]
     for statement in body:
         words, line = statement.words, statement.line
         if statement.keyword == "default":
-            default = numbers(words, shape[-1], node, line)
+            default = parse_numbers(words, shape[-1], node, line)
             continue
         index: tuple[int, ...] = ()
-        if statement.keyword == "table":  # here the node itself varies slowest
-            listed = np.reshape(numbers(words, values.size, node, line), [shape[-1], *shape[:-1]])
-            given = np.moveaxis(listed, 0, -1)
+        if statement.keyword == "table":  # Here the node itself varies slowest.
+            listed = parse_numbers(words, values.size, node, line)
+            given = np.reshape(listed, (shape[-1], -1)).T.reshape(shape)
         elif statement.keyword == "(" and ")" in statement.text:
             label, _, rest = statement.text[1:].rpartition(")")
             index = _index(states, parents, label, f"line {line}: table {node}")
-            given = np.array(numbers(rest.replace(",", " ").split(), shape[-1], node, line))
+            given = np.array(parse_numbers(rest.replace(",", " ").split(), shape[-1], node, line))
         else:
             raise InputError(
                 f"line {line}: table {node}: found {quoted(statement.keyword)}, expected a row"
@@ -124,16 +125,17 @@ def _table(states: States, head: Statement, body: list[Statement]) -> Table:
     return Table(node, tuple(parents), np.where(np.isnan(values), default, values))
 
 
-def _index(states: States, parents: list[str], label: str, place: str) -> tuple[int, ...]:
+def _index(states: States, parents: list[str], label: str, location: str) -> tuple[int, ...]:
+    """Return the index of the row that a label such as ``low, high`` names."""
     names = _names(label, len(parents))
     if len(names) != len(parents):
         raise InputError(
-            f"{place}: found {quoted(label)}, expected a state for each of {len(parents)} parents"
+            f"{location}: found {quoted(label)}, expected a state for each of {len(parents)} parents"
         )
     for parent, state in zip(parents, names, strict=True):
         if state not in states[parent]:
             raise InputError(
-                f"{place}: found {quoted(state)}, expected a state of {parent} "
+                f"{location}: found {quoted(state)}, expected a state of {parent} "
                 f"({listing(states[parent])})"
             )
     return tuple(states[parent].index(name) for parent, name in zip(parents, names, strict=True))
@@ -142,15 +144,15 @@ def _index(states: States, parents: list[str], label: str, place: str) -> tuple[
 def render(network: Network, spellings: Mapping[str, str]) -> str:
     lines = ["network quaysim {", "}"]
     for node, states in network.states.items():
-        kind = f"  type discrete [ {len(states)} ] {{ {', '.join(states)} }};"
-        own = [f'  property {PROPERTY} = "{spellings[node]}";'] if node in spellings else []
-        lines += [f"variable {node} {{", kind, *own, "}"]
+        lines.append(f"variable {node} {{")
+        lines.append(f"  type discrete [ {len(states)} ] {{ {', '.join(states)} }};")
+        if node in spellings:
+            lines.append(f'  property {PROPERTY} = "{spellings[node]}";')
+        lines.append("}")
     for node, table in network.tables.items():
         given = f" | {', '.join(table.parents)}" if table.parents else ""
         lines.append(f"probability ( {node}{given} ) {{")
-        for parents, row in zip(
-            combinations(network.states, table.parents), table.rows, strict=True
-        ):
+        for parents, row in network.labelled_rows(node):
             label = f"({', '.join(parents.values())})" if parents else "table"
             lines.append(f"  {label} {row_text(row, ', ')};")
         lines.append("}")

@@ -1,29 +1,26 @@
-"""Read a network file of any format, and render a network in the format that a name asks for."""
+"""A network file is read in whichever format it has, and written in the one that its name asks for."""
 
 import re
 from pathlib import Path
 
 from quaysim.base.errors import InputError, listing, notify, quoted
 from quaysim.bn.formats import bif, net, xdsl, xmlbif
-from quaysim.bn.formats.common import Draft
+from quaysim.bn.formats.common import ParsedNetwork
 from quaysim.bn.formats.spelling import respelled
 from quaysim.bn.network import Network
 from quaysim.reading.text import MEGABYTE, PathLike, decode, read_bytes
 from quaysim.reading.xml import Element, is_xml, parse_xml, unless_utf8
 
 MAX_NETWORK_BYTES = 100 * MEGABYTE
-RENDERERS = {
-    ".bif": (bif.render, bif.RULES),
-    ".xdsl": (xdsl.render, xdsl.RULES),
-    ".net": (net.render, net.RULES),
-    **dict.fromkeys((".xmlbif", ".bifxml", ".xml"), (xmlbif.render, xmlbif.RULES)),
-}
-_READ = "the formats that are read are BIF, Hugin NET, GeNIe XDSL and XMLBIF"
+#: Each of these modules has a function `render`, and its format's `NAMING_RULES`.
+RENDERERS = {".bif": bif, ".xdsl": xdsl, ".net": net}
+RENDERERS |= dict.fromkeys((".xmlbif", ".bifxml", ".xml"), xmlbif)
+_FORMATS_READ = "the formats that are read are BIF, Hugin NET, GeNIe XDSL and XMLBIF"
 _NET_START = re.compile(
     r"(?:\s|%[^\n]*+)*+(?:net|(?:class|(?:discrete\s+)?node)\s+\w+)(?:\s|%[^\n]*+)*+\{"
 )
-#: Formats that are not read: their endings, and what their files hold near the start.
-_OTHERS = {
+#: Each format that is not read is known by its endings, or by text near the start of a file.
+_FORMATS_NOT_READ = {
     "Netica's format": ((".dne", ".dnet", ".neta"), rb"~->\[DNET|^\s*bnet\s+\w+\s*\{"),
     "the DSC format": ((".dsc",), rb'^\s*belief network\s+"'),
     "GeNIe's old DSL format": ((".dsl",), rb"\Anet\s+\w+\s*\{"),
@@ -34,7 +31,11 @@ _OTHERS = {
 
 
 def read_network(path: PathLike, encoding: str = "auto") -> Network:
-    """XML is known by its content. Other text is NET if its name or first block says so, else BIF."""
+    """Read a network file.
+
+    XML is known by its content. Other text is NET if its name or its first block says so, and
+    otherwise BIF.
+    """
     data, endings = read_bytes(path, MAX_NETWORK_BYTES), Path(str(path).lower()).suffixes
     try:
         if is_xml(data):
@@ -42,27 +43,27 @@ def read_network(path: PathLike, encoding: str = "auto") -> Network:
         else:
             source = decode(data, str(path), unless_utf8(data, encoding))
         try:
-            draft = _parse(source, named_net=".net" in endings[-2:] and ".bif" not in endings[-1:])
-            network = draft.network()
+            parsed = _parse(source, named_net=".net" in endings[-2:] and ".bif" not in endings[-1:])
+            network = parsed.network()
         except InputError as error:
-            joint = "," if str(error).startswith("line") else ":"
-            raise InputError(f"{path}{joint} {error}") from None
+            separator = "," if str(error).startswith("line") else ":"
+            raise InputError(f"{path}{separator} {error}") from None
     except InputError:
-        for name, (own, mark) in _OTHERS.items():
-            if set(own) & set(endings) or (mark and re.search(mark, data[:2000], re.MULTILINE)):
-                raise InputError(f"{path}: is in {name}; {_READ}") from None
+        for name, (suffixes, start) in _FORMATS_NOT_READ.items():
+            if {*suffixes} & {*endings} or (start and re.search(start, data[:2000], re.M)):
+                raise InputError(f"{path}: is in {name}; {_FORMATS_READ}") from None
         raise
-    if note := draft.note():
+    if note := parsed.note():
         notify(f"{path}: {note}")
     return network
 
 
-def _parse(source: Element | str, named_net: bool) -> Draft:
+def _parse(source: Element | str, named_net: bool) -> ParsedNetwork:
     if isinstance(source, str):
-        draft = net.parse(source) if named_net or _NET_START.match(source) else bif.parse(source)
-        if not draft.states:
-            raise InputError(f"the network has no nodes; {_READ}")
-        return draft
+        parsed = net.parse(source) if named_net or _NET_START.match(source) else bif.parse(source)
+        if not parsed.states:
+            raise InputError(f"the network has no nodes; {_FORMATS_READ}")
+        return parsed
     if source.tag.lower() not in ("smile", "bif"):
         raise InputError(
             f"line {source.line}: found the element {quoted(source.tag)}, expected smile (XDSL) "
@@ -72,12 +73,13 @@ def _parse(source: Element | str, named_net: bool) -> Draft:
 
 
 def render_network(network: Network, suffix: str) -> str:
-    render, rules = RENDERERS[suffix.lower()]
-    plain, spellings = respelled(network, rules)
+    """Return the text of a network file with this ending."""
+    file_format = RENDERERS[suffix.lower()]
+    plain, spellings = respelled(network, file_format.NAMING_RULES)
     pairs = zip(network.states, plain.states, strict=True)
     if changed := [node for node, written in pairs if written in spellings]:
         notify(
             "other tools need plain names, so they will see these nodes or their states "
             f"respelled: {listing(changed)}; quaysim reads your own names back"
         )
-    return render(plain, spellings)
+    return str(file_format.render(plain, spellings))

@@ -1,4 +1,4 @@
-"""Hugin's NET language, for discrete chance nodes."""
+"""This module reads and writes Hugin's NET language, for discrete chance nodes."""
 
 import itertools
 from collections.abc import Mapping
@@ -7,31 +7,24 @@ import numpy as np
 
 from quaysim.base.arrays import Floats
 from quaysim.base.errors import InputError, listing, quoted
-from quaysim.bn.formats.common import (
-    Draft,
-    influence_diagram,
-    listed_table,
-    pixel_positions,
-    row_text,
-    shape_of,
-)
-from quaysim.bn.formats.spelling import PROPERTY, Rules
+from quaysim.bn.formats import common
+from quaysim.bn.formats.common import ParsedNetwork
+from quaysim.bn.formats.spelling import PROPERTY, NamingRules
 from quaysim.bn.formats.tokens import Grammar, Statement, blocks
-from quaysim.bn.network import SUM_TOLERANCE, Network, States, Table
+from quaysim.bn.network import SUM_TOLERANCE, Network, Table
 
-RULES = Rules(
-    (
-        *("net", "node", "potential", "class", "instance", "data", "experience"),
-        *("discrete", "continuous", "decision", "utility", "function", "temporal"),
-    )
+_KEYWORDS = (
+    *("net", "node", "potential", "class", "instance", "data", "experience"),
+    *("discrete", "continuous", "decision", "utility", "function", "temporal"),
 )
+NAMING_RULES = NamingRules(reserved_for_nodes=_KEYWORDS)
 _GRAMMAR = Grammar(r"%[^\n]*", r'[^\s,{}()\[\];|="%]+', wrapper="class")
 
 _Attributes = dict[str, list[str]]
 
 
-def parse(text: str) -> Draft:
-    draft, potentials, classes = Draft(), [], 0
+def parse(text: str) -> ParsedNetwork:
+    parsed, potentials, classes = ParsedNetwork(), [], 0
     for head, body in blocks(text, _GRAMMAR):
         kind, name = [t.lower() for t in head.tokens[:-1]], head.tokens[-1] if head.tokens else ""
         classes += head.keyword == "class"
@@ -46,9 +39,10 @@ def parse(text: str) -> Draft:
         elif body is not None and head.keyword == "potential" and head.words:
             potentials.append((head, _data(head, attributes)))
         elif body is not None and kind in (["node"], ["discrete", "node"]):
-            draft.declare(node := name, _states(head, attributes), head.line)
+            node = name
+            parsed.declare(node, _states(head, attributes), head.line)
         elif kind[-1:] in (["decision"], ["utility"]):
-            raise influence_diagram(kind[-1], name, head.line)
+            raise common.influence_diagram(kind[-1], name, head.line)
         elif head.keyword != "net":
             raise InputError(
                 f"line {head.line}: found {quoted(' '.join(head.tokens))}, expected a net, a "
@@ -56,9 +50,9 @@ def parse(text: str) -> Draft:
             )
         for key, words in attributes.items():
             if words and key not in ("inputs", "outputs"):
-                draft.add_property(key, " ".join(words), node)
-    _add_tables(draft, potentials)
-    return draft
+                parsed.add_property(key, " ".join(words), node)
+    _add_tables(parsed, potentials)
+    return parsed
 
 
 def _attributes(body: list[Statement]) -> _Attributes:
@@ -71,7 +65,10 @@ def _attributes(body: list[Statement]) -> _Attributes:
 
 
 def _states(head: Statement, attributes: _Attributes) -> list[str]:
-    """Take out the node's labels. Where they are blank, its subtype names the states."""
+    """Remove the node's state labels from its attributes, and return them.
+
+    Where they are blank, the node's subtype names the states.
+    """
     labels, values = attributes.pop("states", []), attributes.pop("state_values", [])
     subtype = "".join(attributes.pop("subtype", [])).lower()
     if labels and all(labels):
@@ -80,7 +77,7 @@ def _states(head: Statement, attributes: _Attributes) -> list[str]:
         "boolean": ["false", "true"],
         "number": values,
         "interval": [f"{low} - {high}" for low, high in itertools.pairwise(values)],
-    }.get(subtype, [label or str(at) for at, label in enumerate(labels)])
+    }.get(subtype, [label or str(index) for index, label in enumerate(labels)])
     if labels and len(names) != len(labels):
         raise InputError(
             f"line {head.line}: {quoted(head.tokens[-1])} has {len(labels)} states, but its subtype "
@@ -90,7 +87,7 @@ def _states(head: Statement, attributes: _Attributes) -> list[str]:
 
 
 def _data(head: Statement, attributes: _Attributes) -> list[str] | None:
-    """Take out a potential's numbers, if it has any."""
+    """Remove a potential's numbers from its attributes, and return them if it has any."""
     if len(head.words) > 1 and head.tokens[3:4] != ["|"]:
         raise InputError(
             f"line {head.line}: found {quoted(head.text)}, expected one node before the |; "
@@ -104,38 +101,38 @@ def _data(head: Statement, attributes: _Attributes) -> list[str] | None:
     return attributes.pop("data", None)
 
 
-def _add_tables(draft: Draft, potentials: list[tuple[Statement, list[str] | None]]) -> None:
-    """As in Hugin, a row may hold counts or odds, and a table without numbers holds ones."""
+def _add_tables(
+    parsed: ParsedNetwork, potentials: list[tuple[Statement, list[str] | None]]
+) -> None:
+    """Add the CPTs. As in Hugin, a row may hold counts or odds, and a CPT without data holds ones."""
     scaled: list[str] = []
     uniform: list[str] = []
     for head, data in potentials:
-        table = _table(draft.states, head, data)
+        node, *parents = head.words
+        if data is None:
+            values = np.ones(common.checked_shape(parsed.states, node, parents, head.line))
+        else:
+            values = common.listed_table(parsed.states, node, parents, data, head.line).values
         with np.errstate(all="ignore"):
-            sums = table.values.sum(axis=-1, keepdims=True)
-            sums = np.where(np.isfinite(sums) & (sums > 0), sums, 1)  # such a row is refused later
+            sums = values.sum(axis=-1, keepdims=True)
+            sums = np.where(np.isfinite(sums) & (sums > 0), sums, 1)  # Such a row is refused later.
             if (np.abs(sums - 1) > SUM_TOLERANCE).any():
-                (uniform if data is None else scaled).append(table.node)
-                table = Table(table.node, table.parents, table.values / sums)
-        draft.tables.append(table)
+                (uniform if data is None else scaled).append(node)
+                values = values / sums
+        parsed.tables.append(Table(node, tuple(parents), values))
     if scaled:
-        draft.remarks.append(f"rows were scaled to sum to 1, as in Hugin: {listing(scaled)}")
+        parsed.remarks.append(f"rows were scaled to sum to 1, as in Hugin: {listing(scaled)}")
     if uniform:
-        draft.remarks.append(f"tables without data are uniform, as in Hugin: {listing(uniform)}")
-
-
-def _table(states: States, head: Statement, data: list[str] | None) -> Table:
-    node, *parents = head.words
-    if data is None:
-        return Table(node, tuple(parents), np.ones(shape_of(states, node, parents, head.line)))
-    return listed_table(states, node, parents, data, head.line)
+        parsed.remarks.append(f"tables without data are uniform, as in Hugin: {listing(uniform)}")
 
 
 def render(network: Network, spellings: Mapping[str, str]) -> str:
-    positions = pixel_positions(network)
-    bottom = max(y for _, y in positions.values()) + 50  # Hugin measures upwards
+    positions = common.pixel_positions(network)
+    bottom = max(y for _, y in positions.values()) + 50  # Hugin measures upwards.
     lines = ["net", "{", "    node_size = (180 40);", "}"]
     for node, states in network.states.items():
-        (x, y), names = positions[node], " ".join(f'"{state}"' for state in states)
+        x, y = positions[node]
+        names = " ".join(f'"{state}"' for state in states)
         lines += [f"node {node}", "{", f'    label = "{node}";']
         lines += [f"    position = ({x} {bottom - y});", f"    states = ({names});"]
         lines += [f'    {PROPERTY} = "{spellings[node]}";', "}"] if node in spellings else ["}"]
@@ -146,5 +143,6 @@ def render(network: Network, spellings: Mapping[str, str]) -> str:
 
 
 def _nested(values: Floats) -> str:
-    inner = row_text(values) if values.ndim == 1 else "\n        ".join(map(_nested, values))
+    """Return a CPT's numbers in brackets, with a level of brackets for each axis."""
+    inner = common.row_text(values) if values.ndim == 1 else "\n        ".join(map(_nested, values))
     return f"({inner})"

@@ -1,4 +1,4 @@
-"""The words of a BIF or NET file, in blocks of the form ``head { statement; ... }``."""
+"""A BIF or NET file is split into words, in blocks of the form ``head { statement; ... }``."""
 
 import re
 from collections.abc import Iterator
@@ -13,13 +13,13 @@ _PROPERTY = re.compile(rf"property\b(?:{QUOTED}|\\[\\\"]|\{{[^{{}};]*+\}}|[^;}}]
 
 
 class Mark(str):
-    """Punctuation, as distinct from a quoted name that looks the same."""
+    """A mark is punctuation, as distinct from a quoted name that looks the same."""
 
 
 class Statement(NamedTuple):
     line: int
     tokens: list[str]
-    #: As it was written, without comments.
+    #: This is the statement as it was written, without comments.
     text: str
 
     @property
@@ -28,15 +28,17 @@ class Statement(NamedTuple):
 
     @property
     def words(self) -> list[str]:
-        """What follows the keyword, without punctuation."""
+        """These are the tokens that follow the keyword, without punctuation."""
         return [token for token in self.tokens[1:] if not isinstance(token, Mark)]
 
 
 class Grammar(NamedTuple):
+    """A grammar has the regular expressions of a format's comments and words."""
+
     comment: str
     word: str
     has_properties: bool = False
-    #: The keyword of a block that holds the other blocks.
+    #: This is the keyword of a block that holds the other blocks.
     wrapper: str | None = None
 
 
@@ -45,23 +47,24 @@ def unquoted(name: str) -> str:
 
 
 def blocks(text: str, grammar: Grammar) -> Iterator[tuple[Statement, list[Statement] | None]]:
-    """Each block's head and statements. A wrapper, and what stands outside blocks, have None."""
+    """Yield each block's head and statements. A wrapper, and text outside blocks, come with None."""
     pattern = re.compile(f"(?P<comment>{grammar.comment})|{_TOKEN % grammar.word}", re.DOTALL)
-    at, line, start, depth = 0, 1, 1, 0
+    position, line, first_line, depth = 0, 1, 1, 0
     tokens: list[str] = []
     written: list[str] = []
     body: list[Statement] = []
     head, wrapper = Statement(line, [], ""), None
-    while found := pattern.search(text, at):
+    while found := pattern.search(text, position):
         if grammar.has_properties and depth == 1 and not tokens:
-            found = _PROPERTY.match(text, at) or found
-        token, kind, at = found[0], found.lastgroup, found.end()
+            found = _PROPERTY.match(text, position) or found
+        token, kind, position = found[0], found.lastgroup, found.end()
         if kind == "open":
             raise InputError(f"line {line}: a quote is left open")
-        start = start if tokens else line
+        first_line = first_line if tokens else line
         depth += (token == "{") - (token == "}")
         if (token, depth) in (("{", 1), (";", 1), (";", 0), ("}", 0), ("}", -1)):
-            statement, tokens, written = Statement(start, tokens, "".join(written).strip()), [], []
+            statement = Statement(first_line, tokens, "".join(written).strip())
+            tokens, written = [], []
             if depth < 0:
                 if wrapper is None:
                     raise InputError(f"line {line}: found a }} that closes nothing")
@@ -90,4 +93,4 @@ def blocks(text: str, grammar: Grammar) -> Iterator[tuple[Statement, list[Statem
     if unclosed := head if depth else wrapper:
         raise InputError(f"line {unclosed.line}: the file ends inside this block")
     if tokens:
-        yield Statement(start, tokens, "".join(written).strip()), None
+        yield Statement(first_line, tokens, "".join(written).strip()), None

@@ -1,6 +1,6 @@
-"""The thesis's what-if analyses: scenarios of evidence, each against its analysis's baseline."""
+"""Each of the thesis's what-if analyses sets scenarios of evidence against a baseline."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import networkx as nx
@@ -13,16 +13,16 @@ from quaysim.bn.terminal_names import is_terminal
 from quaysim.terminal import nodes
 from quaysim.terminal.maintenance import Plan
 
-Given = dict[str, str]
+Evidence = dict[str, str]
 
 
 class Analysis(NamedTuple):
-    baseline: Given
-    scenarios: dict[str, Given]
+    baseline: Evidence
+    scenarios: dict[str, Evidence]
 
 
-def _each(names: Sequence[str], held: Mapping[str, str] | None = None) -> dict[str, Given]:
-    """Each node in each state but its first, which is its best, with the rest free or `held`."""
+def _one_worse(names: Sequence[str], held: Mapping[str, str] | None = None) -> dict[str, Evidence]:
+    """Return a scenario for each state of each node but its best, with the rest free or `held`."""
     return {
         f"{node}={state}": {**(held or {}), node: state}
         for node in names
@@ -30,7 +30,8 @@ def _each(names: Sequence[str], held: Mapping[str, str] | None = None) -> dict[s
     }
 
 
-def _best(names: Sequence[str]) -> Given:
+def _all_best(names: Sequence[str]) -> Evidence:
+    """Return the evidence that each of these nodes is in its best state, which is its first."""
     return {node: nodes.STATES[node][0] for node in names}
 
 
@@ -45,57 +46,57 @@ _STRATEGIES = (
 
 THESIS_ANALYSES = {
     "weather": Analysis(
-        _best(nodes.WEATHER),
-        _each(nodes.WEATHER) | {"severe weather": {"wind": "high", "rain": "heavy"}},
+        _all_best(nodes.WEATHER),
+        _one_worse(nodes.WEATHER) | {"severe weather": {"wind": "high", "rain": "heavy"}},
     ),
     "availability": Analysis(
-        _best(nodes.AVAILABILITIES), _each(nodes.AVAILABILITIES, _best(nodes.AVAILABILITIES))
+        _all_best(nodes.AVAILABILITIES),
+        _one_worse(nodes.AVAILABILITIES, _all_best(nodes.AVAILABILITIES)),
     ),
     "terminal_state": Analysis(
-        _best(_LOAD), _each(_LOAD, _best(_LOAD)) | {"busy and full": dict.fromkeys(_LOAD, "high")}
+        _all_best(_LOAD),
+        _one_worse(_LOAD, _all_best(_LOAD)) | {"busy and full": dict.fromkeys(_LOAD, "high")},
     ),
-    "propagation": Analysis({}, _each(nodes.DELAYS[:-1])),
+    "propagation": Analysis({}, _one_worse(nodes.DELAYS[:-1])),
     "operators": Analysis(
-        _best(["shift", "strike"]),
+        _all_best(["shift", "strike"]),
         {"night": {"shift": "night", "strike": "no"}, "strike": {"strike": "yes"}},
     ),
     "maintenance": Analysis(Plan().given, {plan.name: plan.given for plan in _STRATEGIES}),
-    "combined": Analysis(_best(_INPUTS), _each(_INPUTS)),
+    "combined": Analysis(_all_best(_INPUTS), _one_worse(_INPUTS)),
 }
-_MOST_INNER_NODES = 12
+_MOST_ANCESTORS = 12
 
 
 def analyses_for(network: Network, target: str) -> dict[str, Analysis]:
-    """The thesis's analyses that the network can express. For another subject: propagation alone."""
+    """Return the thesis's analyses that the network can express.
+
+    A network of another subject gets only the propagation from the target's nearest ancestors.
+    """
     if not is_terminal(network):
         steps = nx.single_source_shortest_path_length(network.graph.reverse(copy=False), target)
-        nearest = [node for node in steps if node != target][:_MOST_INNER_NODES]
-        each = {
-            f"{node}={state}": {node: state} for node in nearest for state in network.states[node]
-        }
-        return {"propagation": Analysis({}, each)} if each else {}
+        nearest = [node for node in steps if node != target][:_MOST_ANCESTORS]
+        scenarios = {f"{n}={state}": {n: state} for n in nearest for state in network.states[n]}
+        return {"propagation": Analysis({}, scenarios)} if scenarios else {}
 
-    def fits(given: Given) -> bool:
+    def fits(given: Evidence) -> bool:
         return all(state in network.states.get(node, ()) for node, state in given.items())
 
-    return {
-        name: Analysis(
-            baseline, {label: given for label, given in scenarios.items() if fits(given)}
-        )
-        for name, (baseline, scenarios) in THESIS_ANALYSES.items()
-        if fits(baseline) and any(map(fits, scenarios.values()))
-    }
+    analyses = {}
+    for name, analysis in THESIS_ANALYSES.items():
+        scenarios = {label: given for label, given in analysis.scenarios.items() if fits(given)}
+        if scenarios and fits(analysis.baseline):
+            analyses[name] = Analysis(analysis.baseline, scenarios)
+    return analyses
 
 
 def run_analysis(network: Network, analysis: Analysis, outcomes: Sequence[str]) -> pd.DataFrame:
-    """Each outcome's expected level, its states counting 1, 2, 3, and its change on the baseline.
+    """Return each outcome's expected level in each scenario, and its change on the baseline.
 
-    Impossible evidence has no level.
+    States count as 1, 2, 3 and so on. Impossible evidence has no level.
     """
     scenarios = {"baseline": analysis.baseline, **analysis.scenarios}
-    levels = {
-        name: np.array(list(_levels(network, given, outcomes))) for name, given in scenarios.items()
-    }
+    levels = {name: _levels(network, given, outcomes) for name, given in scenarios.items()}
     rows = [
         (name, nodes.describe(given), node, level, 100 * (level / baseline - 1))
         for name, given in scenarios.items()
@@ -104,14 +105,11 @@ def run_analysis(network: Network, analysis: Analysis, outcomes: Sequence[str]) 
     return pd.DataFrame(rows, columns=["scenario", "given", "node", "level", "change_percent"])
 
 
-def _levels(network: Network, given: Given, outcomes: Sequence[str]) -> Iterator[float]:
-    found = answers(network, given, [node for node in outcomes if node not in given])
-    possible = bool(found) or evidence_probability(network, given) > 0
-    for node in outcomes:
-        states = network.states[node]
-        if not possible:
-            yield np.nan
-        elif node in given:
-            yield states.index(given[node]) + 1.0
-        else:
-            yield float(found[node] @ np.arange(1, len(states) + 1))
+def _levels(network: Network, given: Evidence, outcomes: Sequence[str]) -> list[float]:
+    """Return each outcome's expected level given the evidence, or NaN if that is impossible."""
+    posteriors = answers(network, given, [node for node in outcomes if node not in given])
+    if not posteriors and evidence_probability(network, given) == 0:
+        return [np.nan] * len(outcomes)
+    levels = {node: float(p @ np.arange(1, len(p) + 1)) for node, p in posteriors.items()}
+    levels |= {node: network.states[node].index(state) + 1.0 for node, state in given.items()}
+    return [levels[node] for node in outcomes]

@@ -113,11 +113,12 @@ def _analysed(
 
 
 def _without_added(network: Network) -> dict[str, tuple[str, ...]]:
+    """Return the states of all nodes but those that refining a network adds."""
     return {node: states for node, states in network.states.items() if node not in ADDED_NODES}
 
 
 def _stacked(tables: Mapping[str, pd.DataFrame], key: str) -> pd.DataFrame:
-    """The tables one under another, with their names in a first column."""
+    """Return the tables one under another, with their names in a first column."""
     if not tables:
         return pd.DataFrame(columns=[key])
     return pd.concat(tables, names=[key]).reset_index(level=0).reset_index(drop=True)

@@ -1,4 +1,4 @@
-"""Figures of what drives a target. Each sets the networks of its table side by side."""
+"""These figures show what drives a target in each network, and the thesis's maintenance tables."""
 
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
@@ -22,13 +22,15 @@ def _event(target: Target) -> str:
     return f"P({short(target['node'], 24)} = {short(target['state'], 16)})"
 
 
+def _first_rows(table: pd.DataFrame, count: int) -> dict[str, pd.DataFrame]:
+    return {str(name): rows.head(count) for name, rows in table.groupby("network", sort=False)}
+
+
 @styled
 def tornado(nodes: pd.DataFrame, target: Target) -> Figure:
-    """How far each input, known alone, can move the target. Each panel has its own ranking."""
+    """Draw how far evidence on each input alone can move the target. Each panel has its own ranking."""
     inputs = nodes[nodes["input"]] if nodes["input"].any() else nodes
-    by_network = {
-        str(name): rows.head(_MOST_ROWS) for name, rows in inputs.groupby("network", sort=False)
-    }
+    by_network = _first_rows(inputs, _MOST_ROWS)
     size = 1.5 + 4.5 * len(by_network), 0.25 * len(by_network["expert"]) + 1.1
     figure = titled("How far each input alone can move the target", *size)
     panels = figure.subplots(1, len(by_network), sharex=True, squeeze=False)[0]
@@ -38,25 +40,21 @@ def tornado(nodes: pd.DataFrame, target: Target) -> Figure:
         for y, row in enumerate(rows[rows["swing"] >= 0.005].to_dict("records")):
             for end, side, gap in (("lowest", "right", -3), ("highest", "left", 3)):
                 label = short(row[f"{end}_state"], 12)
-                place = {"xytext": (gap, 0), "ha": side, "va": "center"}
-                axes.annotate(label, (row[end], y), textcoords="offset points", size=7.5, **place)
+                placement = {"xytext": (gap, 0), "textcoords": "offset points", "ha": side}
+                axes.annotate(label, (row[end], y), va="center", size=7.5, **placement)
         label_rows(axes, rows["node"])
         axes.set(title=name.capitalize(), xlabel=_event(target))
     low, high = inputs["lowest"].min(), inputs["highest"].max()
     margin = 0.22 * max(high - low, 0.01)
-    panels[0].set_xlim(low - margin, high + margin)
-    panels[0].set_xticks(
-        [
-            tick
-            for tick in panels[0].get_xticks()
-            if max(0, low - margin) <= tick <= min(1.001, high + margin)
-        ]
-    )
+    left, right = panels[0].set_xlim(low - margin, high + margin)
+    ticks = panels[0].get_xticks()
+    panels[0].set_xticks(ticks[(ticks >= max(0, left)) & (ticks <= min(1.001, right))])
     return figure
 
 
 @styled
 def information(nodes: pd.DataFrame, target: Target) -> Figure:
+    """Draw the mutual information between the target and the nodes that have most of it."""
     names = nodes.groupby("node")["information_bits"].max().nlargest(_MOST_ROWS).index.tolist()
     figure = titled("How much each node tells of the target", 7, 0.3 * len(names) + 1.1)
     axes = figure.add_subplot(xlabel=f"mutual information with {short(target['node'])}, bits")
@@ -67,7 +65,8 @@ def information(nodes: pd.DataFrame, target: Target) -> Figure:
 
 @styled
 def entries(table: pd.DataFrame, target: Target) -> Figure:
-    by_network = {str(name): rows.head(12) for name, rows in table.groupby("network", sort=False)}
+    """Draw the slopes of the CPT entries that matter most, with a panel for each network."""
+    by_network = _first_rows(table, 12)
     figure = titled("The table entries that matter most", 9, 3.1 * len(by_network) + 0.3)
     panels = figure.subplots(len(by_network), sharex=True, squeeze=False)[:, 0]
     for axes, (name, rows) in zip(panels, by_network.items(), strict=True):
@@ -85,12 +84,11 @@ def entries(table: pd.DataFrame, target: Target) -> Figure:
 
 @styled
 def analysis(table: pd.DataFrame) -> Figure:
-    """One analysis: the change in each node's expected level, by scenario."""
+    """Draw the change in each node's expected level in each scenario of one analysis."""
     baseline, rows = table[table["scenario"] == "baseline"], table[table["scenario"] != "baseline"]
     scenarios, outcomes = list(rows["scenario"].unique()[:40]), list(rows["node"].unique())
-    title = (
-        f"{table['analysis'].iloc[0].replace('_', ' ').capitalize()}: the effect of each scenario"
-    )
+    name = table["analysis"].iloc[0].replace("_", " ").capitalize()
+    title = f"{name}: the effect of each scenario"
     figure = titled(title, max(2.6 + 1.5 * len(outcomes), 7), 0.32 * len(scenarios) + 1.3)
     panels = figure.subplots(1, len(outcomes), sharex=True, sharey=True, squeeze=False)[0]
     for axes, node in zip(panels, outcomes, strict=True):
@@ -105,19 +103,20 @@ def analysis(table: pd.DataFrame) -> Figure:
 def _paired_bars(
     axes: Axes, table: pd.DataFrame, key: str, names: Sequence[str], value: str
 ) -> None:
+    """Draw a bar of `value` for each network beside each of the `names` in the column `key`."""
     networks = list(table["network"].unique())
     height = 0.8 / len(networks)
-    for at, network in enumerate(networks):
+    for index, network in enumerate(networks):
         values = table[table["network"] == network].set_index(key)[value].reindex(names)
-        y = np.arange(len(names)) - 0.4 + (at + 0.5) * height
+        y = np.arange(len(names)) - 0.4 + (index + 0.5) * height
         axes.barh(y, values, height, color=style.MODELS[network][0], label=network)
     axes.axvline(0, color=style.GREY, linewidth=0.8)
     axes.grid(True, axis="x")
     label_rows(axes, names, limit=50)
 
 
-def _panels(figure: Figure, table: pd.DataFrame) -> Iterator[tuple[Axes, pd.DataFrame]]:
-    """Each fleet's axes and rows. When all are drawn, the figure gets its legend."""
+def _fleet_panels(figure: Figure, table: pd.DataFrame) -> Iterator[tuple[Axes, pd.DataFrame]]:
+    """Yield each fleet's axes and rows. When all are drawn, the figure gets its legend."""
     panels = figure.subplots(1, 3, sharex=True, sharey=True)
     for axes, (fleet, name) in zip(panels, FLEET_NAMES.items(), strict=True):
         axes.set_title(f"{name.capitalize()}s")
@@ -127,16 +126,15 @@ def _panels(figure: Figure, table: pd.DataFrame) -> Iterator[tuple[Axes, pd.Data
 
 @styled
 def downtime(portfolios: pd.DataFrame) -> Figure:
+    """Draw the planned and unplanned hours out of service under each plan."""
     figure = titled("Downtime under each published maintenance plan", 10.5, 4.6)
-    for axes, rows in _panels(figure, portfolios):
+    for axes, rows in _fleet_panels(figure, portfolios):
         y, planned = range(len(rows)), rows["planned_hours"]
         axes.barh(y, planned, 0.75, color=style.BLUE, label="planned")
         bars = axes.barh(
             y, rows["unplanned_hours"], 0.75, planned, color=style.ORANGE, label="unplanned"
         )
-        axes.bar_label(
-            bars, [f"{share:.1%}" for share in rows["availability"]], padding=2, size=7.5
-        )
+        axes.bar_label(bars, rows["availability"].map("{:.1%}".format), padding=2, size=7.5)
         axes.margins(x=0.2)
         label_rows(axes, rows["plan"], limit=50)
     figure.supxlabel("hours out of service in an average unit's year, and its availability", size=9)
@@ -145,9 +143,10 @@ def downtime(portfolios: pd.DataFrame) -> Figure:
 
 @styled
 def lives(ages: pd.DataFrame) -> Figure:
+    """Draw the distribution function of the time to failure at each age."""
     figure = titled("Time to failure, by age", 9.5, 3)
     hours = np.linspace(0, 2.5 * ages["mtbf_hours"].max(), 300)
-    for axes, rows in _panels(figure, ages):
+    for axes, rows in _fleet_panels(figure, ages):
         for row, line in zip(rows.to_dict("records"), ("-", "--", ":"), strict=True):
             life = Weibull(row["shape"], row["scale_hours"])
             axes.plot(hours, 1 - life.survival(hours), line, label=row["age"])
@@ -158,15 +157,14 @@ def lives(ages: pd.DataFrame) -> Figure:
 
 @styled
 def availability_by_age(ages: pd.DataFrame) -> Figure:
+    """Draw the probability of each state of availability at each age."""
     figure = titled("Availability, by age", 9.5, 3.2)
-    for axes, rows in _panels(figure, ages):
+    for axes, rows in _fleet_panels(figure, ages):
         below = np.zeros(len(rows))
         for state, colour in zip(FALLING, style.SHADES, strict=True):
             bars = axes.bar(rows["age"], rows[state], 0.7, below, color=colour, label=state)
             below = below + rows[state].to_numpy()
-        axes.bar_label(
-            bars, [f"mean {share:.1%}" for share in rows["availability"]], padding=2, size=8
-        )
+        axes.bar_label(bars, rows["availability"].map("mean {:.1%}".format), padding=2, size=8)
         axes.set_ylim(0, 1.1)
     figure.axes[0].set_ylabel("chance of each availability state")
     return figure

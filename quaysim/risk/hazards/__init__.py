@@ -1,1 +1,1 @@
-"""Hazard ranking by a rule-based network and evidential reasoning (Alyami et al. 2016)."""
+"""Hazards are ranked by a rule-based network and evidential reasoning (Alyami et al. 2016)."""

@@ -1,4 +1,4 @@
-"""The table of hazards that a safety officer fills in.
+"""This module reads the table of hazards that a safety officer fills in.
 
 A row gives an event's beliefs, or those of one of its four parameters, or a group's weight.
 """
@@ -17,7 +17,7 @@ from quaysim.reading.options import Input
 from quaysim.reading.sheet import Sheet
 from quaysim.reading.tables import TableLike, open_table
 from quaysim.risk.hazards.beliefs import GRADES, PARAMETERS, event_risk
-from quaysim.risk.hazards.hierarchy import SEPARATOR, Event, Group
+from quaysim.risk.hazards.hierarchy import SEPARATOR, Event, HazardGroup
 
 MAX_ROWS = 100_000
 MAX_DEPTH = 20
@@ -30,16 +30,13 @@ COLUMNS = {
     "parameter": (),
     **dict.fromkeys(GRADES, ()),
 }
-_SPELLINGS = {
-    **{name: name for name in PARAMETERS},
-    **{name[0]: name for name in PARAMETERS},
-    "severity": "consequence",
-}
+_SPELLINGS = {name: name for name in PARAMETERS} | {name[0]: name for name in PARAMETERS}
+_SPELLINGS["severity"] = "consequence"
 
 _Path = tuple[str, ...]
 
 
-class _Row(NamedTuple):
+class _HazardRow(NamedTuple):
     line: int
     event: str
     label: str
@@ -50,39 +47,41 @@ class _Row(NamedTuple):
 
 
 @dataclass
-class _Member:
-    """An event or a group, as far as the rows so far describe it."""
+class _Description:
+    """This is an event or a group, as far as the rows so far describe it."""
 
     name: str
     line: int
     label: str = ""
-    path: _Path = ()  # of the group that it is in
+    path: _Path = ()  # This is the path of the group that it is in.
     weight: float | None = None
-    beliefs: dict[str, Floats] = field(default_factory=dict)  # by parameter; "" for the event's own
+    beliefs: dict[str, Floats] = field(
+        default_factory=dict
+    )  # The key is a parameter, or "" for the event.
 
 
-def read_hazards(table: TableLike, options: Input | None = None) -> Group:
-    """The whole system, or an `InputError` that names the line at fault."""
+def read_hazards(table: TableLike, options: Input | None = None) -> HazardGroup:
+    """Return the whole system, or raise an `InputError` that names the line at fault."""
     with open_table(table, COLUMNS, options) as sheet:
         return _hazards(sheet)
 
 
-def _hazards(sheet: Sheet) -> Group:
+def _hazards(sheet: Sheet) -> HazardGroup:
     if len(sheet) > MAX_ROWS:
         raise InputError(f"{sheet.source}: has more than the limit of {MAX_ROWS:,} rows")
     rows = _rows(sheet)
 
-    events: dict[str, _Member] = {}
-    group_rows: dict[_Path, _Row] = {}
+    events: dict[str, _Description] = {}
+    group_rows: dict[_Path, _HazardRow] = {}
     event = None
     for row in rows:
         if row.event:
-            event = events.setdefault(fold(row.event), _Member(row.event, row.line))
+            event = events.setdefault(fold(row.event), _Description(row.event, row.line))
         elif not row.parameter:
             _check_group_row(sheet, row, group_rows)
             group_rows[row.path], event = row, None
             continue
-        if event is None:  # merged cells leave the name on the first of an event's rows only
+        if event is None:  # Merged cells leave the name only on the first of an event's rows.
             raise sheet.error(row.line, "found a parameter of no event, expected an event's name")
         _add_row(sheet, event, row)
     if not events:
@@ -92,7 +91,7 @@ def _hazards(sheet: Sheet) -> Group:
     return _system(sheet, list(events.values()), group_rows)
 
 
-def _rows(sheet: Sheet) -> list[_Row]:
+def _rows(sheet: Sheet) -> list[_HazardRow]:
     def texts(name: str) -> list[str]:
         return list(sheet.text(name, blank=True)) if name in sheet else [""] * len(sheet)
 
@@ -107,11 +106,11 @@ def _rows(sheet: Sheet) -> list[_Row]:
     lines, spelled = list(sheet.cells.index), dict[str, str]()
     paths = [_path(sheet, *cell, spelled) for cell in zip(lines, texts("group"), strict=True)]
     columns = (lines, texts("event"), texts("label"), paths, weights, parameters, _beliefs(sheet))
-    return [_Row(*cells) for cells in zip(*columns, strict=True)]
+    return [_HazardRow(*cells) for cells in zip(*columns, strict=True)]
 
 
 def _path(sheet: Sheet, line: int, text: str, spelled: dict[str, str]) -> _Path:
-    """A group's names from the top down, each as it was first spelled."""
+    """Return a group's names from the top down, each as it was first spelled."""
     names = [" ".join(name.split()) for name in text.split(SEPARATOR.strip())] if text else []
     if not all(names) or len(names) > MAX_DEPTH:
         raise sheet.error(
@@ -122,7 +121,7 @@ def _path(sheet: Sheet, line: int, text: str, spelled: dict[str, str]) -> _Path:
 
 
 def _beliefs(sheet: Sheet) -> Floats:
-    """A row of shares for each line. Percentages are known by their sign, header or size."""
+    """Return a row of shares for each line. Percentages are known by their sign, header or size."""
     shares = {grade: sheet.numbers(grade, low=0, blank=True, percent=True) for grade in GRADES}
     values = pd.DataFrame(shares).fillna(0.0)
     marked = any(sheet.percents(grade).any() for grade in GRADES)
@@ -139,7 +138,10 @@ def _beliefs(sheet: Sheet) -> Floats:
 
 
 def _in_percent(sheet: Sheet, sums: pd.Series) -> bool:
-    """A header that says % is not enough, since a spreadsheet stores a cell of 35% as 0.35."""
+    """Say whether the beliefs are percentages.
+
+    A header that says % is not enough, since a spreadsheet stores a cell of 35% as 0.35.
+    """
     if all(sheet.unit(grade) == "%" for grade in GRADES):
         return bool(sums.max() > len(GRADES))
     if sums.max() >= 99 and (sums[sums > 0] > len(GRADES)).all():
@@ -148,7 +150,7 @@ def _in_percent(sheet: Sheet, sums: pd.Series) -> bool:
     return False
 
 
-def _check_group_row(sheet: Sheet, row: _Row, earlier: dict[_Path, _Row]) -> None:
+def _check_group_row(sheet: Sheet, row: _HazardRow, earlier: dict[_Path, _HazardRow]) -> None:
     if row.beliefs.any() or not row.path:
         raise sheet.error(
             row.line, "found no event, expected its name, or else only a group and its weight"
@@ -158,7 +160,8 @@ def _check_group_row(sheet: Sheet, row: _Row, earlier: dict[_Path, _Row]) -> Non
         raise sheet.error(row.line, f"the group {name} has a row already, on line {line}")
 
 
-def _add_row(sheet: Sheet, event: _Member, row: _Row) -> None:
+def _add_row(sheet: Sheet, event: _Description, row: _HazardRow) -> None:
+    """Add what a row says to the description of its event, unless that contradicts an earlier row."""
     name = quoted(event.name)
     if event.beliefs and (not row.parameter or {row.parameter, ""} & event.beliefs.keys()):
         raise sheet.error(
@@ -175,7 +178,8 @@ def _add_row(sheet: Sheet, event: _Member, row: _Row) -> None:
     event.weight = event.weight if row.weight is None else row.weight
 
 
-def _risk(sheet: Sheet, event: _Member) -> Floats:
+def _event_beliefs(sheet: Sheet, event: _Description) -> Floats:
+    """Return an event's beliefs, as they were given or from those of its four parameters."""
     if "" in event.beliefs:
         return event.beliefs[""]
     if missing := [name for name in PARAMETERS if name not in event.beliefs]:
@@ -187,15 +191,17 @@ def _risk(sheet: Sheet, event: _Member) -> Floats:
     return event_risk(np.array([event.beliefs[name] for name in PARAMETERS]))
 
 
-def _system(sheet: Sheet, events: list[_Member], group_rows: dict[_Path, _Row]) -> Group:
-    members: dict[_Path, list[_Member]] = {(): []}
+def _system(
+    sheet: Sheet, events: list[_Description], group_rows: dict[_Path, _HazardRow]
+) -> HazardGroup:
+    """Arrange the events in their groups, and return the group that holds them all."""
+    members: dict[_Path, list[_Description]] = {(): []}
     for event in events:
         for depth, name in enumerate(event.path):
             if (path := event.path[: depth + 1]) not in members:
-                row = group_rows.get(path)
-                group = _Member(
-                    name, row.line if row else event.line, weight=row.weight if row else None
-                )
+                group = _Description(name, event.line)
+                if row := group_rows.get(path):
+                    group.line, group.weight = row.line, row.weight
                 members[path[:-1]].append(group)
                 members[path] = []
         members[event.path].append(event)
@@ -203,20 +209,23 @@ def _system(sheet: Sheet, events: list[_Member], group_rows: dict[_Path, _Row]) 
         if path not in members:
             raise sheet.error(row.line, f"no event is in the group {quoted(SEPARATOR.join(path))}")
 
-    def build(path: _Path, weight: float) -> Group:
+    def build(path: _Path, group_weight: float) -> HazardGroup:
         built = (
-            Event(member.name, _risk(sheet, member), own, member.label)
+            Event(member.name, _event_beliefs(sheet, member), weight, member.label)
             if member.beliefs
-            else build((*path, member.name), own)
-            for member, own in zip(members[path], _weights(sheet, members[path]), strict=True)
+            else build((*path, member.name), weight)
+            for member, weight in zip(members[path], _weights(sheet, members[path]), strict=True)
         )
-        return Group(path, tuple(built), weight)
+        return HazardGroup(path, tuple(built), group_weight)
 
     return build((), 1.0)
 
 
-def _weights(sheet: Sheet, members: list[_Member]) -> list[float]:
-    """Equal if none is given. A blank beside a weight could mean 0, 1 or the rest, and is refused."""
+def _weights(sheet: Sheet, members: list[_Description]) -> list[float]:
+    """Return the weights of a group's members, which are equal if none is given.
+
+    A blank beside a weight could mean 0, 1 or the rest, and is refused.
+    """
     weights = [member.weight for member in members if member.weight is not None]
     if not weights:
         return [1.0] * len(members)

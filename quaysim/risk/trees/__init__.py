@@ -1,1 +1,1 @@
-"""Fault trees: reading them, solving them exactly, and turning them into networks."""
+"""This package reads fault trees, solves them exactly, and turns them into networks."""

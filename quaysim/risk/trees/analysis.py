@@ -1,4 +1,4 @@
-"""What a fault tree says: its probability, cut sets, importances, and the worth of redundancy."""
+"""Solving a fault tree gives its probability, cut sets, importances, and the worth of redundancy."""
 
 import math
 from collections.abc import Mapping
@@ -30,50 +30,50 @@ class Solution:
 
 
 def top_probability(tree: FaultTree) -> float:
+    """Return the probability of the top event, and work out nothing else."""
     diagrams = diagrams_of(tree)
-    return float(_at_roots(diagrams.top, [tree.events[event] for event in diagrams.events])[0])
+    return diagrams.top.root_probabilities([tree.events[name] for name in diagrams.events])[0]
 
 
 def solve(tree: FaultTree, listed: int = 100) -> Solution:
-    """Everything is exact. `listed` is how many of the likeliest cut sets to list."""
+    """Solve the tree exactly. `listed` is how many of the likeliest cut sets to list."""
     if not 0 <= listed <= MAX_LISTED:
         raise InputError(f"cut sets to list: found {listed}, expected 0 to {MAX_LISTED:,}")
     diagrams = diagrams_of(tree)
-    chances = [tree.events[event] for event in diagrams.events]
-    top = float(_at_roots(diagrams.top, chances)[0])
-    slopes = dict(zip(diagrams.events, diagrams.top.derivatives(chances), strict=True))
+    priors = [tree.events[event] for event in diagrams.events]
+    top = diagrams.top.root_probabilities(priors)[0]
+    slopes = dict(zip(diagrams.events, diagrams.top.derivatives(priors), strict=True))
     events = _importance(tree, top, np.array([slopes[event] for event in tree.events]))
-    count, likeliest = _cut_sets(diagrams, chances, listed)
+    count, likeliest = _cut_sets(diagrams, priors, listed)
     return Solution(
         top=tree.top,
         probability=top,
         cut_sets=count,
         likeliest=likeliest,
         events=_ranked(events, "fussell_vesely"),
-        gates=_gates(tree, diagrams, chances, top),
+        gates=_gates(tree, diagrams, priors, top),
         redundancy=_redundancy(events, top, tree.copy_costs),
     )
 
 
-def _at_roots(diagram: Diagram, chances: list[float]) -> Floats:
-    values = diagram.probabilities(chances)
-    return np.array([min(values[root], 1.0) for root in diagram.roots])
-
-
-def _share(part: Floats, top: float) -> Floats:
-    """Nothing can be said given a top event that never occurs."""
+def _given_top(part: Floats, top: float) -> Floats:
+    """Divide by the probability of the top event. If that never occurs, the result is NaN."""
     with np.errstate(over="ignore"):
         return part / (top or math.nan)
 
 
 def _ranked(table: pd.DataFrame, column: str) -> pd.DataFrame:
-    """Largest first. Events that differ only by rounding keep the order of the file."""
+    """Sort the rows from the largest down. Those that differ only by rounding keep their order."""
     order = np.argsort([-float(f"{value:.10g}") for value in table[column]], kind="stable")
     return table.iloc[order].reset_index(drop=True)
 
 
 def _importance(tree: FaultTree, top: float, birnbaum: Floats) -> pd.DataFrame:
-    """The top probability is linear in each event's, so every measure follows from the slope."""
+    """Return the importance measures of each basic event.
+
+    The top probability is linear in each event's, so every measure follows from the slope, which is
+    Birnbaum's importance.
+    """
     p = np.array(list(tree.events.values()))
     if_occurred = np.clip(top + (1 - p) * birnbaum, 0, 1)
     return pd.DataFrame(
@@ -81,16 +81,16 @@ def _importance(tree: FaultTree, top: float, birnbaum: Floats) -> pd.DataFrame:
             "event": list(tree.events),
             "label": [tree.labels.get(event, "") for event in tree.events],
             "probability": p,
-            "posterior": np.minimum(_share(p * if_occurred, top), 1),
+            "posterior": np.minimum(_given_top(p * if_occurred, top), 1),
             "birnbaum": birnbaum,
-            "fussell_vesely": _share(p * birnbaum, top),
-            "achievement_worth": _share(if_occurred, top),
+            "fussell_vesely": _given_top(p * birnbaum, top),
+            "achievement_worth": _given_top(if_occurred, top),
         }
     )
 
 
 def _redundancy(events: pd.DataFrame, top: float, costs: Mapping[str, float]) -> pd.DataFrame:
-    """An independent second copy of an event takes its probability from p to p squared.
+    """Return the gain from a second copy of each event, which takes its probability to its square.
 
     Events with a cost come first, by their gain for it, and then the others by their gain.
     """
@@ -98,7 +98,7 @@ def _redundancy(events: pd.DataFrame, top: float, costs: Mapping[str, float]) ->
     gain = p * (1 - p) * events["birnbaum"].to_numpy()
     table = events[["event", "label"]].assign(
         top_probability=np.clip(top - gain, 0, 1),
-        reduction=_share(gain, top),
+        reduction=_given_top(gain, top),
         copy_cost=[costs.get(event, math.nan) for event in events["event"]],
         reduction_per_cost=lambda table: table["reduction"] / table["copy_cost"],
     )
@@ -108,10 +108,12 @@ def _redundancy(events: pd.DataFrame, top: float, costs: Mapping[str, float]) ->
     return _ranked(_ranked(table, "reduction"), "reduction_per_cost")
 
 
-def _gates(tree: FaultTree, diagrams: Diagrams, chances: list[float], top: float) -> pd.DataFrame:
+def _gates(tree: FaultTree, diagrams: Diagrams, priors: list[float], top: float) -> pd.DataFrame:
+    """Return each gate's probability and its posterior given the top event, from the top down."""
+
     def values(diagram: Diagram | None) -> Floats:
         if diagram:
-            return _at_roots(diagram, chances)
+            return np.array(diagram.root_probabilities(priors))
         return np.array([top if gate == tree.top else math.nan for gate in tree.gates])
 
     table = pd.DataFrame(
@@ -119,28 +121,25 @@ def _gates(tree: FaultTree, diagrams: Diagrams, chances: list[float], top: float
             "gate": list(tree.gates),
             "label": [tree.labels.get(gate, "") for gate in tree.gates],
             "probability": values(diagrams.gates),
-            "posterior": np.minimum(_share(values(diagrams.gates_and_top), top), 1),
+            "posterior": np.minimum(_given_top(values(diagrams.gates_and_top), top), 1),
         }
     )
     return table[::-1].reset_index(drop=True)
 
 
 def _cut_sets(
-    diagrams: Diagrams, chances: list[float], listed: int
+    diagrams: Diagrams, priors: list[float], listed: int
 ) -> tuple[int | None, pd.DataFrame]:
+    """Return the number of minimal cut sets, and a table of the likeliest."""
     try:
         sets = CutSets(diagrams.top)
-        count, likeliest = sets.count(), list(sets.likeliest(chances, listed))
+        count, likeliest = sets.count(), list(sets.likeliest(priors, listed))
     except TooManySteps:
         notify(f"the cut sets are left out: they are beyond the limit of {MAX_STEPS:,} steps")
         count, likeliest = None, []
-    rows = [
-        (
-            tuple(diagrams.events[at] for at in levels),
-            len(levels),
-            math.prod(chances[at] for at in levels),
-        )
-        for levels in likeliest
-    ]
+    rows = []
+    for levels in likeliest:
+        events = tuple(diagrams.events[level] for level in levels)
+        rows.append((events, len(events), math.prod(priors[level] for level in levels)))
     table = pd.DataFrame(rows, columns=["events", "order", "probability"])
     return count, table.astype({"order": int, "probability": float})

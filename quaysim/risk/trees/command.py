@@ -1,4 +1,4 @@
-"""The command tree."""
+"""This is the command `tree`."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -12,7 +12,7 @@ from quaysim.console.printing import say, show_findings, show_json, show_table
 if TYPE_CHECKING:
     import pandas as pd
 
-_SHOWN = 10
+_MOST_ROWS = 10
 
 
 def tree(
@@ -76,7 +76,7 @@ def tree(
 
 
 def _is_model(path: Path) -> bool:
-    """Whether a further file is XML, and so no study. A pipe cannot be looked into beforehand."""
+    """Say whether a further file is XML, and so no study. A pipe is judged by its name."""
     from quaysim.reading.text import read_bytes
     from quaysim.reading.xml import is_xml
 
@@ -84,7 +84,7 @@ def _is_model(path: Path) -> bool:
 
 
 def _show(table: "pd.DataFrame", title: str, total: int) -> None:
-    shown = table.head(_SHOWN).drop(columns="label", errors="ignore")
+    shown = table.head(_MOST_ROWS).drop(columns="label", errors="ignore")
     if len(shown):
         part = f" (the first {len(shown)})" if total > len(shown) else ""
         formats = {"probability": ".4g", "top_probability": ".4g", "reduction": ".2%"}

@@ -1,4 +1,4 @@
-"""The figures of a fault tree."""
+"""These figures show a fault tree, and the importance of its events."""
 
 import math
 import textwrap
@@ -14,29 +14,19 @@ from matplotlib.patches import Circle, PathPatch, Polygon, Rectangle
 from matplotlib.path import Path
 from matplotlib.ticker import PercentFormatter
 
-from quaysim.results.style import (
-    BLUE,
-    GREEN,
-    GREY,
-    INK,
-    ORANGE,
-    PALE,
-    Figure,
-    label_rows,
-    short,
-    styled,
-)
+from quaysim.results import style
+from quaysim.results.style import INK, Figure, label_rows, short, styled
 from quaysim.risk.trees.tree import FaultTree, Gate
 
 _MOST_COLUMNS, _MOST_STACKED, _MOST_LEVELS, _MOST_BARS = 12, 10, 7, 20
-# Inches, with y downwards.
+# These lengths are in inches, and y runs downwards.
 _WIDTH, _HEIGHT, _COLUMN, _LEVEL, _STACKED = 1.3, 0.5, 1.72, 1.2, 0.6
-_SHADES = LinearSegmentedColormap.from_list("posterior", ["white", ORANGE])
+_SHADES = LinearSegmentedColormap.from_list("posterior", ["white", style.ORANGE])
 
 
 @dataclass
 class _Box:
-    """An event as it is drawn. The gates below it stand side by side, and the rest are stacked."""
+    """A box is an event as it is drawn. The gates below it stand side by side, and the rest are stacked."""
 
     name: str
     level: int
@@ -50,11 +40,11 @@ class _Box:
     @property
     def bottom(self) -> float:
         stacked = min(len(self.stack), _MOST_STACKED + 1)
-        own = self.level * _LEVEL + (_LEVEL + stacked * _STACKED if stacked else _STACKED)
-        return max([own, *(branch.bottom for branch in self.branches)])
+        lowest = self.level * _LEVEL + (_LEVEL + stacked * _STACKED if stacked else _STACKED)
+        return max([lowest, *(branch.bottom for branch in self.branches)])
 
 
-def _plan(tree: FaultTree) -> _Box:
+def _arranged(tree: FaultTree) -> _Box:
     """Open gates from the top down, each once, for as long as the page has room."""
     top = _Box(tree.top, 0)
     waiting, placed = deque([top]), {tree.top}
@@ -74,8 +64,8 @@ def _plan(tree: FaultTree) -> _Box:
 
 @styled
 def drawing(tree: FaultTree, events: pd.DataFrame, gates: pd.DataFrame) -> Figure:
-    """The tree in the usual symbols, shaded by posterior. A triangle marks a gate not opened there."""
-    top = _plan(tree)
+    """Draw the tree in the standard symbols, shaded by posterior. A triangle marks a closed gate."""
+    top = _arranged(tree)
     width, height = max(top.columns, 3) * _COLUMN + 0.2, top.bottom + 0.8
     figure = Figure(figsize=(width, height))
     axes = figure.add_subplot(xlim=(-width / 2, width / 2), ylim=(height - 0.15, -0.15), aspect=1)
@@ -137,7 +127,7 @@ class _Drawing:
         else:
             p, shade = self.numbers.loc[[name], ["probability", "posterior"]].to_numpy()[0]
             value = "" if math.isnan(p) else f"{p:.3g}"
-        colour = PALE if math.isnan(shade) else _SHADES(shade)
+        colour = style.PALE if math.isnan(shade) else _SHADES(shade)
         corner = (x - _WIDTH / 2, y)
         self.axes.add_patch(Rectangle(corner, _WIDTH, _HEIGHT, fc=colour, ec=INK, lw=0.7, zorder=2))
         label = short(self.tree.labels.get(name) or name, 60)
@@ -146,7 +136,7 @@ class _Drawing:
         self.text(value, x, y + 0.4, weight="bold")
 
     def mark(self, name: str, x: float, y: float) -> None:
-        """A circle for a basic event, a house for a house event, and a triangle for a gate."""
+        """Draw a circle for a basic event, a house for a house event, and a triangle for a gate."""
         if name in self.tree.events:
             self.axes.add_patch(Circle((x, y), 0.08, fc="white", ec=INK, lw=0.7))
             return
@@ -155,7 +145,7 @@ class _Drawing:
         self.axes.add_patch(Polygon(corners * 0.08 + (x, y), fc="white", ec=INK, lw=0.7))
 
     def symbol(self, gate: Gate, x: float, y: float) -> None:
-        """A flat foot for AND and NAND, a triangle for NOT, and a curved foot for the rest."""
+        """Draw a gate, with a flat foot for AND and NAND, a triangle for NOT, and else a curved foot."""
         curves: list[tuple[float, float]]
         if gate.kind in ("and", "nand"):
             curves = [(-1, 0.7), (-1, 0.5), (-1, 0), (0, 0), (1, 0), (1, 0.5), (1, 0.7), (1, 1)]
@@ -167,15 +157,15 @@ class _Drawing:
         start = (-1.2, 1) if gate.kind == "not" else (-1, 1)
         points = np.array([start, *curves, start]) * (0.2, 0.38) + (x, y)
         outline = Path(points, [Path.MOVETO] + [Path.CURVE3] * (len(points) - 1))
-        self.axes.add_patch(PathPatch(outline, fc="white", ec=BLUE, lw=1.1, zorder=2))
-        if gate.kind in ("nand", "nor"):  # the ring of negation
-            self.axes.add_patch(Circle((x, y - 0.035), 0.035, fc="white", ec=BLUE, zorder=2))
+        self.axes.add_patch(PathPatch(outline, fc="white", ec=style.BLUE, lw=1.1, zorder=2))
+        if gate.kind in ("nand", "nor"):  # A ring marks the negation.
+            self.axes.add_patch(Circle((x, y - 0.035), 0.035, fc="white", ec=style.BLUE, zorder=2))
         word = f"{gate.k}/{len(gate.inputs)}" if gate.kind == "at_least" else gate.kind.upper()
         size = 5.5 if gate.kind == "nand" else 6.5
         self.text(word, x, y + (0.3 if gate.kind == "not" else 0.21), size=size, weight="bold")
 
     def line(self, xs: list[float], ys: list[float]) -> None:
-        self.axes.plot(xs, ys, color=GREY, lw=0.8, zorder=1)
+        self.axes.plot(xs, ys, color=style.GREY, lw=0.8, zorder=1)
 
     def text(self, text: str, x: float, y: float, size: float = 7, weight: str = "normal") -> None:
         self.axes.text(x, y, text, ha="center", va="center", size=size, weight=weight)
@@ -183,19 +173,18 @@ class _Drawing:
 
 @styled
 def importance(events: pd.DataFrame, redundancy: pd.DataFrame) -> Figure:
-    """For the most important events, the prior and posterior, and what a second copy would gain."""
+    """Draw the prior and posterior of the most important events, and the gain from a second copy."""
     shown = events.head(_MOST_BARS).merge(redundancy.drop(columns="label"), "left", on="event")
     figure = Figure(figsize=(9, 1.2 + 0.27 * len(shown)))
     left, right = figure.subplots(1, 2, sharey=True, gridspec_kw={"wspace": 0.05})
     rows = np.arange(len(shown))
-    left.barh(rows, shown["posterior"], 0.7, color=ORANGE, label="given the top event")
+    left.barh(rows, shown["posterior"], 0.7, color=style.ORANGE, label="given the top event")
     left.barh(rows, shown["probability"], 0.3, color=INK, label="prior")
     left.set(title="Probability")
-    bars = right.barh(rows, shown["reduction"].fillna(0), 0.7, color=GREEN)
+    bars = right.barh(rows, shown["reduction"].fillna(0), 0.7, color=style.GREEN)
     costs = shown["copy_cost"].map("for {:,.10g}".format, "ignore").astype(object).fillna("")
-    right.bar_label(
-        bars, costs.where(shown["top_probability"].notna(), "no copy"), padding=3, size=8
-    )
+    labels = costs.where(shown["top_probability"].notna(), "no copy")
+    right.bar_label(bars, labels, padding=3, size=8)
     right.margins(x=0.2)
     right.set(title="Fall in the top probability with a second copy")
     right.xaxis.set_major_formatter(PercentFormatter(1))

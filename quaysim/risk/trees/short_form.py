@@ -1,4 +1,4 @@
-"""Fault trees in quaysim's short TOML form."""
+"""This module reads fault trees in quaysim's short TOML form."""
 
 import math
 from typing import Annotated, Any, Self
@@ -11,7 +11,7 @@ from quaysim.bn.inference import joint
 from quaysim.bn.network import Network
 from quaysim.reading.names import fold, pair
 from quaysim.reading.section import Section
-from quaysim.risk.trees.tree import NEVER, Draft, Gate, Kind, copy_cost, failure_probability
+from quaysim.risk.trees.tree import NEVER, Gate, Kind, TreeBuilder, copy_cost, failure_probability
 from quaysim.terminal.maintenance import YEAR_HOURS
 from quaysim.terminal.nodes import WEATHER, evidence
 from quaysim.terminal.study.merging import explain
@@ -20,26 +20,27 @@ from quaysim.terminal.study.values import NonNegative, Positive
 
 VERSION = 1
 _KINDS: tuple[Kind, ...] = ("and", "or", "not", "xor", "at_least")
-#: Nodes that are no equipment, so that a second copy of one means nothing.
+#: These nodes are not equipment, so a second copy of one means nothing.
 _CONDITIONS = (*WEATHER, "qc_operable", "qc_efficiency", "busyness", "storage", "shift", "strike")
 
 
 class _Labelled(Section):
     label: str = ""
 
-    def given(self) -> set[str]:
+    def keys_given(self) -> set[str]:
+        """Return the keys that the file uses to define this gate or event."""
         return self.model_fields_set - {"label", "copy_cost"}
 
 
-class _Vote(_Labelled):
+class _VotingGate(_Labelled):
     at_least: int = 0
     of: tuple[str, ...] = ()
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        if self.given() not in ({"and"}, {"or"}, {"not"}, {"xor"}, {"at_least", "of"}):
+        if self.keys_given() not in ({"and"}, {"or"}, {"not"}, {"xor"}, {"at_least", "of"}):
             raise ValueError(
-                f"found {listing(sorted(self.given())) or 'no inputs'}, expected just one of "
+                f"found {listing(sorted(self.keys_given())) or 'no inputs'}, expected just one of "
                 "the keys and, or, not, xor, or else at_least with of"
             )
         return self
@@ -48,7 +49,7 @@ class _Vote(_Labelled):
 # The other keys of a gate are words of Python, which a class statement cannot declare.
 _Inputs = Annotated[tuple[str, ...], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
 _KEYWORDS: dict[str, Any] = dict.fromkeys(("and", "or", "not", "xor"), (_Inputs, ()))
-_Gate = create_model("_Gate", __base__=_Vote, **_KEYWORDS)
+_Gate = create_model("_Gate", __base__=_VotingGate, **_KEYWORDS)
 
 
 class _Event(_Labelled):
@@ -61,14 +62,14 @@ class _Event(_Labelled):
     copy_cost: float | str | None = None
 
     @model_validator(mode="after")
-    def _one_law(self) -> Self:
-        laws = ({"probability"}, {"rate_per_hour"}, {"shape", "scale_hours"}, {"house"}, {"study"})
-        if self.given() not in laws:
+    def _one_definition(self) -> Self:
+        forms = ({"probability"}, {"rate_per_hour"}, {"shape", "scale_hours"}, {"house"}, {"study"})
+        if self.keys_given() not in forms:
             raise ValueError(
-                f"found {listing(sorted(self.given())) or 'no value'}, expected just one of the "
+                f"found {listing(sorted(self.keys_given())) or 'no value'}, expected just one of the "
                 "keys probability, rate_per_hour, house, study, or else shape with scale_hours"
             )
-        if "house" in self.given() and self.copy_cost is not None:
+        if "house" in self.keys_given() and self.copy_cost is not None:
             raise ValueError("found a copy_cost on a house event, expected it on basic events only")
         return self
 
@@ -83,62 +84,64 @@ class _Document(Section):
 
 def read_short_form(
     data: dict[str, Any], source: str, study: Study, mission_hours: float | None
-) -> Draft:
+) -> TreeBuilder:
+    """Return the definitions in a parsed TOML file. `mission_hours` overrides the file's."""
     version = next((value for key, value in data.items() if fold(key) == "version"), None)
     if version not in (VERSION, str(VERSION)):
         found = "no version" if version is None else f"version {quoted(version)}"
         raise InputError(f"{source}: found {found}, expected a fault tree with version = {VERSION}")
     document = _validated(_Document, data, source)
     hours = document.mission_hours if mission_hours is None else mission_hours
-    draft, network = Draft(source, top=document.top), None
+    builder, network = TreeBuilder(source, top=document.top), None
     for name, entry in document.gates.items():
-        place = f"{source}, gates.{name[:60]}"
-        gate = _validated(_Gate, entry, place)
-        kind = next(kind for kind in _KINDS if kind in gate.given())
+        location = f"{source}, gates.{name[:60]}"
+        gate = _validated(_Gate, entry, location)
+        kind = next(kind for kind in _KINDS if kind in gate.keys_given())
         inputs = gate.of if kind == "at_least" else getattr(gate, kind)
-        draft.define(name, Gate(kind, inputs, gate.at_least), place, gate.label)
+        builder.define(name, Gate(kind, inputs, gate.at_least), location, gate.label)
     for name, entry in document.events.items():
-        place = f"{source}, events.{name[:60]}"
+        location = f"{source}, events.{name[:60]}"
         if not isinstance(entry, dict):
             entry = {"house" if str(entry).lower() in ("true", "false") else "probability": entry}
-        event = _validated(_Event, entry, place)
-        if "study" in event.given():
+        event = _validated(_Event, entry, location)
+        if "study" in event.keys_given():
             network = network or study_network(study)
-            node, value = _chance_in(network, event.study, place)
+            node, value = _probability_in(network, event.study, location)
             if node in _CONDITIONS:
-                draft.copy_costs[name] = NEVER
+                builder.copy_costs[name] = NEVER
         else:
             value = _value(event, hours)
-        if event.given() & {"rate_per_hour", "shape"}:
-            draft.mission_hours = hours
+        if event.keys_given() & {"rate_per_hour", "shape"}:
+            builder.mission_hours = hours
         if event.copy_cost is not None:
-            draft.copy_costs[name] = copy_cost(event.copy_cost, f"{place}.copy_cost")
-        draft.define(name, value, place, event.label)
-    return draft
+            builder.copy_costs[name] = copy_cost(event.copy_cost, f"{location}.copy_cost")
+        builder.define(name, value, location, event.label)
+    return builder
 
 
-def _validated(section: type[Section], entry: object, place: str) -> Any:
+def _validated(section: type[Section], entry: object, location: str) -> Any:
     try:
         return section.model_validate(entry)
     except ValidationError as error:
-        raise InputError(f"{place}: {explain(error)}") from None
+        raise InputError(f"{location}: {explain(error)}") from None
 
 
 def _value(event: _Event, hours: float) -> bool | float:
-    if "house" in event.given():
+    """Return the state of a house event, or the probability of a basic event within `hours`."""
+    if "house" in event.keys_given():
         return event.house
-    if "rate_per_hour" in event.given():
+    if "rate_per_hour" in event.keys_given():
         return -math.expm1(-event.rate_per_hour * hours)
-    if "shape" in event.given():
+    if "shape" in event.keys_given():
         return failure_probability(hours, event.scale_hours, event.shape)
     return event.probability
 
 
-def _chance_in(network: Network, condition: str, place: str) -> tuple[str, float]:
-    """The node in ``node=state``, and the probability of that state."""
-    node, state = pair(condition, place, '"node=state"')
+def _probability_in(network: Network, condition: str, location: str) -> tuple[str, float]:
+    """Return the node in ``node=state``, and the probability of that state."""
+    node, state = pair(condition, location, '"node=state"')
     try:
         node, state = evidence({node: state}, network.states).popitem()
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise InputError(f"{location}: {error}") from None
     return node, min(float(joint(network, [node])[network.states[node].index(state)]), 1.0)

@@ -11,8 +11,9 @@ from pytest import approx
 
 import quaysim
 from quaysim.reproduction import alyami
+from quaysim.reproduction.comparison import read_paper
 from quaysim.risk.hazards.beliefs import event_risk, utility, utility_bounds
-from quaysim.risk.hazards.hierarchy import Event, Group, ranked_events
+from quaysim.risk.hazards.hierarchy import Event, HazardGroup, ranked_events
 from quaysim.risk.hazards.reading import read_hazards
 
 PORT_FILE = files("quaysim") / "examples" / "hazards-port.csv"
@@ -28,7 +29,7 @@ def random_system(rng, depth, uneven=False):
         weight = rng.uniform(0.1, 5) if uneven else 1.0
         if level == depth or (level and rng.random() < 0.3):
             return Event(f"e{next(names)}", rng.dirichlet([1] * (3 + uneven))[:3], weight)
-        return Group((), tuple(member(level + 1) for _ in range(rng.integers(1, 5))), weight)
+        return HazardGroup((), tuple(member(level + 1) for _ in range(rng.integers(1, 5))), weight)
 
     return member(0)
 
@@ -58,9 +59,14 @@ def recursive(member):
 
 
 @given(SEEDS)
-def test_the_rule_base_gives_the_mean_of_independent_parameters(seed):
-    parameters = np.random.default_rng(seed).dirichlet([1] * 4, size=4)[:, :3]
-    assert event_risk(parameters) == approx(parameters.mean(axis=0))
+def test_an_events_risk_is_that_of_the_rule_base(seed):
+    """The 81 rules are applied one by one, with a fourth state for unassigned belief."""
+    priors = np.random.default_rng(seed).dirichlet([1] * 4, size=4)
+    risk = sum(
+        priors[range(4), grades].prod() * np.bincount(grades, minlength=4) / 4
+        for grades in itertools.product(range(4), repeat=4)
+    )
+    assert event_risk(priors[:, :3]) == approx(risk[:3])
 
 
 @given(SEEDS)
@@ -78,9 +84,9 @@ def test_beliefs_and_influence_agree_with_the_recursive_algorithm(seed):
 
 
 def test_unassigned_belief_gives_an_interval():
-    system = Group((), (Event("a", np.array([0.2, 0.2, 0.3])),))
+    system = HazardGroup((), (Event("a", np.array([0.2, 0.2, 0.3])),))
     assert utility_bounds(system.beliefs) == approx((0.4, 0.7))
-    assert utility_bounds(Group((), (Event("a", np.zeros(3)),) * 3).beliefs) == approx((0, 1))
+    assert utility_bounds(HazardGroup((), (Event("a", np.zeros(3)),) * 3).beliefs) == approx((0, 1))
 
 
 def assert_axioms(system, rng, grades):
@@ -120,7 +126,9 @@ def test_both_axioms_hold_in_hierarchies_of_equal_weights_when_belief_leaves_low
 
 
 def test_the_method_itself_can_break_the_first_axiom_under_uneven_weights():
-    system = Group((), (Event("a", np.array([0.5, 0.5, 0]), 9), Event("b", np.array([0, 1, 0]), 1)))
+    system = HazardGroup(
+        (), (Event("a", np.array([0.5, 0.5, 0]), 9), Event("b", np.array([0, 1, 0]), 1))
+    )
     worse = changed(system, {"b": [0, 0, 1]})
     assert utility(recursive(worse)) < utility(recursive(system))
     assert ranked_events(system).set_index("event")["hri"]["b"] < 0
@@ -136,7 +144,10 @@ def test_the_port_case(reference):
 
 
 def test_the_reproduction(reference):
-    table, rows = reference("alyami_table4.csv").set_index("row"), list(alyami.comparisons())
+    table, rows = (
+        reference("alyami_table4.csv").set_index("row"),
+        list(alyami.comparisons(read_paper("alyami"))),
+    )
     assert {row.item for row in rows} >= {"Table 2", "Table 4", "Axiom 1", "Axiom 2"}
     for row in rows:
         if row.item == "Table 4":

@@ -11,6 +11,7 @@ from pytest import approx
 
 import quaysim
 from quaysim.reproduction import jovanovic
+from quaysim.reproduction.comparison import read_paper
 from tests.risk.trees.making import EXAMPLES
 
 ENGINE = {
@@ -34,7 +35,7 @@ def test_every_row_of_the_engine_tables(reference):
 
 
 def test_the_reductions_of_the_engine_trees(cli, reference):
-    reproduced = {row.quantity: row for row in jovanovic.comparisons()}
+    reproduced = {row.quantity: row for row in jovanovic.comparisons(read_paper("jovanovic"))}
     assert reproduced["P(critical)"].ours == approx(0.344626, abs=5e-7)
     for row in reference("jovanovic_reductions.csv").itertuples():
         file, doubled = ENGINE[row.tree]

@@ -1,4 +1,4 @@
-"""What a model defines in which container, and which definition a name refers to."""
+"""A model defines things in nested containers, which decide what a name refers to."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -6,13 +6,13 @@ from typing import NamedTuple
 from quaysim.base.errors import InputError, quoted
 from quaysim.reading.xml import Element
 from quaysim.risk.trees.openpsa.elements import attribute, content, error, expect
-from quaysim.risk.trees.tree import undefined
+from quaysim.risk.trees.tree import undefined_error
 
 EVENTS = ("gate", "basic-event", "house-event")
 _KINDS = {f"define-{kind}": kind for kind in (*EVENTS, "parameter", "CCF-group")}
 _ATTRIBUTES = {"name", "role", "unit", "value", "min", "max", "type", "model", "level", "xmlns"}
 
-#: The names of the containers around a definition, from the outermost.
+#: A scope has the names of the containers around a definition, from the outermost.
 Scope = tuple[str, ...]
 
 
@@ -28,34 +28,33 @@ class Definition(NamedTuple):
 
     @property
     def name(self) -> str:
-        """What results call it. Only its path is sure to tell a private one from the others."""
+        """This is what results call it. A private definition goes by its path, which is unique."""
         return self.path if self.private else attribute(self.element, "name")
 
 
 def definitions(root: Element, unused: list[str]) -> Iterator[Definition]:
-    """A file's definitions. Whatever else it holds is added to `unused`."""
-    return _inside(expect(root, ["opsa-mef"]), (), False, unused)
+    """Yield a file's definitions. Whatever else it holds is added to `unused`."""
+    return _inside(expect(root, ["opsa-mef"]), scope=(), private=False, unused=unused)
 
 
 def _inside(
     container: Element, scope: Scope, private: bool, unused: list[str]
 ) -> Iterator[Definition]:
-    unused += _remarks(container, deep=False)
+    unused += _unused_attributes(container, deep=False)
     for element in content(container):
         role = element.attributes.get("role", "private" if private else "public").strip()
         if role not in ("public", "private"):
             raise error(element, f"found the role {quoted(role)}, expected public or private")
         if element.tag in _KINDS:
-            unused += _remarks(element, deep=True)
+            unused += _unused_attributes(element, deep=True)
             yield Definition(_KINDS[element.tag], element, scope, role == "private")
         elif element.tag in ("define-fault-tree", "define-component", "model-data"):
             name = "" if element.tag == "model-data" else element.attributes.get("name", "").strip()
-            yield from _inside(
-                element, (*scope, name) if name else scope, role == "private", unused
-            )
+            inner_scope = (*scope, name) if name else scope
+            yield from _inside(element, inner_scope, role == "private", unused)
         elif element.tag == "define-substitution":
             raise error(
-                element, "'define-substitution' is not supported, and it would change the results"
+                element, f"{element.tag!r} is not supported, and it would change the results"
             )
         elif element.tag.rpartition(":")[2] == "include":
             file = element.attributes.get("file") or element.attributes.get("href", "")
@@ -64,17 +63,17 @@ def _inside(
             unused.append(f"<{element.tag[:60]}>")
 
 
-def _remarks(element: Element, deep: bool) -> Iterator[str]:
-    """The attributes that have no effect, whether of XML or of the format."""
+def _unused_attributes(element: Element, deep: bool) -> Iterator[str]:
+    """Yield the attributes that have no effect, whether of XML or of the format."""
     names = [key for key in element.attributes if key not in _ATTRIBUTES and ":" not in key]
     names += [a.attributes.get("name", "") for e in element.all("attributes") for a in e.children]
     yield from (f"attribute {quoted(name)}" for name in names)
     for child in content(element) if deep else ():
-        yield from _remarks(child, deep)
+        yield from _unused_attributes(child, deep)
 
 
-class Names:
-    """The definitions that share a name space: the events, or the parameters."""
+class Namespace:
+    """This holds the definitions whose names must differ: the events, or the parameters."""
 
     def __init__(self, defined: Iterable[Definition]) -> None:
         self.by_name: dict[str, Definition] = {}
@@ -87,14 +86,14 @@ class Names:
                     )
 
     def resolve(self, reference: Element, scope: Scope) -> str:
-        """The name of what a reference means.
+        """Return the name of the definition that a reference means.
 
         As in SCRAM, a path from the reference's own container comes first, and then a public name
         or a full path. Last come paths from the containers further out.
         """
         name = attribute(reference, "name")
         kind = reference.tag
-        if kind == "event":  # a parameter's type is that of its value
+        if kind == "event":  # A parameter's type is that of its value.
             kind = reference.attributes.get("type", kind)
         paths = [self.by_path.get(".".join([*scope[:n], name])) for n in range(len(scope), -1, -1)]
         found = [d for d in (paths[0], self.by_name.get(name), paths[-1], *paths) if d]
@@ -106,5 +105,5 @@ class Names:
         for path in self.by_name:
             if path.endswith(f".{name}") and self.by_name[path].private:
                 raise error(reference, f"{quoted(name)} is private; refer to it as {quoted(path)}")
-        lack = undefined(reference.place, reference.tag, name, self.by_name)
-        raise InputError(f"{lack} (if another file defines it, name that file too)")
+        problem = undefined_error(reference.place, reference.tag, name, self.by_name)
+        raise InputError(f"{problem} (if another file defines it, name that file too)")

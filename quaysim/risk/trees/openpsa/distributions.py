@@ -1,4 +1,4 @@
-"""The format's built-in laws and deviates. Their arguments must pass the checks that SCRAM makes."""
+"""These are the format's built-in distributions and deviates, with the checks that SCRAM makes."""
 
 import itertools
 import math
@@ -11,7 +11,7 @@ from quaysim.risk.trees.tree import failure_probability
 
 
 class OutOfRange(ValueError):
-    """An argument that a law cannot have. The message says what is expected."""
+    """A distribution cannot have this argument. The message says what is expected."""
 
 
 def _require(holds: bool, expected: str) -> None:
@@ -40,7 +40,7 @@ def _exponential(rate: float, hours: float) -> float:
 
 
 def _repairable(on_demand: float, rate: float, repair_rate: float, hours: float) -> float:
-    """The chance of being down, for a unit that may fail at the start and is repaired when it fails."""
+    """Return the unavailability of a unit that may fail on demand, and is repaired when it fails."""
     _probabilities(chance_on_demand=on_demand)
     _above_zero(failure_rate=rate)
     _not_negative(repair_rate=repair_rate)
@@ -55,7 +55,10 @@ def _weibull(scale: float, shape: float, start: float, hours: float) -> float:
 
 
 def _tested_and_renewed(rate: float, period: float, first: float, hours: float) -> float:
-    """At the very hour of a test, this is the chance just before it."""
+    """Return the unavailability of a unit that each test renews at once.
+
+    At the very hour of a test, this is the value just before it.
+    """
     _above_zero(failure_rate=rate, time_between_tests=period)
     _not_negative(time_of_the_first_test=first)
     return _exponential(rate, hours if hours <= first else (hours - first) % period or period)
@@ -64,12 +67,13 @@ def _tested_and_renewed(rate: float, period: float, first: float, hours: float) 
 def _tested_and_repaired(
     rate: float, repair_rate: float, period: float, first: float, hours: float
 ) -> float:
-    return _tested(rate, 0, repair_rate, period, first, 0, 0, 1, 1, 0, hours)
+    """Return the unavailability under perfect tests that take no time, with repairs that do."""
+    return _tested(rate, 0, repair_rate, period, first, hours=hours)
 
 
 def _tested_for_a_while(*arguments: float) -> float:
     _above_zero(test_duration=arguments[6])
-    return _tested(*arguments)
+    return _tested(*arguments[:-1], hours=arguments[-1])
 
 
 def _tested(
@@ -78,18 +82,19 @@ def _tested(
     repair_rate: float,
     period: float,
     first: float,
-    broken_by_test: float,
-    duration: float,
-    available_in_test: float,
-    coverage: float,
-    bad_restart: float,
+    broken_by_test: float = 0,
+    duration: float = 0,
+    available_in_test: float = 1,
+    coverage: float = 1,
+    bad_restart: float = 0,
+    *,
     hours: float,
 ) -> float:
-    """A Markov chain over the states up, failed unseen and in repair, through tests and running.
+    """Return the unavailability from a Markov chain with the states up, failed unseen and in repair.
 
     A unit in repair is not tested. Repairs begin when the test ends, and only they can restart badly.
     """
-    from scipy.linalg import expm  # slow to load, and seldom needed
+    from scipy.linalg import expm  # This is slow to load, and seldom needed.
 
     _above_zero(failure_rate=rate, time_between_tests=period)
     _not_negative(
@@ -104,20 +109,20 @@ def _tested(
     repair = np.array([1 - bad_restart, bad_restart, -1]) * repair_rate
     rates = np.array([[-rate, rate, 0], [0, 0, 0], repair])
 
-    def running(span: float) -> Floats:
-        return np.asarray(expm(rates * span))
+    def running(span_hours: float) -> Floats:
+        return np.asarray(expm(rates * span_hours))
 
-    def testing(span: float) -> Floats:
-        fails = broken_by_test + (1 - broken_by_test) * _exponential(rate_in_test, span)
+    def testing(span_hours: float) -> Floats:
+        fails = broken_by_test + (1 - broken_by_test) * _exponential(rate_in_test, span_hours)
         failed = np.array([0, 1 - coverage, coverage])
-        return np.array([[1 - fails, *(fails * failed[1:])], failed, running(span)[2]])
+        return np.array([[1 - fails, *(fails * failed[1:])], failed, running(span_hours)[2]])
 
     cycles, since = divmod(hours - first, period)
     cycle = testing(duration) @ running(period - duration)
     state = running(first)[0] @ np.linalg.matrix_power(cycle, int(cycles))
     step = testing(min(since, duration)) @ running(max(since - duration, 0))
-    away = state[0] * step[0, 0] if since <= duration and not available_in_test else 0
-    return float(np.clip((state @ step)[1:].sum() + away, 0, 1))
+    out_for_test = state[0] * step[0, 0] if since <= duration and not available_in_test else 0
+    return float(np.clip((state @ step)[1:].sum() + out_for_test, 0, 1))
 
 
 def _uniform(low: float, high: float) -> float:
@@ -152,7 +157,7 @@ def _beta(alpha: float, beta: float) -> float:
 
 
 def histogram(lowest: float, *bins: float) -> float:
-    """SCRAM's reading: after each bin's upper bound comes its weight."""
+    """Return a histogram's mean as SCRAM reads it: after each bin's upper bound comes its weight."""
     bounds, weights = list(itertools.pairwise((lowest, *bins[::2]))), bins[1::2]
     _require(all(low < high for low, high in bounds), "bounds that rise from bin to bin")
     _require(any(weights) and min(weights) >= 0, "weights of 0 or more, and one above 0")
@@ -160,13 +165,13 @@ def histogram(lowest: float, *bins: float) -> float:
 
 
 def histogram_by_the_standard(numbers: Sequence[float]) -> float:
-    """The format's text has a bin's width for its weight, and its second number for its value."""
+    """Return the mean as the format's text has it: a bin's width is its weight."""
     bounds, values = (numbers[0], *numbers[1::2]), numbers[2::2]
     return float(np.average(values, weights=np.diff(bounds)))
 
 
-#: By tag and by number of arguments. A deviate counts as its mean.
-LAWS: dict[str, dict[int, Callable[..., float]]] = {
+#: The functions are listed by tag and by number of arguments. A deviate counts as its mean.
+DISTRIBUTIONS: dict[str, dict[int, Callable[..., float]]] = {
     "exponential": {2: _exponential, 4: _repairable},
     "GLM": {4: _repairable},
     "Weibull": {4: _weibull},
