@@ -8,11 +8,11 @@ import numpy as np
 import quaysim
 from quaysim.bn.build import study_network
 from quaysim.bn.network import Network, Table
-from quaysim.calibration import fitted
+from quaysim.calibration import fit
 from quaysim.calibration.audit import judge
 from quaysim.calibration.observations import Observations
 from quaysim.calibration.rows import audited_nodes, rows_of
-from quaysim.calibration.samples import in_full
+from quaysim.calibration.samples import with_all_nodes
 from quaysim.calibration.structure import missing_edges
 from quaysim.calibration.tally import tally, tally_table
 from quaysim.sim.conditions import RARE
@@ -89,7 +89,7 @@ def weighted_against_plain(
 
     def tallies(table):
         seen = Observations.of(table, network.states)
-        by_row = [tally(seen, rows.node, rows.of(seen), len(rows)) for rows in tables]
+        by_row = [tally(seen, rows.node, rows.row_of_each(seen), len(rows)) for rows in tables]
         return [*by_row, *(tally_table(seen, node, ()) for node in DELAYS)]
 
     plain = tallies(quaysim.simulate(study, windows=plain_windows))
@@ -128,15 +128,15 @@ def idle_factor_edges(repeats: int, windows: int) -> int:
     table = simulator.windows(Draw("fit", oversample=True), 0, windows)
     prior = np.array(list(study.factor["idle"].prior.values()))
     drawn = np.maximum(prior, RARE) / np.maximum(prior, RARE).sum()
-    seen, gained = in_full(table, simulator), 0
+    seen, gained = with_all_nodes(table, simulator), 0
     others = seen.weight / (prior / drawn)[seen.codes["idle"]]
     for _ in range(repeats):
         idle = rng.choice(len(prior), windows, p=drawn)
         codes, weight = {**seen.codes, "idle": idle}, others * (prior / drawn)[idle]
         again = replace(seen, codes=codes, weight=weight)
-        calibrated = fitted.calibrated_network(expert, again, MEASURED, study)
-        extended = fitted.extended_network(calibrated, again, MEASURED, study)
-        refined = fitted.refined_from_simulation(expert, again, study)
+        calibrated = fit.calibrated_network(expert, again, MEASURED, study)
+        extended = fit.extended_network(calibrated, again, MEASURED, study)
+        refined = fit.refined_from_simulation(expert, again, study)
         gained += any(network.graph["idle"] for network in (calibrated, extended, refined))
     return gained
 

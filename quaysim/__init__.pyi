@@ -1,9 +1,9 @@
 from .base.errors import InputError as InputError
 from .base.errors import InputWarning as InputWarning
-from .calibration.analysis import Calibration as Calibration
 from .calibration.api import calibrate as calibrate
 from .calibration.api import check as check
 from .calibration.api import compare as compare
+from .calibration.result import Calibration as Calibration
 from .datasets.timeline.api import Timeline as Timeline
 from .datasets.timeline.api import timeline as timeline
 from .datasets.windows.api import simulate as simulate

@@ -1,1 +1,1 @@
-"""Statistics that set a network against windows: fit, audit, structure and comparison."""
+"""This feature audits a network's CPTs against windows, fits better ones, and compares the two."""

@@ -1,40 +1,43 @@
-"""Which fitted network to trust, in plain sentences. Every figure in them is computed."""
+"""These sentences say which fitted network to trust."""
 
 import pandas as pd
 
-from quaysim.calibration.analysis import Calibration
+from quaysim.calibration.analysis import CalibrationData
 from quaysim.calibration.questions import MOST_GIVEN
 from quaysim.calibration.terms import NETWORKS
 
 #: A network is worse than the expert's only if it is so by this much, and by more than chance.
-_MARGIN, _NOISES = 0.02, 3
+_MARGIN, _NOISE_MULTIPLE = 0.02, 3
 
 
-def on_questions(result: Calibration, source: str) -> str:
-    if not (tv := result.question_tv):
+def on_questions(data: CalibrationData, source: str) -> str:
+    """Say how far each network is from the windows on the random questions."""
+    if not (tv := data.question_tv):
         return ""
-    each = [f"{tv[name]['mean']:.3f} ({tv[name]['worst']:.2f}) {name}" for name in _names(result)]
+    distances = [
+        f"{tv[name]['mean']:.3f} ({tv[name]['worst']:.2f}) {name}" for name in _judged(data)
+    ]
     return (
-        f"On {len(result.questions)} random questions, with up to {MOST_GIVEN} nodes given, the "
-        f"mean distance from {source} (and the worst) is: {', '.join(each)}. Noise alone would "
+        f"On {len(data.questions)} random questions, with up to {MOST_GIVEN} nodes given, the "
+        f"mean distance from {source} (and the worst) is: {', '.join(distances)}. Noise alone would "
         f"give a perfect network {tv['expert']['noise']:.3f}."
     )
 
 
-def where_worse(result: Calibration, source: str, event: str) -> list[str]:
-    """For each fitted network that is clearly worse than the expert's somewhere, the worst place."""
-    if result.questions.empty and result.effects.empty:
+def where_worse(data: CalibrationData, source: str, event: str) -> list[str]:
+    """Say where each fitted network is clearly worse than the expert's, if anywhere."""
+    if data.questions.empty and data.effects.empty:
         return []
-    sentences, sound = [], []
-    for name in _names(result)[1:]:
-        effects = worse_effects(result.effects, name)
-        asked = worse_questions(result.questions, name)
+    sentences, never_worse = [], []
+    for name in _judged(data)[1:]:
+        effects = worse_effects(data.effects, name)
+        asked = worse_questions(data.questions, name)
         if effects.empty and asked.empty:
-            sound.append(name)
+            never_worse.append(name)
             continue
         sentence = (
             f"The {name} network is worse than the expert's on {len(effects)} of "
-            f"{len(result.effects)} effects and {len(asked)} of {len(result.questions)} questions."
+            f"{len(data.effects)} effects and {len(asked)} of {len(data.questions)} questions."
         )
         if not effects.empty:
             row = effects.iloc[0]
@@ -51,51 +54,55 @@ def where_worse(result: Calibration, source: str, event: str) -> list[str]:
                 f"{row[f'tv_{name}']:.2f}, and the expert's {row['tv_expert']:.2f}."
             )
         sentences.append(sentence)
-    if sound:
-        subject = " and ".join(sound) + (" networks are" if len(sound) > 1 else " network is")
+    if never_worse:
+        verb = "networks are" if len(never_worse) > 1 else "network is"
+        subject = f"{' and '.join(never_worse)} {verb}"
         sentences.append(f"The {subject} clearly worse than the expert's on no effect or question.")
     return sentences
 
 
-def which_to_use(result: Calibration) -> str:
-    same = ""
-    if result._unrefined:
-        same = f" The refined network is only a copy of the extended one: {result._unrefined}."
-    if not (tv := result.question_tv):
-        return f"Too few windows were held out to say which network to use.{same}"
-    best = min(_names(result), key=lambda name: tv[name]["mean"])
+def which_to_use(data: CalibrationData) -> str:
+    """Recommend the network that answers the random questions best."""
+    copy_note = ""
+    if reason := data._why_unrefined:
+        copy_note = f" The refined network is only a copy of the extended one: {reason}."
+    if not (tv := data.question_tv):
+        return f"Too few windows were held out to say which network to use.{copy_note}"
+    best = min(_judged(data), key=lambda name: tv[name]["mean"])
     if best == "expert":
-        return f"No fitted network answers the questions better, so keep the expert's.{same}"
+        return f"No fitted network answers the questions better, so keep the expert's.{copy_note}"
     advice = f"Use the {best} network to answer questions and to choose between options."
     if best != "calibrated":
         advice += (
             " Use the calibrated one to correct the expert's tables row by row, and the extended "
             "one to see which edges the graph lacks."
         )
-    return advice + same
+    return advice + copy_note
 
 
 def worse_effects(effects: pd.DataFrame, name: str) -> pd.DataFrame:
-    """The effects that a network misses by clearly more than the expert's does, the worst first."""
+    """Return the effects that a network misses by clearly more than the expert's, worst first."""
     excess = (effects[name] - effects["simulated"]).abs()
     excess -= (effects["expert"] - effects["simulated"]).abs()
     # An error in the reference can count twice: against this network and for the expert's.
-    chance = effects["simulated_high"] - effects["simulated_low"]
-    return _largest(effects, excess, chance)
+    uncertainty = effects["simulated_high"] - effects["simulated_low"]
+    return _clearly_worse(effects, excess, uncertainty)
 
 
 def worse_questions(questions: pd.DataFrame, name: str) -> pd.DataFrame:
+    """Return the questions that a network answers clearly worse than the expert's, worst first."""
     excess = questions[f"tv_{name}"] - questions["tv_expert"]
-    return _largest(questions, excess, 2 * _NOISES * questions["noise"])
+    return _clearly_worse(questions, excess, 2 * _NOISE_MULTIPLE * questions["noise"])
 
 
-def _largest(table: pd.DataFrame, excess: pd.Series, chance: pd.Series) -> pd.DataFrame:
-    clear = excess[(excess > _MARGIN) & (excess > chance)]
+def _clearly_worse(table: pd.DataFrame, excess: pd.Series, uncertainty: pd.Series) -> pd.DataFrame:
+    clear = excess[(excess > _MARGIN) & (excess > uncertainty)]
     return table.loc[clear.sort_values(ascending=False).index]
 
 
-def _names(result: Calibration) -> tuple[str, ...]:
-    return NETWORKS[:-1] if result._unrefined else NETWORKS
+def _judged(data: CalibrationData) -> tuple[str, ...]:
+    """Return the names of the networks, without a refined one that is only a copy."""
+    return NETWORKS[:-1] if data._why_unrefined else NETWORKS
 
 
 def _points(change: float) -> str:

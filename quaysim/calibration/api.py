@@ -1,48 +1,47 @@
-"""Check a network, fit it, and compare it with the simulation."""
+"""These public functions audit a network, fit it, and compare it with the simulation."""
 
+import contextlib
 from collections.abc import Mapping
-from dataclasses import replace
-from functools import partial
-from typing import Any
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import fields
 
 import joblib
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from quaysim.base.errors import InputError, listing, notify
 from quaysim.bn import inference
 from quaysim.bn.loading import NetworkLike, network_and_study, network_source
+from quaysim.bn.network import Network
 from quaysim.bn.terminal_names import is_terminal
-from quaysim.calibration import samples
-from quaysim.calibration.analysis import Calibration, run_audit, run_calibration
-from quaysim.calibration.compare import compare_scenario, outcomes_of, scenario_of, scenarios_for
-from quaysim.calibration.easel import Easel
-from quaysim.calibration.findings import findings
+from quaysim.calibration import findings, samples
+from quaysim.calibration.analysis import CalibrationData, run_calibration
+from quaysim.calibration.audit import run_audit
+from quaysim.calibration.compare import compare_scenarios, outcomes_of, scenario_of, scenarios_for
 from quaysim.calibration.observations import Observations
 from quaysim.calibration.recorded import read_windows
+from quaysim.calibration.result import Calibration
 from quaysim.calibration.simulable import check_auditable, check_simulable
-from quaysim.calibration.terms import NETWORKS
+from quaysim.calibration.terms import FITTED_NETWORKS
 from quaysim.reading.tables import TableLike
 from quaysim.reading.text import PathLike
-from quaysim.results.legacy import prepare_folder
+from quaysim.results.folder import result_folder
+from quaysim.results.provenance import origin_of
+from quaysim.results.result import FigureFiles, Plot, save_in
+from quaysim.runtime.cluster import WorkerError
 from quaysim.runtime.running import Running
+from quaysim.runtime.workers import workers
 from quaysim.sim.engines import Engine
 from quaysim.terminal import nodes
+from quaysim.terminal.study.changes import is_changed
 from quaysim.terminal.study.loading import StudyLike, load_study
 from quaysim.terminal.study.schema import Study
 from quaysim.terminal.weather import read_weather
 
-_RESULTS = (
-    "windows",
-    "audit",
-    "scenarios",
-    "scores",
-    "edges",
-    "questions",
-    "effects",
-    *NETWORKS[1:],
-)
-#: With fewer windows, the fit is over before a second process is ready to draw.
-_WINDOWS_TO_DRAW_ASIDE = 20_000
+_TABLES = ("windows", "audit", "scenarios", "scores", "edges", "questions", "effects")
+#: With fewer windows, the fit is over before worker processes are ready to draw.
+_WINDOWS_TO_DRAW_IN_WORKERS = 20_000
+_MOST_DRAWING_WORKERS = 4
 
 
 def calibrate(
@@ -60,7 +59,7 @@ def calibrate(
     cluster: str | None = None,
     progress: bool = False,
 ) -> Calibration:
-    """Audit a network's tables, fit better ones, and compare all on windows that the fit never saw.
+    """Audit a network's CPTs, fit better ones, and compare all on windows that the fit never saw.
 
     Args:
         study: A study file, a `Study`, or None for the default.
@@ -78,48 +77,59 @@ def calibrate(
     expert, study = network_and_study(network, study)
     check_auditable(expert)
     scenarios = scenarios_for(study, expert)
-    inference.target_of(expert, study.audit.target)  # a wrong one is refused before the long part
-    folder = None if out is None else prepare_folder(out, [weather, data, network], _RESULTS)
-    inputs = {"weather": weather, "data": data, "network": network_source(network)}
-    if leave_out_records and (data is None or folder is None):
+    inference.target_of(expert, study.audit.target)  # A wrong one is refused before the long part.
+    if leave_out_records and data is None:
         notify("--leave-out-records: not used, since no report is made from --data")
-    if data is not None:
-        running.nothing_to_simulate("with --data", windows=windows)
-        table, study = read_windows(data, expert, study)
-        drawn = samples.recorded(table, expert, scenarios, study.run.seed)
-    else:
-        check_simulable(expert, study, scenarios)
-        total = study.run.windows + samples.held_out_count(study)
-        total += len(scenarios) * study.run.scenario_windows
-        with running.simulation(study, total) as (pool, simulator, advance):
-            study = simulator.study
-            drawn = samples.simulated(pool, simulator, expert, scenarios, advance)
-    run = partial(run_calibration, expert, drawn, scenarios, study, data is None)
-    with running.bar("Fitting and comparing", None):
-        if folder is None:
-            return _shown(run())
-        spare_core = joblib.effective_n_jobs(jobs or -1) > 1
-        with Easel(aside=spare_core and len(drawn.windows) >= _WINDOWS_TO_DRAW_ASIDE) as easel:
-            from quaysim.calibration import report  # loads matplotlib
-
-            early = partial(report.audit_sketches, expert, study, drawn.windows, data is None)
-            result = run(
-                audited=lambda audit, cuts: easel.add(early(audit, cuts)),
-                compared=lambda so_far: easel.add(report.all_sketches(so_far)),
-            )
-            with_windows = data is None or not leave_out_records
-            report.write_calibration(folder, result, inputs, easel, with_windows)
-    return _shown(result)
+    with result_folder(out, [weather, data, network], [*_TABLES, *FITTED_NETWORKS]) as folder:
+        if data is not None:
+            running.nothing_to_simulate("with --data", windows=windows)
+            table, study = read_windows(data, expert, study)
+            sampled = samples.recorded(table, expert, scenarios, study.run.seed)
+        else:
+            check_simulable(expert, study, scenarios)
+            total = study.run.windows + samples.held_out_count(study)
+            total += len(scenarios) * study.run.scenario_windows
+            with running.simulation(study, total) as (pool, simulator, advance):
+                study = simulator.study
+                sampled = samples.simulated(pool, simulator, expert, scenarios, advance)
+        origin = origin_of(study, weather=weather, data=data, network=network_source(network))
+        cores = min(joblib.effective_n_jobs(jobs or -1), _MOST_DRAWING_WORKERS)
+        with running.bar("Fitting and comparing", None):
+            if folder and cores > 1 and len(sampled.windows) >= _WINDOWS_TO_DRAW_IN_WORKERS:
+                found, drawn = _run_and_draw(expert, sampled, study, cores)
+            else:
+                found, drawn = run_calibration(expert, sampled, study), {}
+            shares_records = data is not None and not leave_out_records
+            values = {field.name: getattr(found, field.name) for field in fields(found)}
+            result = Calibration(**values, _origin=origin, _shares_records=shares_records)
+            save_in(folder, result, drawn)
+    return result
 
 
-def _shown(result: Calibration) -> Calibration:
-    return replace(result, _figures=partial(_figures, result), _findings=partial(findings, result))
+def _run_and_draw(
+    expert: Network, sampled: samples.Samples, study: Study, jobs: int
+) -> tuple[CalibrationData, dict[str, FigureFiles]]:
+    """Run the calibration while workers draw the audit, since drawing takes longer than fitting."""
+    from quaysim.calibration import report  # This loads Matplotlib.
+
+    audited = run_audit(expert, sampled.everything, study)
+    plots = report.audit_plots(expert, study, sampled.windows, audited, sampled.simulated)
+    # Linear algebra on several threads would spin while it waits for the cores that draw.
+    with threadpool_limits(1), ThreadPoolExecutor(1) as thread:
+        drawing = thread.submit(_draw_in_workers, plots, jobs)
+        found = run_calibration(expert, sampled, study, audited)
+    remaining = {name: plot for name, plot in report.plots(found).items() if name not in plots}
+    return found, drawing.result() | _draw_in_workers(remaining, jobs)
 
 
-def _figures(result: Calibration) -> dict[str, Any]:
-    from quaysim.calibration.report import all_sketches  # loads matplotlib
+def _draw_in_workers(plots: Mapping[str, Plot], jobs: int) -> dict[str, FigureFiles]:
+    """Return the figures that worker processes can draw. `save_in` draws any that are left."""
+    from quaysim.results.style import rendered_unless_noted  # This loads Matplotlib.
 
-    return {name: sketch() for name, sketch in all_sketches(result).items()}
+    with contextlib.suppress(WorkerError), workers(jobs) as pool:
+        figures = pool.map(rendered_unless_noted, plots.values(), holds_gil=True)
+        return dict(zip(plots, figures, strict=True))
+    return {}
 
 
 def check(
@@ -134,14 +144,15 @@ def check(
     cluster: str | None = None,
     progress: bool = False,
 ) -> pd.DataFrame:
-    """The audit alone. The arguments are those of `calibrate`.
+    """Audit a network's CPTs, and fit nothing. The arguments are those of `calibrate`.
 
     Returns:
         A row for each assumed row, largest impact first: `node`, `parents`, `verdict`, `n` (the
         effective sample size), `windows`, `tv` with `tv_low` and `tv_high`, `impact`, `survives`
         (whether a rejection stands under the cuts most favourable to the expert), `assumed`,
         `observed` and `more_windows` (about how many more in all would settle an undecided row).
-        `parents`, `assumed` and `observed` hold dictionaries.
+        `parents`, `assumed` and `observed` hold dictionaries. `attrs["findings"]` has the
+        sentences that the command prints.
     """
     running = Running(seed, engine, jobs, cluster, progress)
     expert, study = network_and_study(network, running.study(study, windows=windows))
@@ -155,6 +166,7 @@ def check(
         with running.simulation(study, study.run.windows) as (pool, simulator, advance):
             study, table = simulator.study, samples.fitting_windows(pool, simulator, advance)
     audit, _ = run_audit(expert, Observations.of(table, expert.states), study)
+    audit.attrs["findings"] = findings.of_audit(audit)
     return audit.reset_index(drop=True)
 
 
@@ -177,7 +189,7 @@ def compare(
     Returns:
         A row for each scenario, delay node and state: the probability in the `network` and as
         `simulated`, the node's distance `tv_network`, bounds for both, `n`, and whether that is
-        `enough`.
+        `enough`. `attrs["findings"]` has the sentences that the command prints.
     """
     running = Running(seed, engine, jobs, cluster, progress)
     model, study = network_and_study(network, running.study(study, scenario_windows=windows))
@@ -187,22 +199,21 @@ def compare(
         scenarios = scenarios_for(study, model)
     else:
         scenarios = [scenario_of(study.evidence(given, model.states))]
-        inference.posteriors(model, scenarios[0].given, nodes=[])  # refuses impossible evidence
+        inference.posteriors(model, scenarios[0].given, nodes=[])  # This refuses the impossible.
     check_simulable(model, study, scenarios)
     outcomes = outcomes_of(model, list(study.states))
     if all(set(outcomes) <= scenario.given.keys() for scenario in scenarios):
         raise InputError("every delay node is given, so none is left to compare")
     total = len(scenarios) * study.run.scenario_windows
     with running.simulation(study, total) as (pool, simulator, advance):
-        drawn = samples.scenario_windows(pool, simulator, model, scenarios, advance)
-    tables = [
-        compare_scenario({"network": model}, scenario, seen, outcomes, study.audit.confidence)
-        for scenario, seen in zip(scenarios, drawn, strict=True)
-    ]
-    return pd.concat(tables, ignore_index=True)
+        by_scenario = samples.scenario_windows(pool, simulator, model, scenarios, advance)
+    table = compare_scenarios({"network": model}, by_scenario, outcomes, study.audit.confidence)
+    table.attrs["findings"] = findings.of_comparison(table)
+    return table
 
 
 def _with_weather(study: Study, weather: TableLike | None) -> Study:
+    """Return the study with the priors that a weather record gives, if there is a record."""
     if weather is None:
         return study
     record = read_weather(weather, study.input)
@@ -210,7 +221,7 @@ def _with_weather(study: Study, weather: TableLike | None) -> Study:
     priors = record.priors()
     if lacking := [node for node in nodes.WEATHER if node not in priors]:
         notify(f"{record.source}: has no {listing(lacking)}, for which the study's prior is kept")
-    usual = load_study().priors
-    if own := [node for node in priors if study.priors[node] not in (usual[node], priors[node])]:
-        notify(f"{record.source}: takes the place of the study's own prior of {listing(own)}")
+    chosen = [node for node in priors if is_changed(study, f"priors.{node}")]
+    if replaced := [node for node in chosen if study.priors[node] != priors[node]]:
+        notify(f"{record.source}: takes the place of the study's own prior of {listing(replaced)}")
     return load_study(study, {"priors": priors})

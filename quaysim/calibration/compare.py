@@ -1,6 +1,7 @@
-"""Set networks beside windows that they were not fitted on: by scenario, and by proper scores."""
+"""Networks are compared with windows that they were not fitted on, by scenario and by proper scores."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -24,7 +25,11 @@ _MOST_SCENARIOS, _MOST_OUTCOMES = 24, 8
 
 
 def scenarios_for(study: Study, network: Network) -> list[Scenario]:
-    """The study's scenarios that the network can express. For another subject: each root state."""
+    """Return the study's scenarios that the network can express.
+
+    Each unusual state of a factor gets a scenario too. A network of another subject that can express
+    none gets one for each state of each root.
+    """
     scenarios = []
     for scenario in study.scenario:
         names = [study.names.our_node(node) for node in scenario.given]
@@ -32,91 +37,97 @@ def scenarios_for(study: Study, network: Network) -> list[Scenario]:
         if absent and all(find(node, [*nodes.STATES, *study.factor]) for node in absent):
             continue
         try:
-            given = study.evidence(_in_own_states(scenario.given, network), network.states)
+            given = study.evidence(_in_network_states(scenario.given, network), network.states)
         except InputError as error:
             if not is_terminal(network) and all(find(n, nodes.STATES) for n in scenario.given):
-                continue  # another subject's `rain` has its own states
+                continue  # Another subject's `rain` has states of its own.
             raise InputError(f"scenario {scenario.name!r}: {error}") from None
         scenarios.append(Scenario(name=scenario.name, given=given))
     for name, factor in study.factor.items() if is_terminal(network) else ():
         if not any(name in scenario.given for scenario in scenarios):
-            usual = max(factor.prior, key=factor.prior.__getitem__)
-            others = [s for s, p in factor.prior.items() if p and s != usual]
+            likeliest = max(factor.prior, key=factor.prior.__getitem__)
+            others = [s for s, p in factor.prior.items() if p and s != likeliest]
             scenarios += [scenario_of({name: s}) for s in others if s in network.states[name]]
     if not is_terminal(network) and not any(scenario.given for scenario in scenarios):
-        each = [{root: state} for root in network.roots for state in network.states[root]]
-        scenarios += [scenario_of(given) for given in each[:_MOST_SCENARIOS]]
+        root_states = [{root: state} for root in network.roots for state in network.states[root]]
+        scenarios += [scenario_of(given) for given in root_states[:_MOST_SCENARIOS]]
     return scenarios or [scenario_of({})]
 
 
-def _in_own_states(given: Mapping[str, str], network: Network) -> dict[str, str]:
-    """Where a measured node lacks our name for its best or its worst state, take its own."""
-    own = dict(given)
+def _in_network_states(given: Mapping[str, str], network: Network) -> dict[str, str]:
+    """Translate the best or worst state of a measured node into the network's name for it."""
+    translated = dict(given)
     for node in nodes.MEASURED if is_terminal(network) else ():
         best, _, worst = nodes.STATES[node]
         if node in network.states and given.get(node) in (best, worst):
             states = network.states[node]
-            own[node] = find(given[node], states) or states[0 if given[node] == best else -1]
-    return own
+            translated[node] = find(given[node], states) or states[0 if given[node] == best else -1]
+    return translated
 
 
 def scenario_of(given: Mapping[str, str]) -> Scenario:
+    """Return a scenario that is named after its evidence."""
     return Scenario(name=nodes.describe(given)[:200] or "No evidence", given=dict(given))
 
 
-def outcomes_of(network: Network, observed: Sequence[str]) -> list[str]:
-    """The nodes to compare: the delays, or for another subject those with most ancestors."""
+def outcomes_of(network: Network, observed_nodes: Sequence[str]) -> list[str]:
+    """Return the nodes to compare: the delays, or for another subject those with most ancestors."""
     if is_terminal(network):
-        return [node for node in nodes.DELAYS if node in network.states and node in observed]
-    depth = {node: len(nx.ancestors(network.graph, node)) for node in observed}
-    return sorted(observed, key=lambda node: -depth[node])[:_MOST_OUTCOMES]
+        return [node for node in nodes.DELAYS if node in network.states and node in observed_nodes]
+    ancestors = {node: len(nx.ancestors(network.graph, node)) for node in observed_nodes}
+    return sorted(observed_nodes, key=lambda node: -ancestors[node])[:_MOST_OUTCOMES]
 
 
-def compare_scenario(
+def compare_scenarios(
     networks: Mapping[str, Network],
-    scenario: Scenario,
-    observations: Observations,
+    by_scenario: Iterable[tuple[Scenario, Observations]],
     outcomes: Sequence[str],
     confidence: float,
 ) -> pd.DataFrame:
-    """A row for each state of each outcome that is not itself the evidence.
+    """Return a row for each scenario and each state of each outcome that is not itself evidence.
 
     Each probability's interval has the given confidence. A network in which the evidence is
     impossible has no answer.
     """
-    asked, frames = [node for node in outcomes if node not in scenario.given], []
-    found = {name: answers(network, scenario.given, asked) for name, network in networks.items()}
-    for node in asked:
-        states, seen = observations.states[node], tally_table(observations, node, ())
-        simulated = seen.p[0] if seen.windows[0] else np.full(len(states), np.nan)
-        low, high = seen.interval(1 - confidence)
-        together = seen.interval((1 - confidence) / len(states))
-        columns = {
-            "scenario": scenario.name,
-            "given": nodes.describe(scenario.given),
-            "node": node,
-            "state": states,
-            "n": seen.n[0].round(1),
-            "enough": seen.n[0].round(1) >= ENOUGH_WINDOWS,
-            "simulated": simulated,
-            "simulated_low": low[0],
-            "simulated_high": high[0],
-        }
-        for name in networks:
-            p = found[name].get(node, simulated * np.nan)
-            least, most = total_variation_bounds(*together, p[None])
-            columns |= {
-                name: p,
-                f"tv_{name}": float(total_variation(p, simulated)),
-                f"tv_{name}_low": least[0],
-                f"tv_{name}_high": most[0],
+    frames = []
+    for scenario, observed in by_scenario:
+        asked = [node for node in outcomes if node not in scenario.given]
+        posteriors = {name: answers(net, scenario.given, asked) for name, net in networks.items()}
+        for node in asked:
+            states, tallied = observed.states[node], tally_table(observed, node, ())
+            simulated = tallied.p[0] if tallied.windows[0] else np.full(len(states), np.nan)
+            low, high = tallied.interval(1 - confidence)
+            simultaneous = tallied.interval((1 - confidence) / len(states))
+            columns = {
+                "scenario": scenario.name,
+                "given": nodes.describe(scenario.given),
+                "node": node,
+                "state": states,
+                "n": tallied.n[0].round(1),
+                "enough": tallied.n[0].round(1) >= ENOUGH_WINDOWS,
+                "simulated": simulated,
+                "simulated_low": low[0],
+                "simulated_high": high[0],
             }
-        frames.append(pd.DataFrame(columns))
+            for name in networks:
+                p = posteriors[name].get(node, simulated * np.nan)
+                tv_low, tv_high = total_variation_bounds(*simultaneous, p[None])
+                columns |= {name: p, f"tv_{name}": float(total_variation(p, simulated))}
+                columns |= {f"tv_{name}_low": tv_low[0], f"tv_{name}_high": tv_high[0]}
+            frames.append(pd.DataFrame(columns))
     return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
 
 
+def target_rows(comparison: pd.DataFrame, target: Mapping[str, Any]) -> pd.DataFrame:
+    """Return the target's row in each scenario that has enough windows."""
+    if comparison.empty:
+        return comparison
+    is_target = (comparison["node"] == target["node"]) & (comparison["state"] == target["state"])
+    return pd.DataFrame(comparison[is_target & comparison["enough"]])
+
+
 def mean_distances(comparison: pd.DataFrame, names: Sequence[str]) -> dict[str, float | None]:
-    """Each network's mean total variation, over the scenarios and nodes that all can answer."""
+    """Return each network's mean total variation, over the scenarios and nodes that all answer."""
     if comparison.empty:
         return dict.fromkeys(names)
     cells = comparison[comparison["enough"]].drop_duplicates(["scenario", "node"])
@@ -125,17 +136,17 @@ def mean_distances(comparison: pd.DataFrame, names: Sequence[str]) -> dict[str, 
 
 
 def scores(
-    networks: Mapping[str, Network], observations: Observations, outcomes: Sequence[str]
+    networks: Mapping[str, Network], observed: Observations, outcomes: Sequence[str]
 ) -> pd.DataFrame:
-    """Each network's log and Brier score for each outcome given its parents. Lower is better.
+    """Return each network's log and Brier score for each outcome given its parents. Lower is better.
 
     All networks are scored on the same windows: those that are complete for every one of them.
     """
     records = []
     for node in outcomes:
         needed = {p for network in networks.values() for p in network.tables[node].parents}
-        known = np.all([observations.index([n]) != MISSING for n in (node, *needed)], axis=0)
-        usable = observations.take(known & (observations.weight > 0))
+        known = np.all([observed.index([n]) != MISSING for n in (node, *needed)], axis=0)
+        usable = observed.take(known & (observed.weight > 0))
         if not len(usable):
             continue
         for name, network in networks.items():
@@ -149,6 +160,5 @@ def scores(
             }
             means = {key: np.average(loss, weights=usable.weight) for key, loss in losses.items()}
             records.append({"network": name, "node": node, **means})
-    return pd.DataFrame(
-        records, columns=["network", "node", "log_score", "brier_score", "impossible"]
-    )
+    columns = ["network", "node", "log_score", "brier_score", "impossible"]
+    return pd.DataFrame(records, columns=columns)

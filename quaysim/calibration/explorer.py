@@ -1,10 +1,11 @@
-"""What the report's explorer works from: two networks, the held-out windows and the verdicts.
+"""The report's explorer works from two networks, the held-out windows and the verdicts.
 
-The scripts that read it are in `templates/explorer`. They know a node by its place in the network.
+The scripts that read it are in `templates/explorer`. They know a node by its index in the network.
 """
 
 import base64
 import zlib
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -16,10 +17,10 @@ from quaysim.bn.layout import layered
 from quaysim.bn.network import Network
 from quaysim.bn.ordering import order_of
 from quaysim.bn.terminal_names import is_terminal
-from quaysim.calibration.analysis import Calibration
+from quaysim.calibration.analysis import CalibrationData
 from quaysim.calibration.compare import ENOUGH_WINDOWS, scenarios_for
 from quaysim.calibration.observations import Observations
-from quaysim.calibration.terms import NETWORKS
+from quaysim.calibration.terms import FITTED_NETWORKS
 from quaysim.results.meanings import NODE_MEANINGS, condition, cut_ranges, decoded
 
 #: These keep the page to a few megabytes, and a click to about a second.
@@ -30,56 +31,53 @@ _MOST_ROWS = 5_000
 _KEPT_BITS = np.uint64(2**64 - 2**24)
 
 
-def explorer_data(result: Calibration, with_windows: bool) -> dict[str, Any] | str:
-    """The data as plain values, or the reason why the page can have no explorer."""
-    expert = result._networks["expert"]
-    place = {node: at for at, node in enumerate(expert.states)}
+def explorer_data(data: CalibrationData, with_windows: bool) -> dict[str, Any] | str:
+    """Return the data as plain values, or else the reason why the page can have no explorer."""
+    expert = data._networks["expert"]
+    index_of = {node: index for index, node in enumerate(expert.states)}
     if sum(map(len, expert.states.values())) > MOST_STATES:
         return f"the network has over {MOST_STATES:,} states"
-    if (first := _network("expert", expert, place)) is None:
+    if (packed_expert := _packed_network("expert", expert, index_of)) is None:
         return "the network's tables are too large for a browser"
-    fitted = (_network(name, result._networks[name], place) for name in _ranked(result))
+    fitted = (_packed_network(name, data._networks[name], index_of) for name in _best_first(data))
     best = next(filter(None, fitted), None)
-    layout, alpha = layered(expert.graph), 1 - result.study.audit.confidence
-    seen = result._held_out if with_windows else None
-    rows, judged = _rows(result), result.audit["node"].value_counts()
+    layout, alpha = layered(expert.graph), 1 - data.study.audit.confidence
+    observed = data._held_out if with_windows else None
+    scenarios = []
+    for scenario in scenarios_for(data.study, expert):
+        given = [(index_of[n], expert.states[n].index(s)) for n, s in scenario.given.items()]
+        scenarios.append({"name": scenario.name, "given": given})
+    rows_per_node = max(_MOST_ROWS // data.audit["node"].nunique(), 1)
     return {
-        "nodes": [
-            _node(result, node)
-            | {"point": layout.nodes[node], "rows": rows.get(node, [])}
-            | {"judged": int(judged.get(node, 0))}
-            for node in place
-        ],
+        "nodes": [_node(data, n, rows_per_node) | {"point": layout.nodes[n]} for n in index_of],
         "edges": list(layout.edges.values()),
-        "target": place[result.target["node"]],
-        "networks": [first, best] if best else [first],
-        "windows": None if seen is None else _windows(seen, result.study.run.seed),
+        "target": index_of[data.target["node"]],
+        "networks": [packed_expert, best] if best else [packed_expert],
+        "windows": None if observed is None else _packed_windows(observed, data.study.run.seed),
         "level": {"alpha": alpha, "z": float(special.ndtri(alpha / 2))},
         "enough": ENOUGH_WINDOWS,
-        "scenarios": [
-            {
-                "name": scenario.name,
-                "given": [(place[n], expert.states[n].index(s)) for n, s in scenario.given.items()],
-            }
-            for scenario in scenarios_for(result.study, expert)
-        ],
+        "scenarios": scenarios,
         "command": f"quaysim query study.toml --network {best['name'] if best else 'calibrated'}.bif",
     }
 
 
-def _ranked(result: Calibration) -> list[str]:
-    """The fitted networks, from the best on the questions to the worst. Of equals, the simpler leads."""
-    tv = result.question_tv
-    return sorted(NETWORKS[1:], key=lambda name: round(tv[name]["mean"], 12) if tv else 0)
+def _best_first(data: CalibrationData) -> list[str]:
+    """Rank the fitted networks by the random questions. Among equals, the simpler one leads."""
+    tv = data.question_tv
+    return sorted(FITTED_NETWORKS, key=lambda name: round(tv[name]["mean"], 12) if tv else 0)
 
 
-def _node(result: Calibration, node: str) -> dict[str, Any]:
-    expert = result._networks["expert"]
+def _node(data: CalibrationData, node: str, most_rows: int) -> dict[str, Any]:
+    """Describe a node, its states, and its audited rows of most impact in the order of its CPT."""
+    expert = data._networks["expert"]
     states, terminal = expert.states[node], is_terminal(expert)
-    ranges = cut_ranges(result.study, node) if terminal else {}
+    ranges = cut_ranges(data.study, node) if terminal else {}
     labels = [decoded(node, state) for state in states]
+    audit = data.audit[data.audit["node"] == node].astype({"survives": object})
     return {
         "name": node,
+        "judged": len(audit),
+        "rows": [_row(row) for row in audit.head(most_rows).sort_index().to_dict("records")],
         "meaning": f"The {NODE_MEANINGS[node]}." if terminal and node in NODE_MEANINGS else "",
         "states": states,
         "labels": labels,
@@ -90,36 +88,29 @@ def _node(result: Calibration, node: str) -> dict[str, Any]:
     }
 
 
-def _rows(result: Calibration) -> dict[str, list[dict[str, Any]]]:
-    """Each audited node's rows of most impact, in the order of its table."""
-    audit, found = result.audit, dict[str, list[dict[str, Any]]]()
-    each = max(_MOST_ROWS // audit["node"].nunique(), 1)
-    shown = audit.groupby("node").head(each).sort_index().astype({"survives": object})
-    for row in shown.to_dict("records"):
-        found.setdefault(row["node"], []).append(
-            {
-                "label": condition(row["parents"]),
-                "given": [(n, _members(n, state)) for n, state in row["parents"].items()],
-                "verdict": row["verdict"],
-                "fragile": row["survives"] is False,
-                "assumed": list(row["assumed"].values()),
-                "observed": row["observed"] and list(row["observed"].values()),
-                "windows": row["windows"],
-            }
-        )
-    return found
+def _row(row: Mapping[Any, Any]) -> dict[str, Any]:
+    """Describe one row of the audit."""
+    return {
+        "label": condition(row["parents"]),
+        "given": [(node, _members(node, state)) for node, state in row["parents"].items()],
+        "verdict": row["verdict"],
+        "fragile": row["survives"] is False,
+        "assumed": list(row["assumed"].values()),
+        "observed": row["observed"] and list(row["observed"].values()),
+        "windows": row["windows"],
+    }
 
 
 def _members(node: str, state: str) -> list[str]:
-    """The states that a row covers, which are several for a band of efficiency bins."""
-    band = [own for own in BANDS if node == "qc_efficiency" and BANDS[own] == state]
+    """Return the states that a row covers, which are several for a band of efficiency bins."""
+    band = [name for name in BANDS if node == "qc_efficiency" and BANDS[name] == state]
     return band or [state]
 
 
-def _network(name: str, network: Network, shown: dict[str, int]) -> dict[str, Any] | None:
-    """The tables, and the order of elimination. None if they are too large."""
-    place = {node: at for at, node in enumerate({**shown, **network.states})}
-    tables = [network.tables[node] for node in place]
+def _packed_network(name: str, network: Network, shown: dict[str, int]) -> dict[str, Any] | None:
+    """Return the CPTs and the order of elimination, or None if they are too large."""
+    index_of = {node: index for index, node in enumerate({**shown, **network.states})}
+    tables = [network.tables[node] for node in index_of]
     families = [(*table.parents, table.node) for table in tables]
     if sum(table.values.size for table in tables) > MOST_TABLE_ENTRIES:
         return None
@@ -129,28 +120,29 @@ def _network(name: str, network: Network, shown: dict[str, int]) -> dict[str, An
     values = np.concatenate([table.values.ravel() for table in tables], dtype=float)
     return {
         "name": name,
-        "sizes": [len(network.states[node]) for node in place],
-        "families": [[place[node] for node in family] for family in families],
-        "order": [place[node] for node in order.nodes],
+        "sizes": [len(network.states[node]) for node in index_of],
+        "families": [[index_of[node] for node in family] for family in families],
+        "order": [index_of[node] for node in order.nodes],
         "values": _packed((values.view(np.uint64) & _KEPT_BITS).view(float), "<f8"),
     }
 
 
-def _windows(seen: Observations, seed: int) -> dict[str, Any] | None:
-    """The states alone, without times or values; of too many windows, a random part."""
-    seen = seen.take(seen.weight > 0)
-    count, most = len(seen), min(MOST_WINDOWS, MOST_CELLS // len(seen.states))
+def _packed_windows(observed: Observations, seed: int) -> dict[str, Any] | None:
+    """Return the windows' states, without times or values. Of too many, a random part is kept."""
+    observed = observed.take(observed.weight > 0)
+    count, limit = len(observed), min(MOST_WINDOWS, MOST_CELLS // len(observed.states))
     if not count:
         return None
-    seen = seen.take(np.random.default_rng(seed).permutation(count) < most)
+    observed = observed.take(np.random.default_rng(seed).permutation(count) < limit)
     return {
-        "count": len(seen),
+        "count": len(observed),
         "of": count,
-        "codes": _packed([seen.index([node]) for node in seen.states], "<i2"),
-        "weight": _packed(seen.weight, "<f8"),
-        "block": None if seen.block is None else _packed(seen.block, "<i4"),
+        "codes": _packed([observed.index([node]) for node in observed.states], "<i2"),
+        "weight": _packed(observed.weight, "<f8"),
+        "block": None if observed.block is None else _packed(observed.block, "<i4"),
     }
 
 
-def _packed(numbers: ArrayLike, kind: str) -> str:
-    return base64.b64encode(zlib.compress(np.asarray(numbers, kind).tobytes(), 3)).decode()
+def _packed(numbers: ArrayLike, dtype: str) -> str:
+    """Return the numbers as compressed bytes in Base64."""
+    return base64.b64encode(zlib.compress(np.asarray(numbers, dtype).tobytes(), 3)).decode()

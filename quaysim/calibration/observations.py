@@ -1,4 +1,4 @@
-"""Windows as the statistics see them: state indexes in a network's order, with gaps allowed."""
+"""The statistics see windows as state indexes in a network's order, with gaps allowed."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -18,17 +18,19 @@ MISSING = -1
 
 @dataclass(frozen=True, eq=False)
 class Observations:
+    """This holds each window's states, weight and block, and the values behind its states."""
+
     states: States
-    codes: Mapping[str, Ints]  # only for the nodes that were observed
+    codes: Mapping[str, Ints]  # Only the nodes that were observed are here.
     weight: Floats
     #: Windows in the same block may be correlated. None means that all are independent.
     block: Ints | None = None
-    #: The numbers behind the measured nodes' states, where they are known.
+    #: These are the numbers behind the measured nodes' states, where they are known.
     values: Mapping[str, Floats] = field(default_factory=dict)
 
     @classmethod
     def of(cls, windows: pd.DataFrame, states: States) -> Self:
-        """From a windows table whose names are spelled as in `states`."""
+        """Read a table of windows whose names are spelled as in `states`."""
         codes: dict[str, Any] = {}
         for node in filter(windows.columns.__contains__, states):
             column = windows[node].astype("category").cat.remove_unused_categories()
@@ -38,24 +40,18 @@ class Observations:
                     f"are {listing(states[node])}"
                 )
             codes[node] = column.cat.set_categories(list(states[node])).cat.codes.to_numpy(np.int64)
-        extras = set(windows.columns) - set(states)
-        return cls(
-            states,
-            codes,
-            windows["weight"].to_numpy(float) if "weight" in extras else np.ones(len(windows)),
-            pd.factorize(windows["block"])[0] if "block" in extras else None,
-            {
-                node: windows[value_column(node)].to_numpy(float)
-                for node in nodes.MEASURED
-                if value_column(node) in windows and node in codes
-            },
-        )
+        others = set(windows.columns) - set(states)
+        weight = windows["weight"].to_numpy(float) if "weight" in others else np.ones(len(windows))
+        block = pd.factorize(windows["block"])[0] if "block" in others else None
+        with_values = [n for n in nodes.MEASURED if n in codes and value_column(n) in windows]
+        values = {node: windows[value_column(node)].to_numpy(float) for node in with_values}
+        return cls(states, codes, weight, block, values)
 
     def __len__(self) -> int:
         return len(self.weight)
 
     def index(self, members: Sequence[str]) -> Ints:
-        """Each window's combination of these nodes' states, as in `Table.rows`, or `MISSING`."""
+        """Return each window's combination of these nodes' states, as in `Table.rows`, or `MISSING`."""
         if not all(node in self.codes for node in members):
             return np.full(len(self), MISSING)
         index, unknown = np.zeros(len(self), dtype=np.int64), np.zeros(len(self), dtype=bool)
@@ -67,12 +63,14 @@ class Observations:
         return index
 
     def agrees(self, given: Mapping[str, str]) -> Mask:
+        """Say which windows have all the given states."""
         agrees = np.ones(len(self), dtype=bool)
         for node, state in given.items():
             agrees &= self.index([node]) == self.states[node].index(state)
         return agrees
 
     def take(self, chosen: Mask) -> Self:
+        """Return the chosen windows."""
         return type(self)(
             self.states,
             {node: codes[chosen] for node, codes in self.codes.items()},
@@ -81,17 +79,19 @@ class Observations:
             {node: values[chosen] for node, values in self.values.items()},
         )
 
-    def split(self, held_out: float, seed: int) -> tuple[Self, Self]:
-        """A random part to fit on and the rest to test on. A block is never divided."""
+    def split(self, held_out_share: float, seed: int) -> tuple[Self, Self]:
+        """Return a random part to fit on, and the rest to test on. A block is never divided."""
         block = np.arange(len(self)) if self.block is None else self.block
         count = int(block.max()) + 1
-        test = (np.random.default_rng(seed).permutation(count) < int(held_out * count))[block]
+        test = (np.random.default_rng(seed).permutation(count) < int(held_out_share * count))[block]
         return self.take(~test), self.take(test)
 
     def recut(self, cuts: Mapping[str, Sequence[float]]) -> Self:
-        """The same windows under other cuts of their delays. A state without its value is then unknown."""
-        recut = {
-            node: np.where(np.isnan(self.values[node]), MISSING, nodes.cut(self.values[node], pair))
-            for node, pair in cuts.items()
-        }
+        """Discretise the windows at other thresholds. A state without its value is then unknown."""
+        recut = {node: states_of(self.values[node], cuts[node]) for node in cuts}
         return replace(self, codes={**self.codes, **recut})
+
+
+def states_of(values: Floats, thresholds: Sequence[float]) -> Ints:
+    """Return the state that each value falls in, or `MISSING` for a value that is unknown."""
+    return np.where(np.isnan(values), MISSING, nodes.cut(values, thresholds))

@@ -1,4 +1,4 @@
-"""Read a user's own table of windows, which may have states, values or both, and gaps."""
+"""A user's own table of windows may have states, values or both, and it may have gaps."""
 
 import difflib
 
@@ -24,20 +24,20 @@ MAX_WINDOWS = 10_000_000
 
 
 def read_windows(table: TableLike, network: Network, study: Study) -> tuple[pd.DataFrame, Study]:
-    """The table in the network's spelling, and the study with the cuts that were applied."""
+    """Return the table in the network's spelling, and the study with the thresholds that were used."""
     states = network.states
     measured = [node for node in nodes.MEASURED if states.get(node) == study.states[node]]
     # Another subject's network may have a node called weight, whose column is then its states.
-    extras = [name for name in ("weight", "block", "moves") if find(name, states) is None]
+    other_columns = [name for name in ("weight", "block", "moves") if find(name, states) is None]
     counts = [name for name in COUNT_NAMES if find(name, states) is None]
-    names = [*states, *map(value_column, measured), *extras, *counts[:1]]
+    names = [*states, *map(value_column, measured), *other_columns, *counts[:1]]
     columns = {name: counts[1:] if name in counts else [] for name in names}
-    columns |= {node: [theirs] for node, theirs in study.names.nodes.items() if node in states}
+    columns |= {node: [header] for node, header in study.names.nodes.items() if node in states}
     with open_table(table, columns, study.input) as sheet:
         if sheet.has_header("block") and sheet.has_header("moves"):
-            sheet.pass_over(["replication", "start"])  # as a timeline writes its windows
+            sheet.pass_over(["replication", "start"])  # A timeline's windows have these.
         count = _counts(sheet, counts[0]) if counts and counts[0] in sheet else None
-        windows, study = _windows(sheet, network, study, measured, extras, count)
+        windows, study = _read_columns(sheet, network, study, measured, other_columns, count)
         _check_states_can_occur(sheet, windows, network, study)
     windows = _with_implied_states(windows, network)
     if count is not None:
@@ -49,11 +49,12 @@ def read_windows(table: TableLike, network: Network, study: Study) -> tuple[pd.D
 def _check_states_can_occur(
     sheet: Sheet, windows: pd.DataFrame, network: Network, study: Study
 ) -> None:
-    """Windows that were cut into other states than the network's would reject rows for that alone."""
+    """Point out windows with fewer states than the network, which would reject rows for that alone."""
     for node in (n for n in nodes.MEASURED if n in windows and n in network.states):
-        states, occur = network.states[node], set(windows[node].dropna())
-        absent = [state for state in states if state not in occur]
-        if len(states) <= len(study.states[node]) or not absent or occur - {*study.states[node]}:
+        states, occurring = network.states[node], set(windows[node].dropna())
+        absent = [state for state in states if state not in occurring]
+        simulated = set(study.states[node])
+        if len(states) <= len(simulated) or not absent or occurring - simulated:
             continue
         problem = f"{sheet.source}: no window has {node}={absent[0]}"
         if sheet.has_header(value_column(node)):
@@ -68,7 +69,7 @@ def _check_states_can_occur(
 
 
 def _counts(sheet: Sheet, name: str) -> Ints:
-    """How many windows each row stands for. Unlike a weight, a count adds to the evidence."""
+    """Return how many windows each row stands for. Unlike a weight, a count adds to the evidence."""
     counts, header = sheet.numbers(name, low=0, percent=True), sheet.require(name)
     sheet.check(
         name,
@@ -88,21 +89,22 @@ def _counts(sheet: Sheet, name: str) -> Ints:
     return counts.to_numpy(np.int64)
 
 
-def _windows(
+def _read_columns(
     sheet: Sheet,
     network: Network,
     study: Study,
     measured: list[str],
-    extras: list[str],
+    other_columns: list[str],
     count: Ints | None,
 ) -> tuple[pd.DataFrame, Study]:
+    """Read the states, values and other columns. Where a value is known, it decides the state."""
     states = network.states
-    valued = [node for node in measured if value_column(node) in sheet]
+    with_values = [node for node in measured if value_column(node) in sheet]
 
     def stated_in_sheet(node: str) -> pd.Categorical:
-        # The values are cut again, so states of our usual names beside them need not be the network's.
-        usual = dict.fromkeys(nodes.STATES[node] if node in valued else (), "")
-        spellings = usual | in_records(states[node]) | study.names.our_states(node)
+        # The values are cut again, so the default names of states are accepted beside them.
+        default_names = dict.fromkeys(nodes.STATES[node] if node in with_values else (), "")
+        spellings = default_names | in_records(states[node]) | study.names.our_states(node)
         found = sheet.choices(node, spellings, blank=True)
         return pd.Categorical(found.where(found.isin(states[node])), list(states[node]))
 
@@ -110,30 +112,29 @@ def _windows(
         {node: stated_in_sheet(node) for node in states if node in sheet},
         index=pd.RangeIndex(len(sheet)),
     )
-    if windows.columns.empty and not valued:
+    if windows.columns.empty and not with_values:
         raise InputError(
             f"{sheet.source}: has no column for any node of the network; found "
             f"{listing(sheet.cells.columns)}, expected some of {listing(states)}"
         )
     weight = np.ones(len(sheet))
-    if "weight" in extras and "weight" in sheet:
+    if "weight" in other_columns and "weight" in sheet:
         weight = sheet.numbers("weight", low=0, high=1e100, percent=True).to_numpy()
-    mass = weight if count is None else weight * count
-    if not (mass > 1e-100).any():
+    total_weight = weight if count is None else weight * count
+    if not (total_weight > 1e-100).any():
         raise InputError(f"{sheet.source}: every weight is 0, expected some above 0")
-    _suggest_columns(sheet, [node for node in states if node not in windows and node not in valued])
+    _suggest_columns(sheet, [n for n in states if n not in windows and n not in with_values])
     values = {
         node: sheet.numbers(value_column(node), low=0, high=1, blank=True, percent=True).to_numpy()
-        for node in valued
+        for node in with_values
     }
     if study.cuts.method != "fixed":
-        delays = [node for node in valued if node in nodes.DELAYS]
-        study = study.with_cuts({n: find_cuts(study.cuts, n, values[n], mass) for n in delays})
+        delays = [node for node in with_values if node in nodes.DELAYS]
+        cuts = {node: find_cuts(study.cuts, node, values[node], total_weight) for node in delays}
+        study = study.with_cuts(cuts)
 
     for node, value in values.items():
-        stated = (
-            windows[node].cat.codes.to_numpy() if node in windows else np.full(len(value), MISSING)
-        )
+        stated = windows[node].cat.codes.to_numpy() if node in windows else MISSING
         codes = np.where(np.isnan(value), stated, state_codes(study, node, value))
         if changed := int(((codes != stated) & (stated != MISSING)).sum()):
             notify(
@@ -142,17 +143,17 @@ def _windows(
             )
         windows[node] = pd.Categorical.from_codes(codes, pd.Index(states[node]))
         windows[value_column(node)] = value
-    if "weight" in extras:
+    if "weight" in other_columns:
         windows["weight"] = weight
-    if "block" in extras and "block" in sheet:
+    if "block" in other_columns and "block" in sheet:
         windows["block"] = sheet.text("block").to_numpy()
-    if "moves" in extras and "moves" in sheet:
+    if "moves" in other_columns and "moves" in sheet:
         windows["moves"] = sheet.numbers("moves", low=0, blank=True).to_numpy()
     return windows, study
 
 
 def _suggest_columns(sheet: Sheet, absent: list[str]) -> None:
-    """An absent node is no error, so a header that just misses its name would go unnoticed."""
+    """Point out headers that just miss the name of an absent node, which is otherwise no error."""
     nearest = {sheet.nearest(node) for node in absent[:200]} - {None}
     hints = [
         f"--column {quoted(f'{node}={header}', 200)}"
@@ -170,8 +171,8 @@ def _with_implied_states(windows: pd.DataFrame, network: Network) -> pd.DataFram
         table = network.tables[node]
         is_rule = node in nodes.STATES and node not in nodes.MEASURED and bool(table.parents)
         if is_rule and (table.rows.max(axis=1) == 1).all():
-            seen = Observations.of(windows, network.states)
-            row, stated = seen.index(table.parents), seen.index([node])
+            observed = Observations.of(windows, network.states)
+            row, stated = observed.index(table.parents), observed.index([node])
             implied = np.where(row == MISSING, MISSING, table.rows.argmax(axis=1)[row])
             codes = np.where(stated == MISSING, implied, stated)
             if (codes != MISSING).any():

@@ -1,6 +1,6 @@
-"""The rows that an audit judges: one for each statement that the expert made.
+"""An audit judges one row for each statement that the expert made.
 
-A table repeats a statement wherever a rule ignores some parents. A strike forces a delay high in a
+A CPT repeats a statement wherever a rule ignores some parents. A strike forces a delay high in a
 third of `qc_delay`'s rows, and one printed row covers a band of efficiency bins. Such copies are
 judged together, but only while they are still copies: a row that a user has edited stands alone.
 """
@@ -18,88 +18,89 @@ from quaysim.bn.terminal_names import is_terminal
 from quaysim.calibration.observations import MISSING, Observations
 from quaysim.terminal.nodes import DELAYS, STATES
 
-_Key = tuple[tuple[str, str], ...]
+_Statement = tuple[tuple[str, str], ...]
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
-    """One node's audited rows."""
+class AuditedRows:
+    """These are the rows of one node's CPT that the audit judges."""
 
     node: str
     parents: tuple[str, ...]
     given: list[dict[str, str]]
     assumed: Floats
-    owner: Ints  # for each row of the full table, the audited row that it belongs to
+    audited_row: Ints  # This says to which audited row each row of the full CPT belongs.
 
     def __len__(self) -> int:
         return len(self.given)
 
-    def of(self, observations: Observations) -> Ints:
-        """Each window's row, or `MISSING`. A forced rule needs only the parent that forces it."""
-        index = observations.index(self.parents)
-        row = np.where(index == MISSING, MISSING, self.owner[index])
-        for at, given in enumerate(self.given):
+    def row_of_each(self, observed: Observations) -> Ints:
+        """Return each window's row, or `MISSING`. A forced rule needs only its forcing parent."""
+        index = observed.index(self.parents)
+        row = np.where(index == MISSING, MISSING, self.audited_row[index])
+        for number, given in enumerate(self.given):
             if len(given) < len(self.parents):
-                row[(row == MISSING) & observations.agrees(given)] = at
+                row[(row == MISSING) & observed.agrees(given)] = number
         return row
 
-    def pool(self, by_table_row: Floats) -> Floats:
-        """Sum the full table's rows into the audited ones, along the first axis."""
-        pooled = np.zeros((len(self), *by_table_row.shape[1:]))
-        np.add.at(pooled, self.owner, by_table_row)
+    def pool(self, by_cpt_row: Floats) -> Floats:
+        """Sum the rows of the full CPT into the audited ones, along the first axis."""
+        pooled = np.zeros((len(self), *by_cpt_row.shape[1:]))
+        np.add.at(pooled, self.audited_row, by_cpt_row)
         return pooled
 
 
 def audited_nodes(network: Network, factors: Collection[str] = ()) -> list[str]:
-    """Every node, except the terminal's inputs, rules and availabilities.
+    """Return every node except the terminal's inputs, rules and availabilities.
 
-    The first two are not guesses about delay, and the network's availability is a long-run
+    The first two are not assumptions about delay, and the network's availability is a long-run
     expectation, which differs by definition from what happens in one window.
     """
     exempt = {*STATES, *factors} - {*DELAYS} if is_terminal(network) else set()
     return [node for node in network.states if node not in exempt]
 
 
-def undefined(network: Network, seen: Observations) -> dict[str, Mask]:
-    """For a node, the windows in which it differs from the network by definition alone.
+def different_by_definition(network: Network, observed: Observations) -> dict[str, Mask]:
+    """Return, by node, the windows in which it differs from the network by definition alone.
 
     The thesis calls loaded vehicles fully delayed in a strike. A window then has no loaded vehicle
     to delay, and so measures none. Records in which a strike did delay them are judged as usual.
     """
-    node, striking = "ht_delay_loaded", FORCING["strike"]
+    node, strike_state = "ht_delay_loaded", FORCING["strike"]
     table = network.tables.get(node)
-    if not table or "strike" not in table.parents or striking not in network.states["strike"]:
+    if not table or "strike" not in table.parents or strike_state not in network.states["strike"]:
         return {}
-    rows = table.values.take(
-        network.states["strike"].index(striking), table.parents.index("strike")
-    )
-    strikes = seen.agrees({"strike": striking}) & (seen.index([node]) != MISSING)
-    never_delayed = strikes.any() and not seen.index([node])[strikes].any()
+    state_index = network.states["strike"].index(strike_state)
+    rows = table.values.take(state_index, axis=table.parents.index("strike"))
+    strikes = observed.agrees({"strike": strike_state}) & (observed.index([node]) != MISSING)
+    never_delayed = strikes.any() and not observed.index([node])[strikes].any()
     return {node: strikes} if never_delayed and (np.asarray(rows)[..., -1] == 1).all() else {}
 
 
-def rows_of(network: Network, node: str) -> Rows:
+def rows_of(network: Network, node: str) -> AuditedRows:
+    """Return a node's audited rows, in which the copies of one statement are merged."""
     table = network.tables[node]
-    full = list(combinations(network.states, table.parents))
-    statements: dict[_Key, list[int]] = defaultdict(list)
-    for at, given in enumerate(full):
-        statements[_statement(given) if node in DELAYS else tuple(given.items())].append(at)
+    conditions = list(combinations(network.states, table.parents))
+    statements: dict[_Statement, list[int]] = defaultdict(list)
+    for index, given in enumerate(conditions):
+        statements[_statement(given) if node in DELAYS else tuple(given.items())].append(index)
 
     rows: list[tuple[dict[str, str], list[int]]] = []
     for statement, copies in statements.items():
         if np.allclose(table.rows[copies], table.rows[copies[0]], rtol=0, atol=1e-9):
             rows.append((dict(statement), copies))
         else:
-            rows += [(full[at], [at]) for at in copies]
-    rows.sort(key=lambda row: len(row[0]) < len(table.parents))  # forced rules come last
-    owner = np.zeros(len(full), dtype=np.int64)
-    for at, (_, copies) in enumerate(rows):
-        owner[copies] = at
+            rows += [(conditions[index], [index]) for index in copies]
+    rows.sort(key=lambda row: len(row[0]) < len(table.parents))  # Forced rules come last.
+    audited_row = np.zeros(len(conditions), dtype=np.int64)
+    for index, (_, copies) in enumerate(rows):
+        audited_row[copies] = index
     assumed = table.rows[[copies[0] for _, copies in rows]]
-    return Rows(node, table.parents, [given for given, _ in rows], assumed, owner)
+    return AuditedRows(node, table.parents, [given for given, _ in rows], assumed, audited_row)
 
 
-def _statement(given: dict[str, str]) -> _Key:
+def _statement(given: dict[str, str]) -> _Statement:
+    """Return the part of a row's conditions on which the expert's statement depends."""
     for rule in FORCING.items():
         if rule in given.items():
             return (rule,)

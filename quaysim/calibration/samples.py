@@ -1,4 +1,4 @@
-"""Where the windows of a calibration come from: the simulation, or a user's table."""
+"""The windows of a calibration come from the simulation, or from a user's table."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -15,33 +15,51 @@ from quaysim.terminal.nodes import TIME_OF_YEAR
 from quaysim.terminal.study.schema import Scenario, Study
 
 #: A scenario with evidence on an inner node tries at most this many windows for each one wanted.
-SCENARIO_TRIES = 20
-#: The share of a user's windows that is kept from the fit, to judge it on.
-HELD_OUT = 0.25
+_TRIES_PER_WINDOW = 20
+#: This share of a user's windows is kept from the fit, to judge it on.
+_HELD_OUT_SHARE = 0.25
 _FIT = Draw("fit", oversample=True)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Samples:
+    """These are the windows of a calibration, divided by their use.
+
+    Attributes:
+        windows: The windows to fit on, as a table.
+        everything: The same windows, which the audit and the saved networks use.
+        training: The windows that the networks to be judged are fitted on.
+        held_out: The windows that those networks are judged on.
+        by_scenario: Each scenario, with its held-out windows.
+        nodes_to_fit: The nodes whose CPTs these windows can improve.
+        with_all_nodes: Simulated windows with all the study's nodes, whichever the network has.
+    """
+
     windows: pd.DataFrame
-    everything: Observations  # the same windows, which the audit and the final fit use
-    training: Observations  # what the networks that are judged may see
+    everything: Observations
+    training: Observations
     held_out: Observations
-    by_scenario: list[Observations]
-    fitted: list[str]  # the nodes whose tables these windows can improve
-    #: Simulated windows with all the study's nodes, whichever the network has.
-    in_full: Observations | None = None
+    by_scenario: list[tuple[Scenario, Observations]]
+    nodes_to_fit: list[str]
+    with_all_nodes: Observations | None = None
+
+    @property
+    def simulated(self) -> bool:
+        """This says whether the windows are simulated, and not the user's own."""
+        return self.with_all_nodes is not None
 
 
 def fitting_windows(pool: Pool, simulator: Simulator, progress: Progress) -> pd.DataFrame:
-    """Windows with rare conditions oversampled, and weighted back."""
+    """Simulate windows in which rare conditions are oversampled, with weights that undo this."""
     return collect(pool, simulator, [_FIT], simulator.study.run.windows, progress)[0]
 
 
-def in_full(windows: pd.DataFrame, simulator: Simulator) -> Observations:
-    """The `fitting_windows` with all that the simulation knows of them."""
-    seen = Observations.of(windows, simulator.study.states)
-    return replace(seen, values={**seen.values, TIME_OF_YEAR: simulator.moments(_FIT, len(seen))})
+def with_all_nodes(windows: pd.DataFrame, simulator: Simulator) -> Observations:
+    """Return the `fitting_windows` with all that the simulation knows of them."""
+    observed = Observations.of(windows, simulator.study.states)
+    return replace(
+        observed, values={**observed.values, TIME_OF_YEAR: simulator.moments(_FIT, len(observed))}
+    )
 
 
 def scenario_windows(
@@ -50,17 +68,18 @@ def scenario_windows(
     network: Network,
     scenarios: Sequence[Scenario],
     progress: Progress,
-) -> list[Observations]:
-    """Fresh windows for each scenario, which share no random numbers with any fit."""
+) -> list[tuple[Scenario, Observations]]:
+    """Simulate fresh windows for each scenario, which share no random numbers with any fit."""
     for scenario in scenarios:
         nodes.evidence(scenario.given, simulator.study.states)
     draws = [Draw(f"scenario/{sorted(s.given.items())}", s.given) for s in scenarios]
     wanted = simulator.study.run.scenario_windows
-    tables = collect(pool, simulator, draws, wanted, progress, SCENARIO_TRIES * wanted)
-    return [Observations.of(table, network.states) for table in tables]
+    tables = collect(pool, simulator, draws, wanted, progress, _TRIES_PER_WINDOW * wanted)
+    return [(s, Observations.of(t, network.states)) for s, t in zip(scenarios, tables, strict=True)]
 
 
 def held_out_count(study: Study) -> int:
+    """Return the number of windows that are simulated only to judge the networks on."""
     return max(study.run.windows // 5, 1)
 
 
@@ -71,21 +90,34 @@ def simulated(
     scenarios: Sequence[Scenario],
     progress: Progress,
 ) -> Samples:
+    """Simulate the windows to fit on, those to judge on, and those of each scenario."""
     windows = fitting_windows(pool, simulator, progress)
-    seen = Observations.of(windows, network.states)
+    observed = Observations.of(windows, network.states)
     count = held_out_count(simulator.study)
-    (fresh,) = collect(pool, simulator, [Draw("held out")], count, progress)
-    by_scenario = scenario_windows(pool, simulator, network, scenarios, progress)
-    # The other nodes are inputs of the simulation, about which it can teach nothing.
-    fitted = [node for node in nodes.MEASURED if node in network.states]
-    held_out = Observations.of(fresh, network.states)
-    return Samples(windows, seen, seen, held_out, by_scenario, fitted, in_full(windows, simulator))
+    (held_out_windows,) = collect(pool, simulator, [Draw("held out")], count, progress)
+    return Samples(
+        windows=windows,
+        everything=observed,
+        training=observed,
+        held_out=Observations.of(held_out_windows, network.states),
+        by_scenario=scenario_windows(pool, simulator, network, scenarios, progress),
+        # The other nodes are inputs of the simulation, about which it can teach nothing.
+        nodes_to_fit=[node for node in nodes.MEASURED if node in network.states],
+        with_all_nodes=with_all_nodes(windows, simulator),
+    )
 
 
 def recorded(
     windows: pd.DataFrame, network: Network, scenarios: Sequence[Scenario], seed: int
 ) -> Samples:
-    seen = Observations.of(windows, network.states)
-    training, held_out = seen.split(HELD_OUT, seed)
-    by_scenario = [held_out.take(held_out.agrees(scenario.given)) for scenario in scenarios]
-    return Samples(windows, seen, training, held_out, by_scenario, list(seen.codes))
+    """Divide a user's windows at random into those to fit on and those to judge on."""
+    observed = Observations.of(windows, network.states)
+    training, held_out = observed.split(_HELD_OUT_SHARE, seed)
+    return Samples(
+        windows=windows,
+        everything=observed,
+        training=training,
+        held_out=held_out,
+        by_scenario=[(s, held_out.take(held_out.agrees(s.given))) for s in scenarios],
+        nodes_to_fit=list(observed.codes),
+    )

@@ -1,4 +1,4 @@
-"""Whether the simulation can speak of a network's nodes, and what to write if it cannot."""
+"""These checks refuse a network that cannot be simulated or audited, and say what to change."""
 
 from collections.abc import Sequence
 
@@ -29,14 +29,15 @@ def check_simulable(network: Network, study: Study, scenarios: Sequence[Scenario
                 f"{listing(study.states[node])}; {how_to_match(node, states, study)}, or give "
                 "observations with --data FILE"
             )
-    own = [node for node in network.states if node not in study.states]
-    if given := [node for node in own if any(node in scenario.given for scenario in scenarios)]:
+    unknown = [node for node in network.states if node not in study.states]
+    if given := [node for node in unknown if any(node in scenario.given for scenario in scenarios)]:
         raise InputError(_unsimulated(network, given, ", so it cannot be given"))
-    if own := [node for node in own if not (node in ADDED_NODES and is_refined(network))]:
-        notify(_unsimulated(network, own, ""))
+    if unknown := [node for node in unknown if not (node in ADDED_NODES and is_refined(network))]:
+        notify(_unsimulated(network, unknown, ""))
 
 
 def check_auditable(network: Network) -> None:
+    """Refuse a refined network, which has no assumed rows."""
     if is_refined(network):
         raise InputError(
             "the network is a refined one, whose tables are fitted and have no rows to audit; "
@@ -45,26 +46,27 @@ def check_auditable(network: Network) -> None:
 
 
 def how_to_match(node: str, states: Sequence[str], study: Study) -> str:
-    """What to change in the study, so that a node has a network's states."""
+    """Say what to change in the study so that a node has the same states as in a network."""
     if node in study.factor:
         return f"give factor.{node}.prior the same states"
     if node in nodes.MEASURED and len(states) != len(study.states[node]):
         count = len(states) - 1
-        return f"give {study.limits_key(node)} a list of {count} rising cut{'s' * (count != 1)}"
+        return (
+            f"give {study.limits_key(node)} a list of {count} rising cut{'' if count == 1 else 's'}"
+        )
     if len(states) == len(study.states[node]):
         return f"list yours in that order in names.states.{node}"
     return "only a delay, an availability or a factor may have another number of states"
 
 
-def _unsimulated(network: Network, own: list[str], consequence: str) -> str:
-    problem = f"nothing simulates the network's {listing(own)}{consequence}"
-    roots = [node for node in own if node in network.roots and node not in ADDED_NODES]
+def _unsimulated(network: Network, unknown: list[str], consequence: str) -> str:
+    """Say that nothing simulates these nodes, and how a study could."""
+    problem = f"nothing simulates the network's {listing(unknown)}{consequence}"
+    roots = [node for node in unknown if node in network.roots and node not in ADDED_NODES]
     if not roots:
         return f"{problem}; if that is one of our nodes under another name, say so in names.nodes"
-    tables = [
-        factor_to_write(
-            node, dict(zip(network.states[node], network.tables[node].values, strict=True))
-        )
-        for node in roots[:_MOST_SHOWN]
-    ]
-    return "\n".join([f"{problem}; say what it does with a factor in the study:", *tables])
+    lines = [f"{problem}; say what it does with a factor in the study:"]
+    for node in roots[:_MOST_SHOWN]:
+        prior = dict(zip(network.states[node], network.tables[node].values, strict=True))
+        lines.append(factor_to_write(node, prior))
+    return "\n".join(lines)

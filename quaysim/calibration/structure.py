@@ -1,137 +1,139 @@
-"""Test the graph, which claims that given its parents a node is independent of its non-descendants."""
+"""A graph claims that a node is independent of its non-descendants, given its parents. This tests it."""
 
 import itertools
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from quaysim.bn.network import Network
-from quaysim.calibration.fit import with_parent
+from quaysim.bn.network import Network, Table
 from quaysim.calibration.observations import Observations
 from quaysim.calibration.tally import ratio, tally_table, total_variation
 from quaysim.terminal.study.schema import Audit
 
-#: An edge is not considered if the table would have more entries than this.
+#: An edge is not considered if the CPT would have more entries than this.
 MAX_ENTRIES = 200_000
 #: An added edge must improve the log score by this many nats a window, whatever the sample size.
 SMALLEST_GAIN = 0.005
-#: A factor's edge need not pay for itself, since a rare state can be what the user came to ask
-#: about. It must be real beyond this doubt.
+#: A factor's edge need only have this p-value, since a rare state may be what the user asks about.
 FACTOR_P_VALUE = 1e-6
 
 
-@dataclass(frozen=True)
-class Edge:
-    """What the windows say of an edge that the graph lacks."""
+class EdgeTest(NamedTuple):
+    """This is what the windows say of an edge that the graph lacks.
+
+    Attributes:
+        strength: The mean total variation by which the parent moves the node's distribution.
+        information: The conditional mutual information, in nats.
+        bic_gain: The gain in log-likelihood, less the BIC's penalty for the new entries.
+    """
 
     parent: str
     node: str
-    strength: float  # mean total variation by which the parent moves the node's distribution
-    information: float  # conditional mutual information, in nats
-    p_value: float
-    profit: float  # gain in log-likelihood less the BIC's price of the new entries
+    strength: float = 0.0
+    information: float = 0.0
+    p_value: float = 1.0
+    bic_gain: float = 0.0
 
 
 def missing_edges(
-    network: Network, observations: Observations, nodes: Sequence[str], settings: Audit
+    network: Network, observed: Observations, nodes: Sequence[str], settings: Audit
 ) -> pd.DataFrame:
-    """The independences that fail, strongest first, with Bonferroni's allowance for their number."""
-    pairs = [pair for node in nodes for pair in _candidates(network, observations, node)]
+    """Return the independences that fail after Bonferroni's correction, strongest first."""
+    pairs = [pair for node in nodes for pair in _candidates(network, observed, node)]
     alpha = (1 - settings.confidence) / max(len(pairs), 1)
-    edges = [examine(network, observations, *pair, alpha) for pair in pairs]
-    found: dict[frozenset[str], Edge] = {}
+    edges = [examine(network, observed, *pair, alpha) for pair in pairs]
+    found: dict[frozenset[str], EdgeTest] = {}
     for edge in sorted(edges, key=lambda edge: -edge.information):
-        if edge.p_value < alpha:  # a test cannot tell the direction, so name each pair once
+        if edge.p_value < alpha:  # A test cannot tell the direction, so each pair is named once.
             found.setdefault(frozenset((edge.parent, edge.node)), edge)
-    columns = ["parent", "node", "strength", "information", "p_value"]
-    frame = pd.DataFrame(
-        [[getattr(e, name) for name in columns] for e in found.values()], columns=columns
-    )
+    frame = pd.DataFrame(list(found.values()), columns=EdgeTest._fields).drop(columns="bic_gain")
     return frame.sort_values("strength", ascending=False, ignore_index=True)
 
 
 def extend(
-    network: Network, observations: Observations, nodes: Sequence[str], settings: Audit
+    network: Network, observed: Observations, nodes: Sequence[str], settings: Audit
 ) -> Network:
-    """Add the most profitable edge, again and again. The new tables still have to be fitted."""
-    room = dict.fromkeys(nodes, settings.extra_parents)
-    known: dict[tuple[str, str, int], Edge] = {}
+    """Greedily add the edges that improve the BIC most. The new CPTs have yet to be fitted."""
+    parents_allowed = dict.fromkeys(nodes, settings.extra_parents)
+    tested: dict[tuple[str, str, int], EdgeTest] = {}
     while True:
-        keys = [
-            (*pair, room[node])
-            for node in nodes
-            if room[node]
-            for pair in _candidates(network, observations, node)
-        ]
-        known |= {key: examine(network, observations, *key[:2]) for key in keys if key not in known}
-        edges = [known[key] for key in keys]
-        worthwhile = [e for e in edges if e.profit > 0 and e.information >= SMALLEST_GAIN]
+        # A test stays valid until its node gains a parent, and so the count is part of its key.
+        open_nodes = [node for node in nodes if parents_allowed[node]]
+        pairs = [pair for node in open_nodes for pair in _candidates(network, observed, node)]
+        keys = [(parent, node, parents_allowed[node]) for parent, node in pairs]
+        tested |= {key: examine(network, observed, *key[:2]) for key in keys if key not in tested}
+        edges = [tested[key] for key in keys]
+        worthwhile = [e for e in edges if e.bic_gain > 0 and e.information >= SMALLEST_GAIN]
         if not worthwhile:
             return network
-        best = max(worthwhile, key=lambda edge: edge.profit)
-        network = network.replace(with_parent(network, best.node, best.parent))
-        room[best.node] -= 1
+        best = max(worthwhile, key=lambda edge: edge.bic_gain)
+        network = _with_edge(network, best.parent, best.node)
+        parents_allowed[best.node] -= 1
 
 
 def with_factor_edges(
-    network: Network, observations: Observations, nodes: Sequence[str], factors: Sequence[str]
+    network: Network, observed: Observations, nodes: Sequence[str], factors: Sequence[str]
 ) -> Network:
-    """Add an edge from each factor to each node that it moves. The tables still have to be fitted."""
+    """Add an edge from each factor to each node that it moves. The CPTs have yet to be fitted."""
     for factor, node in itertools.product(factors, nodes):
-        allowed = node not in factors and (factor, node) in _candidates(network, observations, node)
-        if allowed and examine(network, observations, factor, node).p_value < FACTOR_P_VALUE:
-            network = network.replace(with_parent(network, node, factor))
+        allowed = node not in factors and (factor, node) in _candidates(network, observed, node)
+        if allowed and examine(network, observed, factor, node).p_value < FACTOR_P_VALUE:
+            network = _with_edge(network, factor, node)
     return network
 
 
 def examine(
-    network: Network, observations: Observations, parent: str, node: str, alpha: float = 0.05
-) -> Edge:
-    """Within each row of the node's table, is its distribution the same for each state of `parent`?"""
-    seen = tally_table(observations, node, (*network.tables[node].parents, parent))
+    network: Network, observed: Observations, parent: str, node: str, alpha: float = 0.05
+) -> EdgeTest:
+    """Test whether a node is independent of `parent` within each row of its CPT."""
+    tallied = tally_table(observed, node, (*network.tables[node].parents, parent))
     shape = (-1, len(network.states[parent]), len(network.states[node]))
-    p, n = seen.p.reshape(shape), seen.cautious_n(alpha).reshape(shape[:2])
+    p, n = tallied.p.reshape(shape), tallied.cautious_n(alpha).reshape(shape[:2])
 
     counts = p * n[..., None]
     expected = n[..., None] * ratio(counts.sum(axis=1), n.sum(axis=1)[:, None])[:, None]
-    g = 2 * special.rel_entr(counts, expected).sum()
+    g_statistic = 2 * special.rel_entr(counts, expected).sum()
     pearson = ratio((counts - expected) ** 2, expected).sum()
     levels, states = (n > 0).sum(axis=1), (counts.sum(axis=1) > 0).sum(axis=1)
-    freedom = np.maximum(levels - 1, 0) * np.maximum(states - 1, 0)
-    if not freedom.any():
-        return Edge(parent, node, 0.0, 0.0, 1.0, 0.0)
+    degrees = np.maximum(levels - 1, 0) * np.maximum(states - 1, 0)
+    if not degrees.any():
+        return EdgeTest(parent, node)
     # Tables are sparse, which misleads the plain test in three ways. G is too eager at small counts
     # and Pearson's statistic at tiny ones, so both must object. And in a row of few windows their
     # mean exceeds the degrees of freedom, so the exact mean takes its place (Haldane 1940).
     size = np.maximum(n.sum(axis=1), 2)
-    p_value = special.chdtrc((freedom * size / (size - 1)).sum(), max(min(g, pearson), 0))
+    p_value = special.chdtrc((degrees * size / (size - 1)).sum(), max(min(g_statistic, pearson), 0))
 
-    share = seen.weight.reshape(shape[:2]) / seen.weight.sum()
+    share = tallied.weight.reshape(shape[:2]) / tallied.weight.sum()
     pooled = ratio((share[..., None] * p).sum(axis=1), share.sum(axis=1)[:, None])[:, None]
-    return Edge(
+    return EdgeTest(
         parent,
         node,
         strength=float((share * total_variation(p, pooled)).sum()),
         information=float((share * special.rel_entr(p, pooled).sum(axis=-1)).sum()),
         p_value=float(p_value),
-        profit=float(g / 2 - freedom.sum() * np.log(max(n.sum(), 8)) / 2),
+        bic_gain=float(g_statistic / 2 - degrees.sum() * np.log(max(n.sum(), 8)) / 2),
     )
 
 
-def _candidates(
-    network: Network, observations: Observations, node: str
-) -> Iterator[tuple[str, str]]:
+def _candidates(network: Network, observed: Observations, node: str) -> list[tuple[str, str]]:
+    """Return the edges into a node that would make neither a cycle nor too large a CPT."""
     table = network.tables[node]
     family = {node, *table.parents}
-    if family <= observations.codes.keys():
-        barred = family | nx.descendants(network.graph, node)
-        for parent in observations.codes:
-            if (
-                parent not in barred
-                and table.values.size * len(network.states[parent]) <= MAX_ENTRIES
-            ):
-                yield parent, node
+    if not family <= observed.codes.keys():
+        return []
+    excluded = family | nx.descendants(network.graph, node)
+    most_states = MAX_ENTRIES // table.values.size
+    parents = [parent for parent in observed.codes if parent not in excluded]
+    return [(parent, node) for parent in parents if len(network.states[parent]) <= most_states]
+
+
+def _with_edge(network: Network, parent: str, node: str) -> Network:
+    """Give a node one more parent, which as yet makes no difference to it."""
+    table = network.tables[node]
+    values = np.repeat(table.values[..., None, :], len(network.states[parent]), axis=-2)
+    return network.replace(Table(node, (*table.parents, parent), values))

@@ -1,6 +1,7 @@
-"""The names of the networks and of the verdicts, apart from the code that makes them."""
+"""These are the names of the networks and verdicts, for modules that need not load the statistics."""
 
-NETWORKS = ("expert", "calibrated", "extended", "refined")
-#: The verdict on a row that means something else than the windows measure, and so is no error.
+FITTED_NETWORKS = ("calibrated", "extended", "refined")
+NETWORKS = ("expert", *FITTED_NETWORKS)
+#: A row gets this verdict if it means something other than what the windows measure.
 BY_DEFINITION = "by_definition"
 VERDICTS = ("rejected", "undecided", "supported", "no_data", BY_DEFINITION)

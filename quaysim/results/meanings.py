@@ -1,4 +1,4 @@
-"""What the terminal's nodes and states stand for, for a reader who has not seen the study."""
+"""These words explain the terminal's nodes and states to a reader who has not seen the study."""
 
 import itertools
 import re
@@ -10,11 +10,12 @@ from quaysim.terminal import nodes
 from quaysim.terminal.study.schema import Study
 
 _BINS = re.compile(r"bin(10|[1-9])(?:\.\.bin(10|[1-9]))?")
+_FLEET_ADJECTIVES = {fleet: name.replace(" ", "-") for fleet, name in nodes.FLEET_NAMES.items()}
 NODE_MEANINGS = {
     **DELAY_MEANINGS,
     **{
-        f"{fleet}_{ending}": words.format(name.replace(" ", "-"))
-        for fleet, name in nodes.FLEET_NAMES.items()
+        f"{fleet}_{ending}": words.format(name)
+        for fleet, name in _FLEET_ADJECTIVES.items()
         for ending, words in {
             "availability": "share of {} time not in repair or maintenance",
             "operators": "level of {} staffing",
@@ -25,7 +26,7 @@ NODE_MEANINGS = {
 }
 
 
-_PLAIN = {
+_PLAIN_NAMES = {
     "qc_delay": "quay-crane delay",
     "ht_delay_empty": "empty-vehicle delay",
     "ht_delay_loaded": "loaded-vehicle delay",
@@ -35,31 +36,28 @@ _PLAIN = {
     "qc_operable": "whether the quay can work",
     **{f"pm_{level}": f"the {level} maintenance plan" for level in nodes.PM_LEVELS},
     **{
-        f"{fleet}_{suffix}": f"{name.replace(' ', '-')} {words}"
-        for fleet, name in nodes.FLEET_NAMES.items()
-        for suffix, words in {
-            "age": "age",
-            "availability": "availability",
-            "effective_availability": "effective availability",
-            "operators": "staffing",
-        }.items()
+        f"{fleet}_{ending}": f"{name} {ending.replace('_', ' ')}"
+        for fleet, name in _FLEET_ADJECTIVES.items()
+        for ending in ("age", "availability", "effective_availability")
     },
+    **{f"{fleet}_operators": f"{name} staffing" for fleet, name in _FLEET_ADJECTIVES.items()},
 }
 
 
 def plain(node: str) -> str:
-    return _PLAIN.get(node, node)
+    """Return a node's name as it would stand in a sentence."""
+    return _PLAIN_NAMES.get(node, node)
 
 
 def decoded(node: str, state: str) -> str:
-    """The speeds that an efficiency bin or a band such as ``bin4..bin7`` stands for; else the state."""
+    """Return the speeds that an efficiency bin or band stands for, or else the state itself."""
     if node != "qc_efficiency" or not (bins := _BINS.fullmatch(state)):
         return state
     return f"{100 - 10 * int(bins[2] or bins[1])}–{110 - 10 * int(bins[1])}%"
 
 
 def cut_ranges(study: Study, node: str) -> dict[str, str]:
-    """The values behind each state of a delay or an availability. Other nodes have none."""
+    """Return the range of values behind each state of a delay or an availability."""
     if node not in study.limits:
         return {}
     cuts = [f"{100 * cut:.4g}%" for cut in study.limits[node]]
@@ -69,18 +67,19 @@ def cut_ranges(study: Study, node: str) -> dict[str, str]:
     return dict(zip(study.states[node], ranges, strict=True))
 
 
-def percentages(row: Mapping[str, float] | None, between: str = " / ") -> str:
-    return between.join(f"{100 * p:.0f}" for p in row.values()) if row else ""
+def percentages(row: Mapping[str, float] | None, separator: str = " / ") -> str:
+    """Return a distribution as whole percentages, such as ``70 / 20 / 10``."""
+    return separator.join(f"{100 * p:.0f}" for p in row.values()) if row else ""
 
 
 def stated(parents: Mapping[str, str]) -> dict[str, str]:
-    """A row's parents, without the "no storm, no strike" that every ordinary row has."""
+    """Return a row's parents, without the "no storm, no strike" that every ordinary row has."""
     rest = {n: s for n, s in parents.items() if n not in FORCING or FORCING[n] == s}
     return rest or dict(parents)
 
 
 def condition(parents: Mapping[str, str], names: bool = True) -> str:
-    """A row's label. Without `names` it lists only states, unless one parent says it all."""
+    """Return a row's label. Without `names` it lists only the states, if there are several."""
     shown = {node: decoded(node, state) for node, state in stated(parents).items()}
     if not names and len(shown) > 1:
         return " · ".join(shown.values())

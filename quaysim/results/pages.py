@@ -1,4 +1,4 @@
-"""HTML reports. Each is one file, and all share the look of the template `page.html`."""
+"""Each HTML report is one file, and all share the look of the template `page.html`."""
 
 import base64
 import itertools
@@ -35,8 +35,8 @@ def render(package: str, template: str, svg_figures: Mapping[str, bytes], **cont
     }
     # As an image, a figure can hold no script, whatever its labels say.
     images = {
-        n: "data:image/svg+xml;base64," + base64.b64encode(s).decode()
-        for n, s in svg_figures.items()
+        name: "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
+        for name, svg in svg_figures.items()
     }
     page = environment.get_template(template)
     return _with_contents(page.render(context, images=images, version=version("quaysim")))

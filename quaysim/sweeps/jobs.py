@@ -12,7 +12,8 @@ import pandas as pd
 from quaysim.bn.build import study_network
 from quaysim.bn.network import Network
 from quaysim.calibration import samples
-from quaysim.calibration.analysis import run_audit, run_calibration
+from quaysim.calibration.analysis import run_calibration
+from quaysim.calibration.audit import run_audit
 from quaysim.calibration.compare import scenarios_for
 from quaysim.calibration.observations import Observations
 from quaysim.calibration.terms import VERDICTS
@@ -129,7 +130,7 @@ def _calibrate(work: Work, replication: int) -> Outcome:
     with workers(1) as pool:
         simulator = _simulator(work, replication, pool)
         drawn = samples.simulated(pool, simulator, network, scenarios, lambda _: None)
-    result = run_calibration(network, drawn, scenarios, simulator.study, simulated=True)
+    result = run_calibration(network, drawn, simulator.study)
     distances = {
         f"scenario_tv.{name}": math.nan if tv is None else tv
         for name, tv in result.scenario_tv.items()

@@ -1,7 +1,10 @@
 """calibrate, check and compare, as a user runs them."""
 
 import json
+import os
+import pickle
 import re
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,6 +13,8 @@ import pytest
 import quaysim
 from experiments.audit_validity import sample
 from quaysim.bn.formats.files import read_network
+from quaysim.calibration import api
+from quaysim.results.style import rendered, titled
 from tests.terminals import study
 
 QUICK = study({"network.model": "base", "run.windows": 10_000, "run.scenario_windows": 400})
@@ -26,7 +31,9 @@ probability ("<b>$Wet$" | Rain) { (no) 0.9, 0.1; (yes) 0.2, 0.8; }
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
     folder = tmp_path_factory.mktemp("calibration")
-    return quaysim.calibrate(QUICK, out=folder), folder
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(api, "_WINDOWS_TO_DRAW_IN_WORKERS", 0)
+        return quaysim.calibrate(QUICK, out=folder, jobs=2), folder
 
 
 @pytest.fixture(scope="module")
@@ -77,6 +84,21 @@ def test_the_folder_is_complete_and_consistent(run):
     )
 
 
+def test_workers_draw_the_same_figures_as_a_pickled_result(run):
+    result, folder = run
+    copy = pickle.loads(pickle.dumps(result))
+    assert {file.stem for file in (folder / "figures").iterdir()} == set(copy.figure_names)
+    for name in ("table_yc_delay", "added_edges"):
+        for ending, content in rendered(copy.draw(name)).items():
+            assert (folder / f"figures/{name}.{ending}").read_bytes() == content
+
+
+def test_the_figures_of_a_worker_that_dies_are_left_to_the_main_process():
+    assert (
+        api._draw_in_workers({"a": partial(os._exit, 1), "b": partial(titled, "B", 2, 1)}, 2) == {}
+    )
+
+
 def test_stored_windows_give_the_same_audit(run):
     result, folder = run
     again = quaysim.check(QUICK, data=folder / "windows.parquet")
@@ -99,7 +121,11 @@ def test_a_rows_impact_is_the_effect_of_correcting_it(run):
 def test_check_prints_json_and_strict_fails_on_a_rejection(cli, run):
     _, folder = run
     options = ["check", folder / "study.toml", "--data", folder / "windows.parquet"]
-    rows = cli(*options, "--json").json["rows"]
+    printed = cli(*options, "--json").json
+    rows, (sentence,) = printed["rows"], printed["findings"]
+    rejected = sum(row["verdict"] == "rejected" for row in rows)
+    assert sentence.startswith(f"Of 64 assumed rows, {rejected} are rejected")
+    assert sentence in cli(*options).out
     assert {"node", "parents", "n", "tv", "verdict"} <= rows[0].keys()
     assert {row["tv"] for row in rows if row["verdict"] == "no_data"} == {None}
     assert cli(*options, "--strict").code == 1
@@ -169,6 +195,7 @@ def test_any_network_can_be_calibrated_on_data_and_its_names_stay_text(cli, writ
     summary = cli(
         "calibrate", "--network", network, "--data", "garden.csv", "--out", "out", "--json"
     ).json
+    assert "holds some of your records" in summary["findings"][-1]
     assert summary["verdicts"] == {"supported": 3, "rejected": 1}
     assert summary["target"]["calibrated"] == pytest.approx(0.7 * 0.1 + 0.3 * 0.4, abs=0.02)
     assert summary["inputs_sha256"].keys() == {"study", "data", "network"}
@@ -198,4 +225,7 @@ def test_compare_conditions_on_inner_evidence(windows):
 
 
 def test_compare_says_when_windows_are_too_few(cli):
-    assert "too few" in cli("compare", "--given", "wind=high", "--windows", 20).out
+    (sentence,) = quaysim.compare(given={"wind": "high"}, windows=20).attrs["findings"]
+    assert "too few" in sentence
+    assert sentence in cli("compare", "--given", "wind=high", "--windows", 20).out
+    assert quaysim.compare(given={"wind": "high"}, windows=100).attrs["findings"] == []

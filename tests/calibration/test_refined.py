@@ -17,7 +17,7 @@ from quaysim.bn.network import Table
 from quaysim.bn.ordering import inference_entries
 from quaysim.calibration.advice import worse_effects
 from quaysim.calibration.questions import effects, question_summary, questions
-from quaysim.calibration.refined.scales import scale_of
+from quaysim.calibration.refined.discretisation import discretise
 from quaysim.terminal.nodes import DELAYS
 from tests.terminals import counts, study
 
@@ -118,7 +118,7 @@ def test_records_without_values_or_too_few_of_them_still_give_a_network(fresh):
 
 def test_a_scale_keeps_its_cuts_and_finds_where_the_outcome_changes():
     values = np.random.default_rng(1).random(20_000)
-    scale = scale_of(values, np.ones(20_000), [(values > 0.7).astype(int)], 3, [0.2])
+    scale = discretise(values, np.ones(20_000), [(values > 0.7).astype(int)], 3, [0.2])
     assert scale.edges == pytest.approx([0.2, 0.7], abs=0.01)
     assert scale.means == pytest.approx([0.1, 0.45, 0.85], abs=0.01)
 

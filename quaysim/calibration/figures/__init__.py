@@ -1,1 +1,1 @@
-"""Each function here returns a Matplotlib figure, and none touches pyplot or its state."""
+"""Each function here returns a Matplotlib figure. None touches pyplot or loads the simulation."""

@@ -1,1 +1,1 @@
-"""The refined network: fine states behind the expert's, and the capacity of each fleet."""
+"""The refined network has fine states behind the expert's, and a node for each fleet's capacity."""

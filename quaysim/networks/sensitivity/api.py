@@ -10,7 +10,7 @@ from quaysim.bn.loading import NetworkLike, network_and_study, network_source
 from quaysim.bn.network import Network
 from quaysim.bn.terminal_names import is_terminal
 from quaysim.calibration import samples
-from quaysim.calibration.fitted import calibrated_network
+from quaysim.calibration.fit import calibrated_network
 from quaysim.calibration.observations import Observations
 from quaysim.networks.sensitivity.analyses import analyses_for, run_analysis
 from quaysim.networks.sensitivity.influence import entry_influence, node_influence

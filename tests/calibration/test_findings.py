@@ -1,12 +1,11 @@
 """What the report says of the terminal, its states and its clearest findings."""
 
-from types import SimpleNamespace
-
 import pandas as pd
 import pytest
 
 import quaysim
-from quaysim.calibration import standing
+from quaysim.calibration import findings
+from quaysim.calibration.compare import target_rows
 from quaysim.results import meanings
 from quaysim.terminal import nodes
 
@@ -31,7 +30,7 @@ def test_cuts_are_shown_in_each_nodes_direction():
 def test_no_study_is_called_validated():
     def said(settings):
         study = quaysim.load_study(None, settings)
-        return standing.validation(SimpleNamespace(simulated=True, study=study))
+        return findings.validation(study)
 
     assert "is the default terminal" in said({"run.seed": 7})
     fitted = said({"ht.count": 27, "experiment.ranges": {"ht.loaded_minutes": [3.0, 4.0]}})
@@ -49,7 +48,6 @@ def test_only_gaps_well_outside_the_interval_lead():
     columns = ["scenario", "expert", "simulated", "simulated_low", "simulated_high", "enough"]
     target = {"node": "delay", "state": "high"}
     table = pd.DataFrame(rows, columns=columns).assign(**target)
-    result = SimpleNamespace(scenarios=table, target=target, study=quaysim.load_study())
-    said = standing.clearest_gaps(result, "the data", "delay is high")
+    said = findings.clearest_gaps(target_rows(table, target), 0.1, "the data", "delay is high")
     assert "in 1 of 2 scenarios" in said
     assert said.endswith("68% against 100% in “Rain”.")
