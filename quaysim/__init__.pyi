@@ -4,8 +4,8 @@ from .calibration.api import calibrate as calibrate
 from .calibration.api import check as check
 from .calibration.api import compare as compare
 from .calibration.result import Calibration as Calibration
-from .datasets.timeline.api import Timeline as Timeline
 from .datasets.timeline.api import timeline as timeline
+from .datasets.timeline.result import Timeline as Timeline
 from .datasets.windows.api import simulate as simulate
 from .datasets.windows.api import simulate_to_file as simulate_to_file
 from .networks.api import draw as draw
@@ -35,7 +35,7 @@ from .risk.trees.api import analyse_tree as analyse_tree
 from .risk.trees.result import TreeAnalysis as TreeAnalysis
 from .start.api import examples as examples
 from .start.api import init as init
-from .sweeps.analysis import Experiment as Experiment
 from .sweeps.api import experiment as experiment
+from .sweeps.result import Experiment as Experiment
 from .terminal.study.loading import load_study as load_study
 from .terminal.study.schema import Study as Study

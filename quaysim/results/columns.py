@@ -1,4 +1,4 @@
-"""The data dictionary: each column's meaning, its unit, and its role in a model of delay."""
+"""The data dictionary gives each column's meaning, its unit, and its role in a model of delay."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -155,19 +155,19 @@ TIMELINE_COLUMNS = {
 
 
 def column_of(name: str, study: Study, table: str) -> Column:
-    """A node has the study's states, which may be the user's own."""
+    """Look up a column. A node has the study's states, which may be the user's own."""
     if name in study.states and table in ("windows", "shifts"):
         role = CAUSE if name in study.factor else _role(name)
         return Column(f"state: {', '.join(study.states[name])}", "state", role)
-    return TIMELINE_COLUMNS[table].get(name, Column("state", "state", ""))  # of a user's network
+    return TIMELINE_COLUMNS[table].get(name, Column("state", "state", ""))  # It is a user's node.
 
 
 def described(
     columns: Iterable[str], study: Study, table: str = "windows"
 ) -> dict[str, dict[str, str]]:
-    """For a dataset's description: by column, the meanings (as `columns`), `units` and `roles`."""
+    """Return the meanings (as `columns`), `units` and `roles` for the description of a dataset."""
     found = {name: column_of(name, study, table) for name in columns}
     return {
-        key: {name: column[at] for name, column in found.items()}
-        for at, key in enumerate(("columns", "units", "roles"))
+        key: {name: column[index] for name, column in found.items()}
+        for index, key in enumerate(("columns", "units", "roles"))
     }

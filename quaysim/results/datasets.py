@@ -1,4 +1,4 @@
-"""Large tables, written piece by piece to Parquet or CSV."""
+"""A large table is written piece by piece to a Parquet or CSV file."""
 
 import contextlib
 from collections.abc import Callable, Iterator, Mapping
@@ -13,22 +13,23 @@ from quaysim.results.files import replacing
 from quaysim.results.tables import to_csv, to_json
 
 DATASET_SUFFIXES = (".parquet", ".csv")
-_ROW_GROUP = 50_000
+_ROW_GROUP_SIZE = 50_000
 
 
 @contextlib.contextmanager
 def dataset(
-    path: Path, about: Mapping[str, Any], row_group: int = _ROW_GROUP
+    path: Path, description: Mapping[str, Any], row_group_size: int = _ROW_GROUP_SIZE
 ) -> Iterator[Callable[[pd.DataFrame], None]]:
-    """A function that appends rows. The file gets its name when the block ends without an error.
+    """Yield a function that appends rows. The file gets its name if the block ends without error.
 
-    A Parquet file keeps `about` in its metadata, under the key `quaysim`.
+    A Parquet file keeps the `description` in its metadata, under the key `quaysim`.
     """
     with replacing(path) as file, contextlib.ExitStack() as stack:
         if path.suffix.lower() == ".csv":
 
             def append_text(table: pd.DataFrame) -> None:
                 file.write(to_csv(table, header=file.tell() == 0).encode())
+                file.flush()
 
             yield append_text
             return
@@ -41,7 +42,7 @@ def dataset(
             joined = pa.concat_tables(waiting).combine_chunks()
             if writer is None:
                 schema = joined.schema.with_metadata(
-                    {**joined.schema.metadata, "quaysim": to_json(about)}
+                    {**joined.schema.metadata, "quaysim": to_json(description)}
                 )
                 writer = stack.enter_context(pq.ParquetWriter(file, schema))
             writer.write_table(joined)
@@ -49,7 +50,7 @@ def dataset(
 
         def append(table: pd.DataFrame) -> None:
             waiting.append(pa.Table.from_pandas(table, preserve_index=False))
-            if sum(map(len, waiting)) >= row_group:
+            if sum(map(len, waiting)) >= row_group_size:
                 flush()
 
         yield append
@@ -57,6 +58,6 @@ def dataset(
             flush()
 
 
-def write_dataset(path: Path, table: pd.DataFrame, about: Mapping[str, Any]) -> None:
-    with dataset(path, about) as append:
+def write_dataset(path: Path, table: pd.DataFrame, description: Mapping[str, Any]) -> None:
+    with dataset(path, description) as append:
         append(table)

@@ -1,4 +1,4 @@
-"""Whether another machine's process runs the same code as this one."""
+"""These functions check that a worker on another machine runs the same code as this process."""
 
 import functools
 import platform
@@ -7,9 +7,9 @@ from importlib.metadata import PackageNotFoundError, version
 
 from quaysim.base.compiled import LOADED_DIGEST
 
-#: The digest of quaysim's files as `code`, and versions by package. Or else only a `problem`.
+#: A build has the digest of quaysim's files as `code` and versions by package, or only a `problem`.
 Build = dict[str, str]
-#: A worker's address, its build, and the pickled result, which is empty unless the build is ours.
+#: A worker answers with its address, its build and, if that is ours, the pickled result.
 Answer = tuple[str, Build, bytes]
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "numba", "simpy")
@@ -21,8 +21,8 @@ def this_build() -> Build:
     return {"code": LOADED_DIGEST} | {name: _version(name) for name in ("quaysim", *_LIBRARIES)}
 
 
-def guard() -> Callable[..., Answer]:
-    """The task for a worker: say what it is, and run a pickled function only if that is our code.
+def guarded_task() -> Callable[..., Answer]:
+    """Return a task that reports a worker's build, and runs a pickled function only if it is ours.
 
     A nested function travels by value, so this one runs even where quaysim is missing. It must
     name nothing of this module.
@@ -43,8 +43,8 @@ def guard() -> Callable[..., Answer]:
         try:
             from quaysim.runtime.builds import this_build
         except Exception as error:
-            ours = str(getattr(error, "name", None)).startswith("quaysim.")
-            problem = "has an older quaysim" if ours else f"cannot import quaysim ({error})"
+            is_ours = str(getattr(error, "name", None)).startswith("quaysim.")
+            problem = "has an older quaysim" if is_ours else f"cannot import quaysim ({error})"
             return address, {"problem": problem}, b""
         if not function or this_build()["code"] != code:
             return address, this_build(), b""
@@ -55,14 +55,14 @@ def guard() -> Callable[..., Answer]:
 
 
 def fault(build: Build) -> str | None:
-    """Why a worker of this build cannot be trusted with our tasks."""
+    """Return the reason why a worker with this build cannot be given our tasks, if there is one."""
     ours = this_build()
     if "problem" in build:
         return f"{build['problem']}; {_REMEDY}"
     versions = {build["quaysim"], ours["quaysim"]} - {"unknown"}
     if build["code"] != ours["code"] or len(versions) > 1:
-        theirs, own = (f"{b['quaysim']} (code {b['code']})" for b in (build, ours))
-        return f"runs quaysim {theirs}, expected {own}; {_REMEDY}"
+        found, expected = (f"{b['quaysim']} (code {b['code']})" for b in (build, ours))
+        return f"runs quaysim {found}, expected {expected}; {_REMEDY}"
     return None
 
 
@@ -73,6 +73,7 @@ def python_fault(theirs: str) -> str | None:
 
 
 def other_libraries(build: Build) -> str:
+    """Name the libraries of which this build has another version than ours."""
     ours = this_build()
     return ", ".join(f"{n} {build[n]} for {ours[n]}" for n in _LIBRARIES if build[n] != ours[n])
 
@@ -80,5 +81,5 @@ def other_libraries(build: Build) -> str:
 def _version(package: str) -> str:
     try:
         return version(package)
-    except PackageNotFoundError:  # a copy on the path, which was never installed
+    except PackageNotFoundError:  # This is a copy on the path, which was never installed.
         return "unknown"

@@ -1,4 +1,4 @@
-"""A Dask cluster as a pool. No wait for it is endless, and no result comes from other code."""
+"""A Dask cluster serves as a pool. No wait for it is endless, and no result is from other code."""
 
 import asyncio
 import collections
@@ -17,9 +17,9 @@ from quaysim.runtime import builds
 T = TypeVar("T")
 R = TypeVar("R")
 
-#: How long a scheduler may take to answer: at first, and once it may be busy.
+#: A scheduler may take this long to answer: at first, and once it may be busy.
 START_SECONDS, RUNNING_SECONDS = 10.0, 30.0
-#: How long a cluster may be without workers: at first, and once they may be restarting.
+#: A cluster may be without workers for this long: at first, and once they may be restarting.
 FIRST_WORKER_SECONDS, NEXT_WORKER_SECONDS = 10.0, 30.0
 _TRANSFER_SECONDS = 300.0
 _POLL_SECONDS = 0.5
@@ -43,14 +43,14 @@ def connected(address: str, most_tasks: int | None) -> Iterator["Cluster"]:
             stack.callback(log.setLevel, log.level)
             log.setLevel(logging.CRITICAL)
         try:
-            with ThreadPoolExecutor(1) as thread:  # a notebook's own thread has a loop already
-                kind = thread.submit(asyncio.run, _what_answers(address)).result()
+            with ThreadPoolExecutor(1) as thread:  # A notebook's thread has an event loop already.
+                kind = thread.submit(asyncio.run, _server_type(address)).result()
             if kind != "Scheduler":
                 raise ValueError(f"that is a Dask {kind.lower()}")
             with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Mismatched versions")  # `builds` says it shorter
+                warnings.filterwarnings("ignore", "Mismatched versions")  # We check this ourselves.
                 client = distributed.Client(address, timeout=START_SECONDS, set_as_default=False)
-        except Exception as error:  # whatever listens there may send anything
+        except Exception as error:  # Whatever listens there may send anything.
             silent = isinstance(error, TimeoutError)
             reason = f"waited {START_SECONDS:g} s" if silent else str(error) or repr(error)
             raise WorkerError(f"no Dask scheduler answers at {address!r}: {reason}") from None
@@ -60,7 +60,7 @@ def connected(address: str, most_tasks: int | None) -> Iterator["Cluster"]:
         yield cluster
 
 
-async def _what_answers(address: str) -> str:
+async def _server_type(address: str) -> str:
     """Dask's own time limit does not cover a port that accepts the connection and stays silent."""
     from distributed import Security, rpc
 
@@ -75,30 +75,32 @@ def _close(client: Any) -> None:
 
 
 class Cluster:
+    """This is a `Pool` of Dask workers. Get one from `connected`."""
+
     def __init__(self, client: Any, address: str, most_tasks: int | None) -> None:
         self.client = client
         self.name = f"the Dask scheduler at {address!r}"
         self.most_tasks = most_tasks
-        self.threads: dict[str, int] = {}  # by worker
-        self.heard: set[str] = set()  # the workers whose differences the user has been told
-        self.staffed_at: float | None = None
+        self.threads: dict[str, int] = {}  # The keys are the workers' addresses.
+        self.mentioned_workers: set[str] = set()
+        self.workers_last_seen: float | None = None
         self.connected_at = time.monotonic()
 
     def check_workers(self) -> None:
         """Refuse early what the tasks' own check would refuse late."""
-        with self._watching():
+        with self._reporting_faults():
             self._count_workers()
-            python = self.client.sync(
+            versions_by_worker = self.client.sync(
                 self.client.scheduler.broadcast,
                 msg={"op": "versions"},
                 on_error="ignore",
                 callback_timeout=RUNNING_SECONDS,
             )
-            for worker, versions in python.items():
+            for worker, versions in versions_by_worker.items():
                 if fault := builds.python_fault(versions["host"]["python"]):
                     raise WorkerError(f"the worker at {worker} {fault}")
             answers = self.client.run(
-                builds.guard(), on_error="ignore", callback_timeout=2 * RUNNING_SECONDS
+                builds.guarded_task(), on_error="ignore", callback_timeout=2 * RUNNING_SECONDS
             )
         for answer in answers.values():
             self._accept(answer)
@@ -111,27 +113,27 @@ class Cluster:
         if holds_gil and max(self.threads.values(), default=1) > 1:
             _log.info("these tasks use one thread of each worker; start workers with --nthreads 1")
         # As plain bytes, nothing of ours is loaded by the scheduler, or by a worker before its check.
-        guard, code = builds.guard(), dumps(function)
+        guarded_task, code = builds.guarded_task(), dumps(function)
         waiting: collections.deque[Any] = collections.deque()
-        with self._watching():
-            shared = self.client.submit(bytes, code, pure=False)
+        with self._reporting_faults():
+            shared_code = self.client.submit(bytes, code, pure=False)
         try:
             for item in items:
                 task = dumps(item)
-                with self._watching():
-                    waiting.append(self.client.submit(guard, shared, task, pure=False))
+                with self._reporting_faults():
+                    waiting.append(self.client.submit(guarded_task, shared_code, task, pure=False))
                 while len(waiting) >= (self.most_tasks or 4 * max(sum(self.threads.values()), 4)):
                     yield cast(R, self._result(waiting.popleft()))
             while waiting:
                 yield cast(R, self._result(waiting.popleft()))
         finally:
-            for future in [*waiting, shared]:
+            for future in [*waiting, shared_code]:
                 future.release()
 
     def _result(self, future: Any) -> Any:
         from distributed import KilledWorker
 
-        with self._watching():
+        with self._reporting_faults():
             while not future.done():
                 with contextlib.suppress(TimeoutError):
                     future.exception(timeout=_POLL_SECONDS)
@@ -151,29 +153,29 @@ class Cluster:
         worker, build, result = answer
         if fault := builds.fault(build):
             raise WorkerError(f"the worker at {worker} {fault}")
-        if worker not in self.heard and (libraries := builds.other_libraries(build)):
-            self.heard.add(worker)
+        if worker not in self.mentioned_workers and (libraries := builds.other_libraries(build)):
+            self.mentioned_workers.add(worker)
             notify(f"a worker has {libraries}, which can change a rare result")
         return result
 
     def _count_workers(self) -> None:
-        """This also finds a scheduler that has gone silent."""
+        """Count each worker's threads. This also finds a scheduler that has gone silent."""
         if self.client.status != "running":
             raise ConnectionError
         self.threads = self.client.nthreads(callback_timeout=RUNNING_SECONDS)
         now = time.monotonic()
         if self.threads:
-            self.staffed_at = now
-        elif self.staffed_at is None:
+            self.workers_last_seen = now
+        elif self.workers_last_seen is None:
             _log.info("waiting up to %g s for a Dask worker", FIRST_WORKER_SECONDS)
             if now - self.connected_at > FIRST_WORKER_SECONDS:
                 raise WorkerError(f"{self.name} has no workers; start some with `dask worker`")
-        elif now - self.staffed_at > NEXT_WORKER_SECONDS:
+        elif now - self.workers_last_seen > NEXT_WORKER_SECONDS:
             raise WorkerError(f"{self.name} has lost all its workers")
 
     @contextlib.contextmanager
-    def _watching(self) -> Iterator[None]:
-        """Around calls of the client, which fail in many ways once the scheduler is gone."""
+    def _reporting_faults(self) -> Iterator[None]:
+        """Turn the many ways in which the client fails without its scheduler into a `WorkerError`."""
         try:
             yield
         except WorkerError:

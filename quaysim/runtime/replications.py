@@ -27,7 +27,7 @@ Use `run_batches` for a simulation that makes several runs at once, and gives on
 """
 
 import functools
-from collections.abc import Callable, Container, Hashable, Iterable, Iterator
+from collections.abc import Callable, Container, Generator, Hashable, Iterable
 from typing import TypeVar
 
 from quaysim.runtime.workers import Pool, Progress, no_progress
@@ -46,7 +46,7 @@ def run_replications(
     batch_size: int | Callable[[C], int] = 1,
     progress: Progress = no_progress,
     holds_gil: bool = True,
-) -> Iterator[tuple[tuple[C, int], R]]:
+) -> Generator[tuple[tuple[C, int], R], None, None]:
     """Yield ``(case, number)`` and ``simulate(case, number)`` for each run that is not finished.
 
     The arguments and the order are those of `run_batches`.
@@ -75,7 +75,7 @@ def run_batches(
     batch_size: int | Callable[[C], int] = 1,
     progress: Progress = no_progress,
     holds_gil: bool = True,
-) -> Iterator[tuple[tuple[C, range], R]]:
+) -> Generator[tuple[tuple[C, range], R], None, None]:
     """Yield ``(case, batch)`` and ``simulate(case, batch)`` for batches of consecutive numbers.
 
     The early replications of all cases come first, so that interrupted work is still balanced.

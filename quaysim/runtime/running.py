@@ -1,21 +1,20 @@
-"""What every simulating function shares: the seed, the workers and the progress bar."""
+"""Every simulating function shares these options: the seed, the workers and the progress bar."""
 
 import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
+import rich.progress
 from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress
 
 from quaysim.base.errors import InputError, listing, notify, quoted
-from quaysim.runtime import windows as runs
-from quaysim.runtime.cluster import WorkerError
-from quaysim.runtime.cuts import with_found_cuts
-from quaysim.runtime.workers import Pool, workers
+from quaysim.runtime.windows import with_found_cuts
+from quaysim.runtime.workers import Pool, Progress, workers
 from quaysim.sim.engines import ENGINES, Engine
 from quaysim.sim.windows.simulator import Simulator
+from quaysim.terminal.study.changes import is_changed
 from quaysim.terminal.study.loading import StudyLike, load_study
 from quaysim.terminal.study.schema import Study
 
@@ -24,7 +23,7 @@ MAX_JOBS = 1024
 
 @dataclass(frozen=True)
 class Running:
-    """The run options, as `quaysim.simulate` explains them. Only the seed can change a result."""
+    """These are the options that `quaysim.simulate` explains. Only the seed can change a result."""
 
     seed: int | None = None
     engine: Engine = "fast"
@@ -41,17 +40,20 @@ class Running:
             )
 
     def study(self, study: StudyLike, **run: Any) -> Study:
-        """The study, with those keys of its `run` table that an argument has given."""
+        """Load the study, with those keys of its `run` table that an argument has given."""
         given = {"seed": self.seed, **run}
         return load_study(study, {f"run.{k}": v for k, v in given.items() if v is not None})
 
     @contextlib.contextmanager
-    def bar(self, label: str, total: float | None) -> Iterator[runs.Progress]:
-        """A function that advances a bar on standard error. The bar goes when the block ends."""
+    def bar(self, label: str, total: float | None) -> Iterator[Progress]:
+        """Yield a function that advances a progress bar on standard error until the block ends."""
         console = Console(stderr=True)
-        columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+        columns = (
+            *rich.progress.Progress.get_default_columns(),
+            rich.progress.MofNCompleteColumn(),
+        )
         hidden = not (self.progress and console.is_terminal)
-        with Progress(
+        with rich.progress.Progress(
             *columns, console=console, transient=True, disable=hidden, redirect_stdout=False
         ) as bar:
             task = bar.add_task(label, total=total)
@@ -63,17 +65,17 @@ class Running:
     @contextlib.contextmanager
     def simulation(
         self, study: Study, windows: int, label: str = "Simulating"
-    ) -> Iterator[tuple[Pool, Simulator, runs.Progress]]:
-        """Workers, a simulator whose study has its cuts settled, and a bar for so many `windows`."""
+    ) -> Iterator[tuple[Pool, Simulator, Progress]]:
+        """Yield workers, a simulator with fixed thresholds, and a progress bar for the `windows`."""
         with self.bar(label, windows) as advance, self.workers() as pool:
             yield pool, Simulator(with_found_cuts(study, pool), self.engine), advance
 
     def nothing_to_simulate(self, because: str, **others: object) -> None:
-        """Say which options are idle. `others` are further ones, which are None unless given."""
+        """Say which options are not used. The `others` are further ones, each None unless given."""
         engine = None if self.engine == Running.engine else self.engine
         options = {**others, "engine": engine, "jobs": self.jobs, "cluster": self.cluster}
-        if idle := [f"--{name}" for name, value in options.items() if value is not None]:
-            notify(f"{listing(idle)}: not used, since nothing is simulated {because}")
+        if unused := [f"--{name}" for name, value in options.items() if value is not None]:
+            notify(f"{listing(unused)}: not used, since nothing is simulated {because}")
 
 
 def check_count(name: str, count: int, least: int, most: int) -> None:
@@ -82,25 +84,7 @@ def check_count(name: str, count: int, least: int, most: int) -> None:
 
 
 def window_count(windows: int | None, study: Study, otherwise: int) -> int:
-    """For a job that needs fewer windows than a calibration: the argument, or a changed `run.windows`.
-
-    The key's default does not count as a choice, since `init` and every result spell it out.
-    """
+    """Return the argument, or else a changed `run.windows`, or else the job's own default."""
     if windows is not None:
         return windows
-    return otherwise if study.run.windows == load_study().run.windows else study.run.windows
-
-
-@contextlib.contextmanager
-def resumable(parts: str, kept: Callable[[], int] | None) -> Iterator[None]:
-    """If the block is interrupted, say how many `parts` are `kept`. None if a run keeps none."""
-    try:
-        yield
-    except (KeyboardInterrupt, WorkerError) as stop:
-        if kept is not None:
-            stop.add_note(
-                f"{count:,} finished {parts} are kept, and the same command resumes there"
-                if (count := kept())
-                else f"no {parts} were finished yet, so there is nothing to resume"
-            )
-        raise
+    return study.run.windows if is_changed(study, "run.windows") else otherwise

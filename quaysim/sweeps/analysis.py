@@ -1,4 +1,4 @@
-"""From the outcomes of the runs to the tables of an experiment."""
+"""The outcomes of an experiment's runs are turned into its tables here."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -7,42 +7,23 @@ from dataclasses import dataclass
 import pandas as pd
 
 from quaysim.base.errors import InputError, listing, notify, quoted
-from quaysim.results.result import Result
-from quaysim.sim.timeline import estimates as of_timelines
+from quaysim.sim.timeline import estimates as timeline_estimates
 from quaysim.sweeps.design import Case, Design
 from quaysim.sweeps.influence import FEWEST_TERMINALS, influences, verdicts_of
-from quaysim.sweeps.jobs import JOBS, Judged, Outcome
-from quaysim.sweeps.measures import chosen
+from quaysim.sweeps.jobs import JOBS, AuditRow, Outcome
+from quaysim.sweeps.measures import select_measures
 from quaysim.sweeps.paired import estimates_of
 from quaysim.terminal.study.dotted import within
 from quaysim.terminal.study.schema import Study
 
-#: Keys that change how long a call's plain lifts take, beyond which a timeline counts delay.
+#: These keys change how long a call's plain lifts take, beyond which a timeline counts delay.
 _PLAIN_WORK = ("qc.count", "qc.moves_per_hour", "qc.pause", "qc.paired", "qc.groups")
 _PLAIN_WORK_OF_CALLS = ("timeline.berths", "timeline.containers", "timeline.loads")
 
 
 @dataclass(frozen=True, eq=False)
-class Experiment(Result):
-    """The result of `quaysim.experiment`. A table that does not apply is empty.
-
-    Attributes:
-        study: The study as it was run. Its `experiment` table repeats the whole experiment.
-        runs: A row for each case and replication: `case`, the varied keys, `replication` and the
-            measures, which are empty for a run that failed.
-        estimates: A row for each measure and case: the `mean` from `low` to `high`, the paired
-            `difference` from the baseline with its own interval, and whether it is `among_best`.
-        verdicts: For check and calibrate, the share of cases in which each expert row got each
-            verdict, and in a sample the input that it is `decided_by`.
-        audits: For check and calibrate, each row's verdict in each run.
-        influences: In a sample, the share of each measure's variance that each input explains.
-        failures: A row for each run that failed, with its `error`.
-        baseline: The name of the case that the differences are from.
-        reference: The moves an hour of the undisturbed study, against which every case's
-            `total_delay` is taken. None for a timeline.
-        measures: Those that are printed and drawn.
-        notes: Reasons for care, which were also issued as warnings.
-    """
+class Analysis:
+    """This holds the fields of the public `Experiment`, which describes them."""
 
     study: Study
     runs: pd.DataFrame
@@ -55,82 +36,79 @@ class Experiment(Result):
     reference: float | None
     measures: list[str]
     notes: list[str]
-    _design: Design  # for the report
-
-    def __repr__(self) -> str:
-        wanted, cases = self.study.experiment, len(self._design.cases)
-        return f"<Experiment: {wanted.job}, {cases:,} cases, {wanted.replications:,} replications>"
+    _design: Design
 
 
-def results_of(
+def analyse(
     study: Study, design: Design, outcomes: Sequence[Sequence[Outcome]], reference: float | None
-) -> Experiment:
-    """`outcomes` are by case, and then by replication."""
+) -> Analysis:
+    """Compare the cases. The `outcomes` are listed by case, and then by replication."""
     names = [case.name for case in design.cases]
-    listed = [
+    numbered = [
         (name, number, outcome)
-        for name, own in zip(names, outcomes, strict=True)
-        for number, outcome in enumerate(own, 1)
+        for name, case_outcomes in zip(names, outcomes, strict=True)
+        for number, outcome in enumerate(case_outcomes, 1)
     ]
-    failed = [(name, number, outcome.error) for name, number, outcome in listed if outcome.error]
-    if len(failed) == len(listed):
-        raise InputError(f"every run failed; in case {quoted(failed[0][0], 200)}: {failed[0][2]}")
-    rows = pd.DataFrame([{"case": c, "replication": n, **o.measures} for c, n, o in listed])
+    failed = [(name, number, outcome.error) for name, number, outcome in numbered if outcome.error]
+    first_failure = f"in case {quoted(failed[0][0], 200)}: {failed[0][2]}" if failed else ""
+    if len(failed) == len(numbered):
+        raise InputError(f"every run failed; {first_failure}")
+    rows = pd.DataFrame([{"case": c, "replication": n, **run.measures} for c, n, run in numbered])
     runs, measures = design.table.merge(rows, on="case"), list(rows.columns[2:])
     audits = pd.DataFrame(
-        [(name, number, *row) for name, number, outcome in listed for row in outcome.audit],
-        columns=["case", "replication", *Judged._fields],
+        [(name, number, *row) for name, number, outcome in numbered for row in outcome.audit],
+        columns=["case", "replication", *AuditRow._fields],
     )
     estimates = estimates_of(design, runs, measures)
     notes = [*_cautions(study, design), *_notes_of_cases(design.cases, outcomes)]
     if failed:
-        notes.append(
-            f"{len(failed):,} of {len(listed):,} runs failed, first in case "
-            f"{quoted(failed[0][0], 200)}: {failed[0][2]}"
-        )
-    main = JOBS[study.experiment.job].main
+        notes.append(f"{len(failed):,} of {len(numbered):,} runs failed, first {first_failure}")
+    main = JOBS[study.experiment.job].main_measures
     try:
-        shown = chosen(study.experiment.measures or main, measures)
-    except InputError as error:  # no reason to lose the runs
-        shown = chosen(main, measures)
+        shown = select_measures(study.experiment.measures or main, measures)
+    except InputError as error:  # This is no reason to lose the runs.
+        shown = select_measures(main, measures)
         notes.append(f"the job's main measures are shown, since it has an {error}")
     for note in notes:
         notify(note)
-    return Experiment(
-        study,
-        runs,
-        estimates,
-        verdicts_of(audits, names, design.sample),
-        audits,
-        influences(design.sample, estimates),
-        pd.DataFrame(failed, columns=["case", "replication", "error"]),
-        design.baseline,
-        reference,
-        shown,
-        notes,
-        design,
+    return Analysis(
+        study=study,
+        runs=runs,
+        estimates=estimates,
+        verdicts=verdicts_of(audits, names, design.sample),
+        audits=audits,
+        influences=influences(design.sample, estimates),
+        failures=pd.DataFrame(failed, columns=["case", "replication", "error"]),
+        baseline=design.baseline,
+        reference=reference,
+        measures=shown,
+        notes=notes,
+        _design=design,
     )
 
 
 def _cautions(study: Study, design: Design) -> Iterator[str]:
-    wanted = study.experiment
-    if wanted.replications == 1 and design.sample is None:
+    plan = study.experiment
+    if plan.replications == 1 and design.sample is None:
         yield "one replication gives no intervals, and no best case; add --replications"
-    if 0 < wanted.samples < FEWEST_TERMINALS:
+    if 0 < plan.samples < FEWEST_TERMINALS:
         yield f"it takes at least {FEWEST_TERMINALS} samples to say which inputs matter"
-    own = [key for key in design.keys if within(key, _PLAIN_WORK + _PLAIN_WORK_OF_CALLS)]
-    if own and wanted.job == "timeline":
+    keys = [key for key in design.keys if within(key, _PLAIN_WORK + _PLAIN_WORK_OF_CALLS)]
+    if keys and plan.job == "timeline":
         yield (
-            f"{listing(own, 4)}: changes a call's plain work, and a timeline counts only the rest as "
+            f"{listing(keys, 4)}: changes a call's plain work, and a timeline counts only the rest as "
             "delay and as the cost of lost work; compare these cases by mean_stay_hours"
         )
 
 
 def _notes_of_cases(cases: Sequence[Case], outcomes: Sequence[Sequence[Outcome]]) -> Iterator[str]:
-    """Each kind of note once. Those of one kind differ only in their numbers."""
+    """Yield each kind of note once. Notes of one kind differ only in their numbers."""
     kinds: dict[str, dict[str, str]] = defaultdict(dict)
-    for case, own in zip(cases, outcomes, strict=True):
-        for note in [*(note for outcome in own for note in outcome.notes), *_doubts(case, own)]:
+    for case, runs in zip(cases, outcomes, strict=True):
+        for note in [
+            *(note for run in runs for note in run.notes),
+            *_timeline_warnings(case, runs),
+        ]:
             kinds["".join(filter(str.isalpha, note))].setdefault(case.name, note)
     for by_case in kinds.values():
         (name, note), *others = by_case.items()
@@ -141,9 +119,8 @@ def _notes_of_cases(cases: Sequence[Case], outcomes: Sequence[Sequence[Outcome]]
             yield f"case {quoted(name, 200)}{more}: {note}"
 
 
-def _doubts(case: Case, outcomes: Sequence[Outcome]) -> Iterator[str]:
+def _timeline_warnings(case: Case, outcomes: Sequence[Outcome]) -> Iterator[str]:
     if parts := [pd.DataFrame(outcome.totals) for outcome in outcomes if outcome.totals]:
         totals = pd.concat(parts, ignore_index=True)
-        yield from of_timelines.doubts(
-            case.study, totals, of_timelines.estimates(case.study, totals)
-        )
+        means = timeline_estimates.estimates(case.study, totals)
+        yield from timeline_estimates.doubts(case.study, totals, means)

@@ -1,4 +1,4 @@
-"""The command experiment."""
+"""This is the command `experiment`."""
 
 import json
 import re
@@ -10,10 +10,10 @@ import typer
 
 import quaysim
 from quaysim.base.errors import InputError, quoted
-from quaysim.console import options as o
+from quaysim.console import options
 from quaysim.console.printing import say, show_json, show_table
 from quaysim.console.run_options import Running, run_options
-from quaysim.terminal.study.unread import PARTS
+from quaysim.terminal.study.unread import READ_BY_JOB
 
 _MOST_CASES_PRINTED = 30
 
@@ -32,10 +32,9 @@ def _repeated(flag: str, form: str, help: str) -> Any:
 @run_options()
 def experiment(
     out: Annotated[
-        Path,
-        typer.Option("--out", metavar="DIR", help="A folder for the report and the finished runs."),
+        Path, typer.Option(metavar="DIR", help="A folder for the report and the finished runs.")
     ],
-    study: o.StudyFile = None,
+    study: options.StudyFile = None,
     job: Annotated[
         JobName | None,
         typer.Option(case_sensitive=False, help="What each run does. By default, simulate."),
@@ -49,15 +48,15 @@ def experiment(
         _repeated("--case", "NAME=TABLE", 'A named case, as in "more={ht.count=21}".'),
     ] = None,
     samples: Annotated[
-        int | None, o.count_option("Terminals to draw from the study's ranges, or from ours.")
+        int | None, options.count_option("Terminals to draw from the study's ranges, or from ours.")
     ] = None,
     replications: Annotated[
-        int | None, o.count_option("Runs of each case. By default 10, or 1 in a sample.")
+        int | None, options.count_option("Runs of each case. By default 10, or 1 in a sample.")
     ] = None,
-    windows: Annotated[int | None, o.count_option("Windows in each run.")] = None,
+    windows: Annotated[int | None, options.count_option("Windows in each run.")] = None,
     years: Annotated[
         float | None,
-        typer.Option(metavar="Y", parser=o.number, help="Years in each run of a timeline."),
+        typer.Option(metavar="Y", parser=options.number, help="Years in each run of a timeline."),
     ] = None,
     baseline: Annotated[
         str | None, typer.Option(metavar="CASE", help="The case to take differences from.")
@@ -65,24 +64,25 @@ def experiment(
     measures: Annotated[
         list[str] | None, _repeated("--measure", "NAME", "A measure to print and draw.")
     ] = None,
-    network: o.NetworkFile = None,
-    settings: o.Settings = None,
-    as_json: o.Json = False,
+    network: options.NetworkFile = None,
+    settings: options.Settings = None,
+    as_json: options.Json = False,
     *,
     running: Running,
 ) -> None:
     """Run a job over a grid, named cases or plausible terminals, and compare them. It resumes."""
-    from quaysim.sweeps import findings as words
-    from quaysim.sweeps.jobs import JOBS
+    from quaysim.sweeps import findings
 
-    loaded = o.study_of(study, settings)
-    kind = JOBS[job.value if job else loaded.experiment.job]
-    unread = {*kind.unread, *["run.windows"] * bool(windows)} - {"experiment"}
-    if network and kind.audits:
-        unread = unread - {"input"} | {"network.reading"}
-    o.mention_unread(["terminal", *(part for part in PARTS if part not in unread)], settings)
-    if kind.windows and not loaded.experiment.windows:
-        windows = o.windows_of(windows, None, settings, loaded)
+    loaded = options.study_of(study, settings)
+    reads = {*READ_BY_JOB[job or loaded.experiment.job], "experiment"}
+    has_windows = "run.windows" in reads
+    if windows:
+        reads -= {"run.windows"}
+    if network and "audit" in reads:
+        reads = reads - {"network.reading"} | {"input"}
+    options.mention_unread(reads, settings)
+    if has_windows and not loaded.experiment.windows:
+        windows = options.windows_of(windows, None, settings, loaded)
     result = quaysim.experiment(
         loaded,
         job=job.value if job else None,
@@ -101,14 +101,14 @@ def experiment(
     if as_json:
         show_json(json.loads((out / "summary.json").read_bytes()))
     else:
-        say(f"{words.extent(result)}.\n")
-        for measure, rows in words.by_measure(result).items():
+        say(f"{findings.extent(result)}.\n")
+        for measure, rows in findings.by_measure(result).items():
             if len(rows) <= _MOST_CASES_PRINTED and not result.study.experiment.samples:
                 title = f"{measure} ({rows['unit'].iloc[0]})"
-                show_table(words.readable(rows, result.baseline), title)
-        for sentence in words.findings(result):
-            say(f"- {sentence}")
-        say(f"\nThe report is {out / 'report.html'}")
+                show_table(findings.estimates_as_text(rows, result.baseline), title)
+        # The notes among the findings have just been printed on standard error.
+        say("".join(f"- {line}\n" for line in result.findings if line not in result.notes))
+        say(f"The report is {out / 'report.html'}")
     if not result.failures.empty:
         raise InputError(f"some runs failed, see {out / 'failures.csv'}; the others are reported")
 
@@ -117,7 +117,7 @@ def _parsed(texts: list[str] | None, option: str, form: str, kind: type) -> dict
     from quaysim.reading.toml import parse_value
 
     found: dict[str, Any] = {}
-    for name, text in o.pairs(texts, option, form):
+    for name, text in options.pairs(texts, option, form):
         if name in found:
             raise InputError(f"{option} {name}: is given twice, expected once")
         found[name] = parse_value(text)
@@ -131,5 +131,5 @@ def _parsed(texts: list[str] | None, option: str, form: str, kind: type) -> dict
 
 
 def _with_quotes(text: str) -> str:
-    """Words need none, as with --set. A shell has often taken them away."""
+    """Put bare words in quotes. As with --set they need none, and a shell often removes them."""
     return re.sub(r"(?<=[\[,=])\s*([^\W\d][\w-]*)\s*(?=[,\]}])", r'"\1"', text)

@@ -1,4 +1,4 @@
-"""Across a sample of terminals: which inputs a measure follows, and which verdicts hold."""
+"""A sample of terminals shows which inputs a measure follows, and which verdicts hold."""
 
 from typing import Any
 
@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from quaysim.base.statistics import CONFIDENCE
 from quaysim.calibration.terms import VERDICTS
-from quaysim.sweeps.paired import CONFIDENCE
 from quaysim.sweeps.ranges import Sample
 from quaysim.terminal.nodes import describe
 
@@ -16,79 +16,79 @@ FEWEST_TERMINALS = 20
 #: Three harmonics hold nine tenths of a step, and more would only add noise to a small sample.
 _HARMONICS = 3
 _INDEX_COLUMNS = ["input", "index", "noise", "p_value", "stands_out", "highest_when"]
-#: The quantity whose variance is explained, to say which input decides a verdict.
+#: The input that explains most of the variance of this score is said to decide a verdict.
 _SCORE = {"rejected": 1.0, "undecided": 0.5, "no_data": 0.5, "by_definition": 0.5, "supported": 0.0}
 
 
 def indices(sample: Sample, outcome: "pd.Series[float]") -> pd.DataFrame:
-    """The share of the outcome's variance that each input explains alone, largest first.
+    """Return the share of the outcome's variance that each input explains alone, largest first.
 
     These are first-order indices, by SALib's RBD-FAST, which takes any sample. `noise` is what the
     largest of all would seldom pass if no input mattered, and `p_value` likewise allows for the
     number of inputs. `outcome` is indexed like the sample.
     """
     outcome = outcome.dropna()
-    places, count = sample.places.loc[outcome.index], len(outcome)
-    if count < FEWEST_TERMINALS or places.empty or np.ptp(outcome.to_numpy()) == 0:
+    quantiles, count = sample.quantiles.loc[outcome.index], len(outcome)
+    if count < FEWEST_TERMINALS or quantiles.empty or np.ptp(outcome.to_numpy()) == 0:
         return pd.DataFrame(columns=_INDEX_COLUMNS)
-    from SALib.analyze import rbd_fast  # slow to load
+    from SALib.analyze import rbd_fast  # This is slow to load.
 
-    problem = {"num_vars": places.shape[1], "names": list(places)}
-    with np.errstate(invalid="ignore"):  # in its bootstrap, which is not used
-        found = rbd_fast.analyze(problem, places.to_numpy(), outcome.to_numpy(), _HARMONICS, 2)
+    problem = {"num_vars": quantiles.shape[1], "names": list(quantiles)}
+    with np.errstate(invalid="ignore"):  # Its bootstrap, which is not used, may divide by 0.
+        found = rbd_fast.analyze(problem, quantiles.to_numpy(), outcome.to_numpy(), _HARMONICS, 2)
     # Before its correction for bias, an index is the R² of a regression on so many sines and cosines.
-    terms, inputs, index = 2 * _HARMONICS, places.shape[1], np.clip(found["S1"], 0, 1)
-    freedom = terms / 2, (count - 1 - terms) / 2
-    chance = special.betaincinv(*freedom, 1 - (1 - CONFIDENCE) / inputs)
-    beyond = special.betaincc(*freedom, index + (1 - index) * terms / count)
+    terms, inputs, index = 2 * _HARMONICS, quantiles.shape[1], np.clip(found["S1"], 0, 1)
+    beta_shapes = terms / 2, (count - 1 - terms) / 2
+    critical_r_squared = special.betaincinv(*beta_shapes, 1 - (1 - CONFIDENCE) / inputs)
+    tail_probability = special.betaincc(*beta_shapes, index + (1 - index) * terms / count)
     table = pd.DataFrame(
         {
-            "input": list(places),
+            "input": list(quantiles),
             "index": index,
-            "noise": (count * chance - terms) / (count - terms),
-            "p_value": np.minimum(inputs * beyond, 1),
+            "noise": (count * critical_r_squared - terms) / (count - terms),
+            "p_value": np.minimum(inputs * tail_probability, 1),
         }
     )
     table["stands_out"] = table["index"] > table["noise"]
     table["highest_when"] = [
-        _highest_when(sample.inputs[name][outcome.index], places[name], outcome) for name in places
+        _highest_when(sample.inputs[name][outcome.index], quantiles[name], outcome)
+        for name in quantiles
     ]
     return table.sort_values("index", ascending=False, kind="stable", ignore_index=True)
 
 
 def _highest_when(
-    drawn: "pd.Series[Any]", place: "pd.Series[float]", outcome: "pd.Series[float]"
+    drawn: "pd.Series[Any]", quantile: "pd.Series[float]", outcome: "pd.Series[float]"
 ) -> str:
-    """The word, or the third of the range, at which the outcome is highest on average."""
-    thirds = np.array(["low", "middling", "high"])[(3 * place.to_numpy()).astype(int)]
+    """Return the word, or the third of the range, at which the outcome is highest on average."""
+    thirds = np.array(["low", "middling", "high"])[(3 * quantile.to_numpy()).astype(int)]
     groups = thirds if pd.api.types.is_numeric_dtype(drawn) else drawn.to_numpy()
     return str(outcome.groupby(groups).mean().idxmax())
 
 
 def influences(sample: Sample | None, estimates: pd.DataFrame) -> pd.DataFrame:
-    """A row for each measure that varies, and each input."""
+    """Return a row for each measure that varies, and each input."""
     frames = [
         indices(sample, rows["mean"].reset_index(drop=True)).assign(measure=str(measure))
         for measure, rows in estimates.groupby("measure", sort=False)
         if sample is not None
     ]
-    frames, columns = [frame for frame in frames if len(frame)], ["measure", *_INDEX_COLUMNS]
-    return (
-        pd.concat(frames, ignore_index=True)[columns] if frames else pd.DataFrame(columns=columns)
-    )
+    columns = ["measure", *_INDEX_COLUMNS]
+    frames = [frame for frame in frames if len(frame)] or [pd.DataFrame(columns=columns)]
+    return pd.concat(frames, ignore_index=True)[columns]
 
 
 def verdicts_of(audits: pd.DataFrame, cases: list[str], sample: Sample | None) -> pd.DataFrame:
-    """For each expert row, the share of the cases that gave each verdict, and the input that decides."""
+    """Return each CPT row's share of cases with each verdict, and the input that decides it."""
     if audits.empty:
         return pd.DataFrame()
-    marks = audits.assign(
+    scored = audits.assign(
         row=audits["parents"].map(describe),
         score=audits["verdict"].map(_SCORE),
         **{verdict: audits["verdict"] == verdict for verdict in VERDICTS},
     )
     records, scores = [], []
-    for _, rows in marks.groupby(["node", "row"], sort=False):
+    for _, rows in scored.groupby(["node", "row"], sort=False):
         by_case = rows.groupby("case")[[*VERDICTS, "survives", "tv", "score"]].mean()
         record = {**rows.iloc[0][["node", "parents"]], "cases": len(by_case)}
         for verdict in VERDICTS:
@@ -105,21 +105,23 @@ def verdicts_of(audits: pd.DataFrame, cases: list[str], sample: Sample | None) -
 
 
 def _deciders(sample: Sample, scores: "list[pd.Series[float]]") -> pd.DataFrame:
-    """Among so many rows, chance alone would name a few inputs. So the share of false names is held down."""
+    """Name the input that decides each row. The rows are many, so false discoveries are controlled."""
     from scipy.stats import false_discovery_control
 
     table = pd.DataFrame({"decided_by": "", "index": np.nan, "worst_when": ""}, range(len(scores)))
     found = enumerate(indices(sample, score) for score in scores)
-    if firsts := {at: own.iloc[0] for at, own in found if len(own)}:
-        risks = false_discovery_control([first["p_value"] for first in firsts.values()])
-        for (at, first), risk in zip(firsts.items(), risks, strict=True):
-            if risk < 1 - CONFIDENCE:
-                table.loc[at] = first[["input", "index", "highest_when"]].tolist()
+    if strongest := {row: ranked.iloc[0] for row, ranked in found if len(ranked)}:
+        adjusted_p_values = false_discovery_control(
+            [first["p_value"] for first in strongest.values()]
+        )
+        for (row, first), p_value in zip(strongest.items(), adjusted_p_values, strict=True):
+            if p_value < 1 - CONFIDENCE:
+                table.loc[row] = first[["input", "index", "highest_when"]].tolist()
     return table
 
 
 def _share_interval(share: float, count: int) -> tuple[float, float]:
-    """Clopper and Pearson's, as if the terminals had been drawn independently."""
+    """Return the Clopper-Pearson interval, as if the terminals had been drawn independently."""
     hits, misses, tail = share * count, (1 - share) * count, (1 - CONFIDENCE) / 2
     low = special.betaincinv(hits, misses + 1, tail) if hits else 0.0
     high = special.betaincinv(hits + 1, misses, 1 - tail) if misses else 1.0

@@ -1,4 +1,4 @@
-"""Dotted study keys, and their values as people write them."""
+"""These functions check the dotted keys that cases change, and write their values as text."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -9,7 +9,7 @@ from quaysim.terminal.study.dotted import within
 
 Tables = Mapping[str, Any]
 
-_FIXED = {
+_FIXED_BECAUSE = {
     "version": "it is the format of the file",
     "experiment": "it describes the experiment itself",
     "run.seed": "cases share their random numbers; add replications instead",
@@ -17,7 +17,7 @@ _FIXED = {
 
 
 def spelled(key: str, tables: Tables) -> str:
-    """The key as the study spells it. A part that the study lacks is left for validation to judge."""
+    """Return the key as the study spells it. An unknown part is left for validation to judge."""
     parts: list[str] = []
     below: Any = tables
     for part in key.split("."):
@@ -27,12 +27,12 @@ def spelled(key: str, tables: Tables) -> str:
     return ".".join(parts)
 
 
-def variable(changes: Mapping[str, Any], tables: Tables, source: str) -> dict[str, Any]:
-    """The changes under the study's spelling, unless one may not be made, or is made twice."""
+def checked_changes(changes: Mapping[str, Any], tables: Tables, source: str) -> dict[str, Any]:
+    """Return the changes in the study's spelling. Refuse any that is forbidden or made twice."""
     found: dict[str, Any] = {}
     for name, value in changes.items():
         key = spelled(name, tables)
-        for fixed, reason in _FIXED.items():
+        for fixed, reason in _FIXED_BECAUSE.items():
             if within(key, [fixed]):
                 raise InputError(f"{source}: {key} cannot be varied, since {reason}")
         if key in found:

@@ -3,10 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from quaysim.base.statistics import CONFIDENCE as CONFIDENCE
 from quaysim.base.statistics import estimate_mean, may_be_best
 from quaysim.sweeps.design import Design
-from quaysim.sweeps.measures import about
+from quaysim.sweeps.measures import measure_named
 
 
 def estimates_of(design: Design, runs: pd.DataFrame, measures: list[str]) -> pd.DataFrame:
@@ -18,7 +17,7 @@ def estimates_of(design: Design, runs: pd.DataFrame, measures: list[str]) -> pd.
     tables = []
     for measure in measures:
         values = runs[measure].to_numpy(float).reshape(len(design.cases), -1)
-        unit, better = about(measure)
+        unit, better = measure_named(measure)
         estimate, difference = estimate_mean(values), estimate_mean(values - values[baseline])
         low, high = estimate.interval()
         difference_low, difference_high = difference.interval()

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import quaysim
-from quaysim.datasets.windows.checkpoint import Checkpoint
 from quaysim.runtime import windows as runs
+from quaysim.runtime.resuming import FinishedParts
 from quaysim.terminal.study.unread import SIMULATION, unread
 from tests.terminals import counts, study
 
@@ -58,7 +58,7 @@ def test_python_takes_run_windows_too():
 
 
 def test_ctrl_c_says_that_the_run_resumes(cli, monkeypatch):
-    add = Checkpoint.add
+    add = FinishedParts.add_record
 
     def interrupted(*arguments):
         add(*arguments)
@@ -66,7 +66,7 @@ def test_ctrl_c_says_that_the_run_resumes(cli, monkeypatch):
 
     command = ["simulate", "--windows", 30, "--out", "w.csv"]
     with monkeypatch.context() as patch:
-        patch.setattr(Checkpoint, "add", interrupted)
+        patch.setattr(FinishedParts, "add_record", interrupted)
         run = cli(*command)
         assert run.code == 130
         assert "30 finished windows are kept, and the same command resumes" in run.err

@@ -4,14 +4,15 @@ import json
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 
 import quaysim
-from quaysim.datasets.windows.checkpoint import Checkpoint
 from quaysim.runtime import windows as runs
+from quaysim.runtime.resuming import FinishedParts
 from quaysim.sim.windows.simulator import Draw, Simulator
 from tests.terminals import counts, study
 
@@ -75,7 +76,7 @@ def test_a_killed_run_leaves_no_file_and_resumes(tmp_path):
     out, windows = tmp_path / "w.parquet", 150_000
     command = [sys.executable, "-m", "quaysim", "simulate", "study.toml", "--windows", str(windows)]
     with subprocess.Popen([*command, "--out", out, "--jobs", "1"], cwd=tmp_path) as process:
-        while process.poll() is None and len(list(tmp_path.glob("*.partial/0*.parquet"))) < 2:
+        while process.poll() is None and len(list(tmp_path.glob("*.partial/*/windows.arrow"))) < 2:
             time.sleep(0.005)
         process.kill()
     assert not out.exists()
@@ -86,23 +87,70 @@ def test_a_killed_run_leaves_no_file_and_resumes(tmp_path):
 
 @pytest.mark.parametrize("change", ["seed", "version", "damage"])
 def test_chunks_that_cannot_be_trusted_are_not_resumed(change, tmp_path, monkeypatch, recwarn):
-    out, add = tmp_path / "w.parquet", Checkpoint.add
+    out, add = tmp_path / "w.parquet", FinishedParts.add_record
 
     def interrupted(*arguments):
         add(*arguments)
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(Checkpoint, "add", interrupted)
+        patch.setattr(FinishedParts, "add_record", interrupted)
         quaysim.simulate_to_file(SMALL, windows=8000, out=out)
     if change == "version":
-        monkeypatch.setattr("quaysim.results.legacy.version", lambda _: "99")
+        monkeypatch.setattr("quaysim.results.provenance.version", lambda _: "99")
     if change == "damage":
-        next(tmp_path.glob("*.partial/0*.parquet")).write_bytes(b"PAR1")
+        next(tmp_path.glob("*.partial/*/windows.arrow")).write_bytes(b"PAR1")
     seed = 2 if change == "seed" else 1
     quaysim.simulate_to_file(SMALL, windows=8000, out=out, seed=seed)
     assert pd.read_parquet(out).equals(quaysim.simulate(SMALL, windows=8000, seed=seed))
     assert not [warning for warning in recwarn if "resuming" in str(warning.message)]
+
+
+@pytest.mark.parametrize("name", ["run-09:30/w.parquet", "~/w.parquet"])
+def test_a_name_is_neither_a_uri_nor_expanded(name, cli, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    assert cli("simulate", "--windows", 5, "--out", name).code == 0
+    assert pd.read_parquet(tmp_path / name).equals(quaysim.simulate(windows=5))
+    assert [file for file in tmp_path.rglob("*") if file.is_file()] == [tmp_path / name]
+
+
+def test_a_second_run_to_the_same_file_is_refused_and_harms_nothing(cli, monkeypatch):
+    add, others = FinishedParts.add_record, []
+
+    def add_and_run_others(*arguments):
+        add(*arguments)
+        monkeypatch.setattr(FinishedParts, "add_record", add)
+        for name in ("w.csv", "other.csv"):
+            others.append(cli("simulate", "--windows", 3, "--seed", 2, "--out", name))
+
+    monkeypatch.setattr(FinishedParts, "add_record", add_and_run_others)
+    assert cli("simulate", "--windows", 5, "--out", "w.csv").code == 0
+    assert others[0].refused("w.csv: is in use by another run") and others[1].code == 0
+    assert len(pd.read_csv("w.csv")) == 5
+
+
+@pytest.mark.parametrize("stopped_at", ["w.csv", "w.csv.json"])
+def test_a_csv_file_is_never_beside_another_runs_description(stopped_at, tmp_path, monkeypatch):
+    out, replace = tmp_path / "w.csv", Path.replace
+    quaysim.simulate_to_file(SMALL, windows=3, out=out)
+
+    def interrupted(path, target):
+        if target.name == stopped_at:
+            raise KeyboardInterrupt
+        return replace(path, target)
+
+    def is_described():
+        return len(pd.read_csv(out)) == json.loads(Path(f"{out}.json").read_text())["windows"]
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt, match="5 finished"):
+        patch.setattr(Path, "replace", interrupted)
+        quaysim.simulate_to_file(SMALL, windows=5, out=out)
+    assert not out.exists() or is_described()
+    (tmp_path / ".w.csv.123.part").write_text("left by a killed run")
+    with pytest.warns(quaysim.InputWarning, match="resuming after 5"):
+        quaysim.simulate_to_file(SMALL, windows=5, out=out)
+    assert is_described()
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["w.csv", "w.csv.json"]
 
 
 @pytest.mark.parametrize(

@@ -16,13 +16,14 @@ import pytest
 
 import quaysim
 from quaysim.base.sources import PACKAGE
-from quaysim.datasets.windows.checkpoint import Checkpoint
 from quaysim.runtime import builds, cluster
 from quaysim.runtime import windows as runs
 from quaysim.runtime.cluster import WorkerError
+from quaysim.runtime.resuming import FinishedParts
 from quaysim.runtime.workers import workers
 
 distributed = pytest.importorskip("distributed")
+psutil = pytest.importorskip("psutil")  # Dask brings it.
 
 SERVE = """
 import asyncio, sys
@@ -87,14 +88,14 @@ def simulate(cli, address, *more):
 
 def after_first_chunk(monkeypatch, action):
     """Split `simulate` into many tasks, and act while they run."""
-    add, actions = Checkpoint.add, [action]
+    add, actions = FinishedParts.add_record, [action]
 
     def add_and_act(*arguments):
         add(*arguments)
         if actions:
             actions.pop()()
 
-    monkeypatch.setattr(Checkpoint, "add", add_and_act)
+    monkeypatch.setattr(FinishedParts, "add_record", add_and_act)
     monkeypatch.setitem(runs._CHUNK_MOVES, "fast", 1)
 
 
@@ -121,6 +122,42 @@ def test_only_tasks_that_hold_the_gil_get_processes():
         assert os.getpid() not in pool.map(lambda _: os.getpid(), range(4), holds_gil=True)
         with pytest.raises(WorkerError, match="worker process died"):
             list(pool.map(os._exit, [1], holds_gil=True))
+
+
+def test_reused_processes_follow_a_change_of_the_working_folder(tmp_path, monkeypatch):
+    for name in ("first", "second"):
+        (tmp_path / name).mkdir()
+        monkeypatch.chdir(tmp_path / name)
+        with workers(2) as pool:
+            folders = pool.map(os.path.realpath, ["."] * 4, holds_gil=True)
+            assert set(folders) == {os.path.realpath(tmp_path / name)}
+
+
+ONE_BUSY_WORKER = """
+import time
+from quaysim.runtime.workers import workers
+with workers(2) as pool:
+    list(pool.map(lambda _: (print(flush=True), time.sleep(120)), [1], holds_gil=True))
+"""
+
+
+def test_busy_and_idle_workers_end_when_their_parent_is_killed():
+    def is_running(process):
+        with contextlib.suppress(psutil.NoSuchProcess):
+            return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+
+    command = [sys.executable, "-c", ONE_BUSY_WORKER]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as parent:
+        parent.stdout.readline()
+        children = psutil.Process(parent.pid).children()
+        parent.kill()
+    deadline = time.monotonic() + 30
+    while any(map(is_running, children)) and time.monotonic() < deadline:
+        time.sleep(0.02)
+    survivors = list(filter(is_running, children))
+    for process in survivors:
+        process.kill()
+    assert len(children) >= 2 and survivors == []
 
 
 @pytest.mark.parametrize("jobs", [-1, 1])

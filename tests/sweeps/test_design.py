@@ -57,7 +57,7 @@ def test_a_sample_is_even_and_a_larger_one_begins_with_it():
     per_crane = found.sample.inputs["ht.count / qc.count"]
     assert (table["ht.count"] - per_crane * table["qc.count"]).abs().max() <= 0.5
     assert {(case.study.yc.count, case.study.qc.cv) for case in found.cases} == {(7, 0.3)}
-    assert list(found.sample.places) == ["qc.count", "ht.count / qc.count", "ht.cv", "yc.queue"]
+    assert list(found.sample.quantiles) == ["qc.count", "ht.count / qc.count", "ht.cv", "yc.queue"]
     assert design(ranges=ranges, samples=23).table.equals(table.head(23))
 
 

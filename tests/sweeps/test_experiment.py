@@ -35,9 +35,9 @@ def runs_made(monkeypatch):
     """The vehicles and replication of each run that is simulated. With 7 vehicles it fails."""
     made, job = [], JOBS["simulate"]
 
-    def run(work, replication):
-        made.append((work.study.ht.count, replication))
-        return job.run(work, replication) if work.study.ht.count != 7 else 1 / 0
+    def run(case, replication):
+        made.append((case.study.ht.count, replication))
+        return job.run(case, replication) if case.study.ht.count != 7 else 1 / 0
 
     monkeypatch.setitem(JOBS, "simulate", replace(job, run=run))
     return made
@@ -45,7 +45,7 @@ def runs_made(monkeypatch):
 
 @pytest.fixture
 def no_figures(monkeypatch):
-    monkeypatch.setattr("quaysim.sweeps.report.figures_of", lambda result: {})
+    monkeypatch.setattr("quaysim.sweeps.report.plots_of", lambda result: {})
 
 
 def test_delay_is_against_the_studys_reference_and_may_be_negative():

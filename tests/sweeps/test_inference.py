@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from quaysim.sweeps.influence import indices, verdicts_of
-from quaysim.sweeps.ranges import draw
+from quaysim.sweeps.ranges import draw_sample
 from tests.terminals import study
 
 KEYS = ["qc.cv", "ht.cv", "yc.cv", "qc.paired", "qc.pause.chance", "qc.pause.cv"]
@@ -14,7 +14,7 @@ TABLES = study().model_dump()
 
 
 def sample(count, seed=1, **more):
-    return draw(dict.fromkeys(KEYS, (0.0, 1.0)) | more, count, seed, TABLES)
+    return draw_sample(dict.fromkeys(KEYS, (0.0, 1.0)) | more, count, seed, TABLES)
 
 
 def audits(names, rejected):

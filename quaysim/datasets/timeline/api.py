@@ -1,35 +1,32 @@
-"""Years of vessel calls."""
+"""This is the public function that runs a terminal through years of vessel calls."""
 
 import contextlib
 import datetime
-import math
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from functools import partial
-from typing import Any, Literal
+from typing import Literal
 
 import pandas as pd
 
 from quaysim.base.compiled import LOADED_DIGEST
 from quaysim.base.errors import InputError, notify, quoted
-from quaysim.base.formats import with_interval
-from quaysim.datasets.timeline.glimpse import Glimpse
-from quaysim.datasets.timeline.replications import run_replications
-from quaysim.datasets.timeline.spool import Spool
-from quaysim.datasets.timeline.writing import Pages
+from quaysim.datasets.timeline.figure_data import FigureData
+from quaysim.datasets.timeline.replications import finished_numbers, run_timelines
+from quaysim.datasets.timeline.result import Timeline, summary_of
+from quaysim.datasets.timeline.writing import table_files
 from quaysim.reading.tables import TableLike
 from quaysim.reading.text import PathLike
 from quaysim.results.columns import TIMELINE_COLUMNS
-from quaysim.results.legacy import prepare_folder, provenance, write_figures, write_summary
-from quaysim.results.result import Result
-from quaysim.results.tables import write_table
-from quaysim.runtime.cuts import with_found_cuts
+from quaysim.results.folder import result_folder
+from quaysim.results.provenance import origin_of
+from quaysim.results.result import save_in
+from quaysim.runtime.resuming import FinishedParts, remove_unfinished, resumable
 from quaysim.runtime.running import Running, check_count
+from quaysim.runtime.windows import with_found_cuts
 from quaysim.runtime.workers import workers
 from quaysim.sim.engines import Engine
 from quaysim.sim.timeline import estimates
-from quaysim.sim.timeline.diary import Period, draw_diary, report_gaps
+from quaysim.sim.timeline.diary import draw_diary, report_gaps
 from quaysim.sim.timeline.replication import TABLES
 from quaysim.sim.timeline.setting import false_season, setting_of, with_factors_held
 from quaysim.terminal import nodes
@@ -39,31 +36,6 @@ from quaysim.terminal.study.loading import StudyLike, load_study
 from quaysim.terminal.study.schema import Study
 
 MAX_REPLICATIONS = 100_000
-
-
-@dataclass(frozen=True, eq=False)
-class Timeline(Result):
-    """The result of `quaysim.timeline`. Its first column says which `replication` a row is from.
-
-    Attributes:
-        study: The study as it was run.
-        calls: One row a vessel: what it found on arrival, its wait, its stay and its delay by cause.
-        windows: The shifts in which every berth was discharged throughout, as a windows table.
-        outages: One row a failure or PM, in the form that `fit_failures` reads.
-        skipped: The `line` and `reason` of each unusable row in the list of calls.
-        summary: The run's totals and means, their `intervals`, and `notes` on how far to trust them.
-        shifts: One row a shift: its conditions, queues, work and delays.
-        estimates: The same means as a table: `figure`, `unit`, `estimate`, `low` and `high`.
-    """
-
-    study: Study
-    calls: pd.DataFrame
-    windows: pd.DataFrame
-    outages: pd.DataFrame
-    skipped: pd.DataFrame
-    summary: dict[str, Any]
-    shifts: pd.DataFrame = field(default_factory=pd.DataFrame)
-    estimates: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def timeline(
@@ -115,68 +87,60 @@ def timeline(
     if moves and out is None:
         raise InputError("moves are streamed to a file, and so need a folder in `out`")
     inputs = {"calls": calls, "weather": weather, "stops": stops}
-    folder = (
-        None
-        if out is None
-        else prepare_folder(out, inputs.values(), [*TIMELINE_COLUMNS, "estimates"])
-    )
-    listed, record = read_on_one_clock(calls, weather, study.input)
-    planned = {} if stops is None else read_stops(stops, study)
-    with workers() as pool:
-        setting = setting_of(with_found_cuts(study, pool), years, engine, listed, record, planned)
-    study, period = setting.study, setting.period
-    diary = draw_diary(study, period, record)
-    unrecorded = report_gaps(diary, period, record.source) if record else {}
+    names = [*TABLES, "moves"] if moves else list(TABLES)
+    with contextlib.ExitStack() as stack:
+        folder = stack.enter_context(
+            result_folder(out, inputs.values(), [*TIMELINE_COLUMNS, "estimates"])
+        )
+        call_list, record = read_on_one_clock(calls, weather, study.input)
+        planned_stops = {} if stops is None else read_stops(stops, study)
+        with workers() as pool:
+            study = with_found_cuts(study, pool)
+        setting = setting_of(study, years, engine, call_list, record, planned_stops)
+        study, period = setting.study, setting.period
+        origin, diary = origin_of(study, **inputs), draw_diary(study, period, record)
+        unrecorded_hours = report_gaps(diary, period, record.source) if record else {}
 
-    caveats = [] if folder is None else false_season(study)
-    about = provenance("timeline", study, inputs) | {"notes": caveats}
-    identity = about | {"years": years, "code": LOADED_DIGEST}
-    spool = Spool(folder, identity) if folder else None
-    pages = Pages(folder, format, about, study) if folder else None
-    glimpse = Glimpse(study, period, diary)
-    kept: dict[str, list[pd.DataFrame]] = defaultdict(list)
-    with pages.tables() if pages else contextlib.nullcontext() as append:
+        store = None
+        if folder:
+            store = FinishedParts(folder.path / "timeline.partial", [*TIMELINE_COLUMNS, "totals"])
+            store.claim(origin.header("timeline") | {"years": years, "code": LOADED_DIGEST})
+            stack.enter_context(
+                resumable("replications", lambda: len(finished_numbers(store, replications, names)))
+            )
+            for name in TIMELINE_COLUMNS:  # Release 1.1 wrote its tables in the folder itself.
+                remove_unfinished(folder.path / f"{name}.{format}")
+        figure_data = FigureData(study, period, diary)
+        held: dict[str, list[pd.DataFrame]] = defaultdict(list)
+        with table_files(folder, format, origin) as write:
 
-        def take(name: str, rows: pd.DataFrame) -> None:
-            if append:
-                append(name, rows)
-            glimpse.note(name, rows)
-            if name in TABLES and (tables or not kept[name]):
-                kept[name].append(rows if tables else rows.iloc[:0].copy())
+            def take(name: str, rows: pd.DataFrame) -> None:
+                write(name, rows)
+                figure_data.add(name, rows)
+                if name in TABLES and (tables or not held[name]):
+                    held[name].append(rows if tables else rows.iloc[:0].copy())
 
-        names = [*TABLES, *["moves"] * moves]
-        totals = run_replications(setting, replications, names, running, spool, take)
+            totals = run_timelines(setting, replications, names, running, store, take)
 
-    figures = estimates.estimates(study, totals)
-    notes = [*estimates.doubts(study, totals, figures), *caveats]
-    for note in notes:
-        notify(note)
-    summary = _summary(period, totals, figures)
-    summary |= {"unrecorded_weather_hours": unrecorded, "notes": notes}
-    skipped = pd.DataFrame(columns=["line", "reason"]) if listed is None else listed.skipped
-    joined = {name: pd.concat(parts, ignore_index=True) for name, parts in kept.items()}
-    result = Timeline(
-        *(study, joined["calls"], joined["windows"], joined["outages"], skipped, summary),
-        *(joined["shifts"], figures),
-        _figures=partial(glimpse.figures, figures),
-        _findings=partial(_findings, summary),
-    )
-    if folder and spool and pages:
-        spool.discard()
-        pages.finish(figures)
-        write_figures(folder, result)
-        if listed is not None:
-            write_table(folder / "skipped_calls.csv", skipped)
-        write_summary(folder, "timeline", study, summary, inputs)
+        means = estimates.estimates(study, totals)
+        notes = [*estimates.doubts(study, totals, means), *(false_season(study) if folder else [])]
+        for note in notes:
+            notify(note)
+        result = Timeline(
+            study=study,
+            **{name: pd.concat(parts, ignore_index=True) for name, parts in held.items()},
+            skipped=call_list.skipped if call_list else pd.DataFrame(columns=["line", "reason"]),
+            summary=summary_of(period, totals, means, unrecorded_hours, notes),
+            estimates=means,
+            _origin=origin,
+            _figure_data=figure_data,
+            _format=format,
+            _holds_tables=tables and not moves,
+        )
+        save_in(folder, result)
+        if store:
+            store.discard()
     return result
-
-
-def _findings(summary: Mapping[str, Any]) -> list[str]:
-    done = f"{summary['calls']:,} calls brought {summary['moves']:,} moves."
-    if not math.isnan(delay := summary["mean_delay_hours"]):
-        hours, interval = with_interval(delay, *summary["intervals"]["mean_delay_hours"])
-        done += f" A call's mean delay is {hours} hours" + (f" ({interval})." if interval else ".")
-    return [done, *summary["notes"]]
 
 
 def _with_options(
@@ -185,29 +149,9 @@ def _with_options(
     stated = study.evidence(given)
     held = {node: state for node, state in stated.items() if node not in study.factor}
     study = with_factors_held(study, stated)
-    if inner := held.keys() - nodes.ROOTS.keys():
-        raise InputError(f"{inner.pop()} is an outcome; a timeline can hold only root nodes fixed")
-    changes = {"given": held, "start": str(start or ""), "opening": "settled" * settled}
+    if outcomes := held.keys() - nodes.ROOTS.keys():
+        raise InputError(
+            f"{outcomes.pop()} is an outcome; a timeline can hold only root nodes fixed"
+        )
+    changes = {"given": held, "start": str(start or ""), "opening": "settled" if settled else ""}
     return load_study(study, {f"timeline.{key}": value for key, value in changes.items() if value})
-
-
-def _summary(period: Period, totals: pd.DataFrame, figures: pd.DataFrame) -> dict[str, Any]:
-    """Counts are over all replications."""
-    sums = totals.sum()
-    means: dict[str, Any] = {}
-    intervals: dict[str, Any] = {}
-    for name, _, estimate, low, high in figures.itertuples(index=False):
-        family, _, member = name.rpartition(".")
-        for table, value in ((means, estimate), (intervals, [low, high])):
-            (table.setdefault(family, {}) if family else table)[member] = value
-    return {
-        "start": period.start,
-        "end": period.end,
-        "replications": int(totals["replication"].max()),
-        "calls": int(sums["calls"]),
-        "unfinished_calls": int(sums["calls"] - sums["finished"]),
-        **{name: int(sums[name]) for name in ("moves", "loads", "windows")},
-        **means,
-        "confidence": estimates.CONFIDENCE,
-        "intervals": intervals,
-    }

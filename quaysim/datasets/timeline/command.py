@@ -1,16 +1,17 @@
-"""The command timeline."""
+"""This is the command `timeline`."""
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import quaysim
-from quaysim.console import options as o
+from quaysim.base.formats import with_interval
+from quaysim.console import options
 from quaysim.console.printing import say, show_json, show_table
 from quaysim.console.run_options import Running, run_options
-from quaysim.terminal.study.unread import SIMULATION
+from quaysim.terminal.study.unread import READ_BY_JOB
 
 _LABELS = {
     "mean_wait_hours": "wait for a berth",
@@ -29,54 +30,43 @@ class Format(StrEnum):
     PARQUET = "parquet"
 
 
+def _file_option(help: str) -> Any:
+    return typer.Option(metavar="FILE", help=help)
+
+
 @run_options()
 def timeline(
-    out: Annotated[
-        Path, typer.Option("--out", metavar="DIR", help="A folder for the tables and figures.")
-    ],
-    study: o.StudyFile = None,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="A folder for the tables and figures.")],
+    study: options.StudyFile = None,
     years: Annotated[
-        float, typer.Option(metavar="Y", parser=o.number, help="The length of the run.")
+        float, typer.Option(metavar="Y", parser=options.number, help="The length of the run.")
     ] = 1.0,
-    replications: Annotated[int, o.count_option("Independent runs of that period.")] = 1,
+    replications: Annotated[int, options.count_option("Independent runs of that period.")] = 1,
     settled: Annotated[
         bool, typer.Option("--settled", help="Start from a terminal that has run for a year.")
     ] = False,
-    calls: Annotated[
-        Path | None, typer.Option("--calls", metavar="FILE", help="Your list of calls.")
-    ] = None,
-    weather: Annotated[
-        Path | None, typer.Option("--weather", metavar="FILE", help="A record to replay.")
-    ] = None,
-    stops: Annotated[
-        Path | None,
-        typer.Option("--stops", metavar="FILE", help="Planned stops, as from plan schedule."),
-    ] = None,
+    calls: Annotated[Path | None, _file_option("Your list of calls.")] = None,
+    weather: Annotated[Path | None, _file_option("A record to replay.")] = None,
+    stops: Annotated[Path | None, _file_option("Planned stops, as from plan schedule.")] = None,
     start: Annotated[
         str | None, typer.Option("--from", metavar="DATE", help="The first day.")
     ] = None,
-    given: o.Given = None,
+    given: options.Given = None,
     moves: Annotated[bool, typer.Option("--moves", help="Write every move too.")] = False,
     format: Annotated[
         Format, typer.Option(case_sensitive=False, help="Of the tables.")
     ] = Format.CSV,
-    settings: o.Settings = None,
-    columns: o.Columns = None,
-    as_json: o.Json = False,
+    settings: options.Settings = None,
+    columns: options.Columns = None,
+    as_json: options.Json = False,
     *,
     running: Running,
 ) -> None:
     """Run years of vessel calls through changing weather and shifts. An interrupted run resumes."""
-    from quaysim.base.formats import with_interval
-
-    reads = [
-        *SIMULATION,
-        "timeline",
-        "costs",
-        *["input"] * bool(calls or weather or stops or start),
-    ]
+    reads = [*READ_BY_JOB["timeline"], "cuts"]
+    reads += ["input"] if calls or weather or stops or start else []
     result = quaysim.timeline(
-        o.study_of(study, settings, columns, reads=reads),
+        options.study_of(study, settings, columns, reads=reads),
         years=years,
         replications=replications,
         settled=settled,
@@ -85,22 +75,18 @@ def timeline(
         weather=weather,
         stops=stops,
         start=start,
-        given=o.evidence(given),
+        given=options.evidence(given),
         moves=moves,
         format=format.value,
         tables=False,
         **running,
     )
-    summary = result.summary
+    summary = result.summary()
     if as_json:
         show_json(summary)
         return
-    times = f", {replications:,} times" * (replications > 1)
-    say(
-        f"{summary['start']:%Y-%m-%d} to {summary['end']:%Y-%m-%d}{times}: {summary['calls']:,} calls "
-        f"({summary['unfinished_calls']:,} unfinished), {summary['moves']:,} moves, "
-        f"{summary['windows']:,} windows.\n"
-    )
+    # The notes among the findings have just been printed on standard error.
+    say("".join(f"{line}\n" for line in result.findings if line not in summary["notes"]))
     known = result.estimates.dropna(subset="estimate")
     shown = known[["figure", "unit"]].assign(figure=known["figure"].map(_label))
     texts = [with_interval(*row) for row in known[["estimate", "low", "high"]].to_numpy()]

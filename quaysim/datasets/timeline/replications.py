@@ -1,99 +1,93 @@
-"""Run a timeline's replications on the workers, and take their tables in order."""
+"""A timeline's replications run on the workers, and their tables are handed on in order."""
 
+import contextlib
 import functools
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import pandas as pd
 
 from quaysim.base.errors import notify
-from quaysim.datasets.timeline.spool import Spool
-from quaysim.runtime.running import Running, resumable
-from quaysim.runtime.windows import Progress
+from quaysim.runtime.replications import run_replications
+from quaysim.runtime.resuming import FinishedParts
+from quaysim.runtime.running import Running
+from quaysim.runtime.workers import Progress, no_progress, workers
 from quaysim.sim.clock import HOUR
 from quaysim.sim.timeline.replication import Sink, replicate
 from quaysim.sim.timeline.setting import Setting
 
-
-class _Held(NamedTuple):
-    """A replication in memory."""
-
-    parts: list[tuple[str, pd.DataFrame]]
-    totals: pd.DataFrame
-
-    def play(self, sink: Sink) -> pd.DataFrame:
-        for name, rows in self.parts:
-            sink(name, rows)
-        return self.totals
+#: These are pieces of a replication's tables, each with its table's name. The last is `totals`.
+Pieces = list[tuple[str, pd.DataFrame]]
 
 
-def run_replications(
+def finished_numbers(store: FinishedParts, count: int, names: list[str]) -> set[int]:
+    """Return the numbers of those among `count` replications of which the store has these tables."""
+    return {n for n in range(1, count + 1) if store.has_tables(str(n), [*names, "totals"])}
+
+
+def run_timelines(
     setting: Setting,
     count: int,
     names: list[str],
     running: Running,
-    spool: Spool | None,
+    store: FinishedParts | None,
     sink: Sink,
 ) -> pd.DataFrame:
-    """Give `sink` these tables of each replication in turn, and return the totals of all.
+    """Give `sink` the tables with these `names` of each replication in turn, and return all totals.
 
-    With a `spool`, each is kept there as it is finished, and those that are there already are used.
+    A `store` keeps each replication as it is finished, and those that it has are not run again.
     """
-    numbers, totals = range(1, count + 1), []
-    needed = [n for n in numbers if spool is None or not spool.finished(n, names)]
-    if spool and len(needed) < count:
-        notify(
-            f"{spool.folder.parent}: resuming after {count - len(needed):,} finished replications"
+    finished = finished_numbers(store, count, names) if store else set()
+    if store and finished:
+        notify(f"{store.folder.parent}: resuming after {len(finished):,} finished replications")
+    waiting, hours = count - len(finished), setting.period.ticks // HOUR
+    in_this_process = running.cluster is None and (waiting < 2 or running.jobs == 1)
+    with (
+        running.bar("Hours", waiting * hours) as advance,
+        workers(1) if in_this_process else running.workers() as pool,
+    ):
+        # A cluster's workers may not see our disk, so they send their tables back.
+        workers_store = None if running.cluster else store
+        simulate = functools.partial(
+            _simulate, names, workers_store, advance if in_this_process else no_progress
         )
-    kept = (lambda: sum(spool.finished(number, names) for number in numbers)) if spool else None
-    hours, waiting = len(needed) * (setting.period.ticks // HOUR), set(needed)
-    with resumable("replications", kept), running.bar("Hours", hours) as advance:
-        results = _results(setting, needed, names, running, spool, advance)
-        for number in numbers:
-            held = next(results) if number in waiting else None
-            if spool is None:
-                assert held is not None
-                totals.append(held.play(sink))
-                continue
-            if held is not None:
-                spool.keep(number, held.play)
-            for name in names:
-                for rows in spool.parts(number, name):
-                    sink(name, rows)
-            totals += spool.parts(number, "totals")
-        next(results, None)  # lets the workers go
+        runs = run_replications(
+            pool,
+            simulate,
+            [setting],
+            range(1, count + 1),
+            finished={(setting, number) for number in finished},
+            progress=no_progress if in_this_process else lambda _: advance(hours),
+        )
+        totals = []
+        with contextlib.closing(runs):
+            for number in range(1, count + 1):
+                pieces = [] if number in finished else next(runs)[1]
+                for name, rows in _stored(store, number, names, pieces) if store else pieces:
+                    if name == "totals":
+                        totals.append(rows)
+                    else:
+                        sink(name, rows)
+            next(runs, None)  # Workers that are left to finish can be used again.
     return pd.concat(totals, ignore_index=True)
 
 
-def _results(
-    setting: Setting,
-    numbers: list[int],
-    names: list[str],
-    running: Running,
-    spool: Spool | None,
-    advance: Progress,
-) -> Iterator[_Held | None]:
-    if running.cluster is None and (len(numbers) < 2 or running.jobs == 1):
-        yield from (_one(setting, names, spool, number, advance) for number in numbers)
-        return
-    # A cluster's workers may not see our disk, so they send their tables back.
-    task = functools.partial(_one, setting, names, None if running.cluster else spool)
-    with running.workers() as pool:
-        for result in pool.map(task, numbers, holds_gil=True):
-            advance(setting.period.ticks // HOUR)
-            yield result
+def _simulate(
+    names: list[str], store: FinishedParts | None, progress: Progress, setting: Setting, number: int
+) -> Pieces:
+    """Run one replication. Its tables go to the store as they come, or else they are returned."""
+    pieces: Pieces = []
+    in_memory = contextlib.nullcontext(lambda name, rows: pieces.append((name, rows)))
+    with store.adding_tables(str(number)) if store else in_memory as sink:
+        sink("totals", replicate(setting, number, sink, wanted=names, progress=progress))
+    return pieces
 
 
-def _one(
-    setting: Setting,
-    names: list[str],
-    spool: Spool | None,
-    number: int,
-    progress: Progress = lambda hours: None,
-) -> _Held | None:
-    play = functools.partial(replicate, setting, number, wanted=names, progress=progress)
-    if spool is not None:
-        spool.keep(number, play)
-        return None
-    parts: list[tuple[str, pd.DataFrame]] = []
-    return _Held(parts, play(lambda name, rows: parts.append((name, rows))))
+def _stored(
+    store: FinishedParts, number: int, names: list[str], pieces: Pieces
+) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Add any pieces that a worker sent back to the store, and yield the replication from there."""
+    with store.adding_tables(str(number)) as append:
+        for name, rows in pieces:
+            append(name, rows)
+    for name in [*names, "totals"]:
+        yield from ((name, rows) for rows in store.read_table(str(number), name))

@@ -1,4 +1,4 @@
-"""Figures of many terminals: the verdicts that hold across them, and the inputs that matter."""
+"""These figures show the verdicts that hold across many terminals, and the inputs that matter."""
 
 from collections.abc import Mapping
 
@@ -10,14 +10,14 @@ from quaysim.calibration.figures.audit import VERDICT_COLOURS
 from quaysim.results.meanings import condition, stated
 from quaysim.results.style import BLUE, GREY, INK, PALE, Figure, label_rows, short, styled, titled
 from quaysim.sweeps.figures.cases import panels_for
-from quaysim.sweeps.measures import about
+from quaysim.sweeps.measures import measure_named
 
 _MOST_INPUTS = 10
 
 
 @styled
 def verdicts(table: pd.DataFrame, noun: str) -> Figure:
-    """A bar for each expert row, split by verdict, and beside it the input that decides."""
+    """Draw a bar for each CPT row, split by verdict, and beside it the input that decides."""
     tables = [rows for _, rows in table.groupby("node", sort=False)]
     heights = [len(rows) + 0.2 for rows in tables]
     height = 0.9 + 0.17 * sum(heights) + 0.33 * len(tables)
@@ -30,10 +30,10 @@ def verdicts(table: pd.DataFrame, noun: str) -> Figure:
             some = rows[verdict].to_numpy() > 0
             axes.barh(y[some], 100 * rows[verdict][some], 0.78, 100 * left[some], color=colour)
             left += rows[verdict].to_numpy()
-        for at, row in enumerate(rows.to_dict("records")):
+        for position, row in enumerate(rows.to_dict("records")):
             if row.get("decided_by"):
                 words = f"{short(row['decided_by'], 34)}: worst when {short(row['worst_when'], 14)}"
-                axes.text(101.5, at, words, va="center", size=8)
+                axes.text(101.5, position, words, va="center", size=8)
         label_rows(axes, (condition(parents, names=False) for parents in rows["parents"]))
         parents = " · ".join(stated(max(rows["parents"], key=len)))
         axes.set_title(short(f"{rows['node'].iloc[0]}, by {parents}", 95), size=9)
@@ -48,17 +48,17 @@ def verdicts(table: pd.DataFrame, noun: str) -> Figure:
 def influences(
     indices: Mapping[str, pd.DataFrame], estimates: Mapping[str, pd.DataFrame], inputs: pd.DataFrame
 ) -> Figure:
-    """For each measure, the inputs' indices, and the measure against the input that matters most."""
+    """Draw each measure's sensitivity indices, and the measure against its strongest input."""
     figure, panels = panels_for("Which inputs explain each measure", 2 * len(indices), 2.9)
     for bars, points, measure in zip(panels[::2], panels[1::2], indices, strict=True):
-        rows, own = indices[measure].head(_MOST_INPUTS), estimates[measure]
+        rows, terminals = indices[measure].head(_MOST_INPUTS), estimates[measure]
         bars.barh(range(len(rows)), rows["index"], color=np.where(rows["stands_out"], BLUE, PALE))
         bars.axvline(rows["noise"].iloc[0], color=INK, lw=0.8, ls="--")
         bars.set(title=measure, xlabel="share of variance; chance can reach the line", xlim=(0, 1))
         label_rows(bars, rows["input"])
         first = inputs[rows["input"].iloc[0]]
-        points.vlines(first, own["low"], own["high"], GREY, lw=0.6)
-        points.scatter(first, own["mean"], 12, BLUE, zorder=3)
-        points.set(xlabel=short(first.name), ylabel=about(measure).unit, xmargin=0.08)
+        points.vlines(first, terminals["low"], terminals["high"], GREY, lw=0.6)
+        points.scatter(first, terminals["mean"], 12, BLUE, zorder=3)
+        points.set(xlabel=short(first.name), ylabel=measure_named(measure).unit, xmargin=0.08)
         points.grid(axis="y")
     return figure

@@ -151,7 +151,7 @@ def test_replications_of_another_study_are_not_resumed(expected, tmp_path, monke
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt, match="1 finished"):
-        patch.setattr("quaysim.datasets.timeline.glimpse.Glimpse.note", interrupted)
+        patch.setattr("quaysim.datasets.timeline.figure_data.FigureData.add", interrupted)
         quaysim.timeline(SMALL, years=0.2, replications=3, jobs=1, out=tmp_path, seed=2)
     with pytest.warns(quaysim.InputWarning, match="starting afresh"):
         calls = quaysim.timeline(SMALL, years=0.2, out=tmp_path).calls
