@@ -1,3 +1,5 @@
+"""The fitted distribution of repair times, against SciPy's."""
+
 import numpy as np
 import pandas as pd
 from pytest import approx
@@ -52,3 +54,17 @@ def test_equal_repairs_are_constant_and_two_are_too_few():
     law = fit_repairs(repairs([4.0, 4.0, 4.0])).law
     assert (law.location, law.sd) == (4, 0)
     assert fit_repairs(repairs([4.0, 5.0])) is None
+
+
+def test_the_average_repair_has_about_students_interval():
+    hours = np.random.default_rng(1).gamma(4, 2, 900)
+    _, low, high = fit_repairs(pd.DataFrame({"hours": hours, "finished": True})).average_hours
+    assert (low, high) == approx(stats.ttest_1samp(hours, 0).confidence_interval(), abs=0.01)
+
+
+def test_unfinished_repairs_count_towards_a_skewed_mean():
+    hours = np.random.default_rng(2).exponential(10, 4000) * np.tile([0.6, 1.4], 2000)
+    fit = fit_repairs(pd.DataFrame({"hours": hours.clip(max=30), "finished": hours < 30}))
+    assert "skewed" in fit.note
+    # The finished ones alone average 7.3 hours.
+    assert fit.average_hours.value == approx(10, rel=0.07)

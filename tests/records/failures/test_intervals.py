@@ -64,7 +64,7 @@ def check(log, kijima):
 
 
 def test_intervals_span_both_peaks():
-    found = check(pd.read_csv(Path(__file__).parent / "cases" / "two_peaks.csv"), 1)
+    found = check(pd.read_csv(Path(__file__).parents[1] / "cases" / "two_peaks.csv"), 1)
     assert found["q"][1:] == (0, 1)
     assert found["shape"].low <= 0.77
 

@@ -133,3 +133,16 @@ def test_pm_of_no_known_level_gives_each_level_its_share_under_the_studys_effect
     removed = pasted(write, fit, "fitted_pm").maintenance.age_removed
     assert list(removed.values()) == approx([0.6] * 3, abs=0.12)
     assert "fitted_pm" not in quaysim.fit_failures(SMALL).study_lines
+
+
+def test_the_findings_hold_all_advice_for_the_terminal_and_for_json(cli):
+    log = draw_log(1.5, 300, q=0, units=3, hours=2000).drop(columns=["down", "level", "fleet"])
+    log["end"] = log["start"] + pd.Timedelta(minutes=6)
+    pd.concat([log, log[:1].assign(start=log["end"][0], end=pd.NaT)]).to_csv("log.csv", index=False)
+    found = cli("fit", "failures", "log.csv", "--json").json
+    best, *notes = found["findings"]
+    assert best.startswith(f"Best by AIC: {found['best']}.")
+    assert notes[0].startswith("renewal: diverges: a failure has the same time")
+    assert notes[-1] == "repair law: all took the same time."
+    printed = cli("fit", "failures", "log.csv").out
+    assert all(sentence in printed for sentence in found["findings"])

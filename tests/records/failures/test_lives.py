@@ -1,6 +1,7 @@
 """The fits of lives against theory, other implementations and published figures."""
 
 import math
+from decimal import Decimal
 from importlib.resources import files
 
 import numpy as np
@@ -10,7 +11,8 @@ from pytest import approx
 from scipy import optimize, stats
 
 from quaysim.reading.options import Input
-from quaysim.records.failures.lives import MODELS, fit_life, fit_life_given_pm
+from quaysim.records.failures.life_likelihood import LifeModel
+from quaysim.records.failures.lives import MODELS, fit_life, fit_life_given_pm, fit_pm
 from quaysim.records.failures.log import read_failure_log
 from quaysim.records.failures.virtual_age import Spells
 from tests.records.logs import draw_log
@@ -116,7 +118,7 @@ def test_a_new_year_is_a_new_unit_in_every_model():
         assert one.aic == approx(other.aic, abs=1e-4)
 
 
-@pytest.mark.parametrize("factor", [1e-6, 1e9])
+@pytest.mark.parametrize("factor", [1e-305, 1e-6, 1e9])
 def test_the_unit_of_time_changes_only_the_scale(factor):
     log = draw_log(2, 300, q=0.4, units=3, hours=3000)[["unit", "time", "event"]]
     one = fit_life(spells_of(log), "kijima2")
@@ -158,3 +160,52 @@ def test_public_logs_give_the_known_fits_to_the_last_digit(real_file, file, mode
         (fit.law.shape, fit.law.scale, fit.q, fit.loglik), published, strict=False
     ):
         assert f"{ours:.{len(theirs.partition('.')[2])}f}" == theirs
+
+
+def test_the_interval_of_the_age_removed_holds_the_truth():
+    log = draw_log(2.5, 300, units=30, hours=3000, pm=[("major", 500, 0.3)])
+    fit = fit_pm(spells_of(log), "kijima2")
+    _, low, high = fit.age_removed["major"]
+    assert 0.5 < low < 0.7 < high < 0.9
+
+
+TIMES = [12, 31, 40, 66, 71, 85, 93]
+
+
+@pytest.mark.parametrize(("shape", "q"), [(0.05, 1e-3), (1.4, 1e-3), (0.7, 0.05), (2, 0.9)])
+def test_ages_below_the_smallest_float_have_their_exact_likelihood_and_gradient(shape, q):
+    """Under Kijima II, 300 failures at one time leave q**300 of the age. A Decimal can hold that."""
+    times, scale = sorted(TIMES + [40] * 300), 20
+    power, age, expected = Decimal(shape), Decimal(0), Decimal(0)
+    for length in np.diff(times, prepend=0).tolist():
+        start, end = age / scale, (age + length) / scale
+        expected += (power / scale).ln() + (power - 1) * end.ln() - end**power + start**power
+        age = Decimal(q) * (age + length)
+
+    model = LifeModel(one_unit(times, end=times[-1]), "kijima2")
+    logit = optimize.brentq(lambda x: model.shares(np.array([x]))[0] - q, -20, 20, xtol=1e-14)
+    point = np.array([math.log(shape), logit])
+    loglik, gradient = model.loglik(point, math.log(scale))
+    assert loglik == approx(float(expected), 1e-9)
+    differences = optimize.approx_fprime(point, lambda x: model.loglik(x, math.log(scale))[0], 1e-7)
+    assert gradient == approx(differences, 1e-4)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("ties", [32, 150])
+def test_many_failures_at_one_time_overflow_nothing(ties):
+    """Kijima II finds minimal repair here, which has a closed form."""
+    times = np.array(sorted(TIMES + [40] * ties))
+    fit = fit_life(one_unit(times, end=times[-1]), "kijima2")
+    assert (fit.q, fit.law.shape) == approx((1, len(times) / np.log(times[-1] / times).sum()), 1e-3)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_many_pms_at_one_time_overflow_nothing():
+    """Kijima II takes 40 PMs at one time as one that leaves the 40th power of the share."""
+    log = draw_log(2.5, 300, q=0.6, units=4, hours=1500, pm=[("major", 700, 0.3)])
+    log = log[["unit", "time", "event"]]
+    repeated = log.loc[log.index.repeat(np.where(log["event"] == "pm", 40, 1))]
+    one, many = (fit_life(spells_of(table), "kijima2") for table in (log, repeated))
+    assert many.loglik == approx(one.loglik, abs=1e-3)
+    assert many.estimates["q_pm"].value ** 40 == approx(one.estimates["q_pm"].value, abs=0.01)

@@ -1,6 +1,7 @@
 """Move logs: reading them, what they show directly, and fitting and validating a study."""
 
 import json
+import pickle
 from operator import attrgetter
 
 import numpy as np
@@ -233,6 +234,33 @@ def test_the_study_is_marked_keeps_its_ranges_and_takes_other_fleets(fitted, cli
         *(f"--set={c}" for c in changes),
     )
     assert run.json["moves"] > 0
+
+
+def test_a_pickled_fit_saves_the_same_files_and_has_its_notes_as_findings(fitted, tmp_path):
+    result, folder = fitted
+    pickle.loads(pickle.dumps(result)).save(tmp_path)
+    saved, written = ({f.name: f.read_bytes() for f in it.iterdir()} for it in (tmp_path, folder))
+    assert saved == written
+    assert json.loads(saved["summary.json"])["findings"][1:] == result.notes != []
+
+
+@pytest.mark.parametrize("summary", ["", '{"format": "quaysim-calibration"}'], ids=["bare", "1.0"])
+def test_saving_a_fit_never_replaces_the_users_study(fitted, write, tmp_path, summary):
+    study = write("study.toml", "[qc]\ncount = 3\n")
+    write("summary.json", summary)
+    with pytest.raises(quaysim.InputError, match="would be replaced"):
+        fitted[0].save(tmp_path)
+    assert study.read_text() == "[qc]\ncount = 3\n"
+    assert {file.name for file in tmp_path.iterdir()} == {"study.toml", "summary.json"}
+
+
+def test_a_fit_replaces_an_earlier_fit_unless_that_was_edited(fitted, tmp_path):
+    study = fitted[0].save(tmp_path) / "study.toml"
+    fitted[0].save(tmp_path)
+    study.write_text(study.read_text() + "# mine\n")
+    with pytest.raises(quaysim.InputError, match="would be replaced"):
+        fitted[0].save(tmp_path)
+    assert study.read_text().endswith("# mine\n")
 
 
 def test_an_edited_study_is_not_replaced(cli, write, shift, tmp_path):

@@ -12,7 +12,7 @@ from quaysim.records.moves.direct import measured_values
 from quaysim.records.moves.log import read_moves
 from quaysim.records.moves.replay import Replay
 from quaysim.records.moves.roster import condensed
-from quaysim.records.moves.search import Search, Unknown
+from quaysim.records.moves.search import Parameter, Search
 from tests.terminals import study
 
 #: Two straight-line coefficients, each of which is the logarithm of a study's value.
@@ -30,12 +30,16 @@ def straight_line_fit(misfit):
     off_line -= DESIGN @ np.linalg.lstsq(DESIGN, off_line)[0]
     off_line *= NOISE_SD * np.sqrt(misfit * (rows - columns) / (off_line @ off_line))
     best = np.array([1.0, 2.0])
-    replay = SimpleNamespace(runs=lambda numbers, purpose, values: np.log(list(values.values())))
+    replay = SimpleNamespace(
+        study=SimpleNamespace(intercept=np.exp(best[0]), slope=np.exp(best[1])),
+        simulate=lambda numbers, purpose, values: np.log(list(values.values())),
+    )
     statistics = SimpleNamespace(
         real=DESIGN @ best + off_line, by_run=lambda logs, runs: (DESIGN @ logs)[None]
     )
-    unknowns = [Unknown(key, 5.0, 1e-9, 1e9) for key in ("intercept", "slope")]
-    search = Search(replay, statistics, unknowns, best, {}, 1000, np.eye(rows) / NOISE_SD, map)
+    parameters = [Parameter(key, 5.0, 1e-9, 1e9) for key in ("intercept", "slope")]
+    weights, pool = np.eye(rows) / NOISE_SD, SimpleNamespace(map=map)
+    search = Search(replay, statistics, parameters, runs=1000, weights=weights, pool=pool, fixed={})
     ends, found = search.ranges(best, NOISE_SD * rng.normal(size=(20_000, rows)))
     return np.abs(ends - best), found
 
