@@ -1,1 +1,1 @@
-"""Maintenance decisions: portfolios, schedules, replacement ages and spares."""
+"""These features advise on maintenance: portfolios, schedules, replacement ages and spares."""

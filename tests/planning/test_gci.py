@@ -10,7 +10,7 @@ from scipy import stats
 
 from quaysim.base.errors import InputWarning
 from quaysim.planning.schedule import gci
-from quaysim.planning.schedule.years import G1, G2, L1, MONTH_EDGES, T1, T2, Years
+from quaysim.planning.schedule.years import G1, G2, L1, MONTH_EDGES, T1, T2, YearSampler
 from tests.planning.quays import CLOCKWORK, STEADY, loads, quay
 from tests.terminals import assert_mean
 
@@ -32,7 +32,7 @@ def estimate(settings, starts=None):
     row = np.full(len(settings.units), gci.NEVER)
     for unit, hour in (starts or {}).items():
         row[unit] = hour
-    return gci.estimate(Years(settings, 1, "test"), row[None])[:, 0]
+    return gci.play_until_precise(YearSampler(settings, 1, "test"), row[None])[:, 0]
 
 
 def power(*units, at=1000):
@@ -85,7 +85,7 @@ def test_sizes_come_in_their_shares():
 
 def test_each_month_has_its_own_gap():
     settings = quay(CLOCKWORK, {"gap_hours": [1, 2, 3, 4, 6, 8, 12, 24, 1, 2, 3, 4]})
-    ends = Years(settings, 1, "test").draw(0).slot_ends
+    ends = YearSampler(settings, 1, "test").draw(0).slot_ends
     days = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
     assert list(np.histogram(ends - 0.5, MONTH_EDGES)[0]) == list(24 * days / settings.gap_hours)
 

@@ -8,7 +8,6 @@ import pytest
 from scipy import optimize, stats
 
 import quaysim
-from quaysim.planning.portfolios.ranking import paired_errors, rank_ranges
 from tests import terminals
 
 LEVELS = ["pm_minor", "pm_medium", "pm_major"]
@@ -142,19 +141,6 @@ def test_plans_share_their_random_numbers(plan):
     simulated = rows(plan, "simulated")
     by_delay = plan.choices[plan.choices["measure"] == "delay"]
     assert 0 < by_delay["excess_error"].max() < simulated["delay_error"].min()
-
-
-def test_ranges_of_ranks_hold_their_confidence():
-    rng = np.random.default_rng(0)
-    means = np.array([0, 0, 0, 0, 1, 1, 3])[:, None]
-    kept = 0
-    for _ in range(400):
-        values = means + rng.normal(size=(7, 100)) + 50 * rng.normal(size=100)
-        low, high = rank_ranges(values.mean(axis=1), paired_errors(values), 99, 0.95)
-        assert (low[6], high[6]) == (7, 7)
-        assert low[4] >= 5
-        kept += low[0] == 1 and high[0] == 4
-    assert 0.93 * 400 <= kept < 400
 
 
 def test_without_failures_no_maintenance_is_cheapest(cli, write, tmp_path):

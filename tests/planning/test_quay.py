@@ -6,7 +6,7 @@ from pytest import approx
 
 from quaysim import InputWarning
 from quaysim.planning.schedule.quay import quay_of
-from quaysim.planning.schedule.years import Years
+from quaysim.planning.schedule.years import YearSampler
 from tests.terminals import assert_mean, counts, study
 
 PORT = {**counts(11, 60, 30), "timeline.berths": 3, "timeline.calls_per_year": 1100}
@@ -24,7 +24,7 @@ def test_a_described_terminal_gives_the_cranes_and_the_traffic():
     assert [kind.stops_per_year for _, kind in quay.cranes] == [1] * 9 + [2] * 2
     found = [(kind.moves_per_hour, kind.life.scale_hours) for _, kind in quay.cranes]
     assert np.array(found) == approx(np.array([(28, 500)] * 9 + [(14, 400)] * 2))
-    years = [Years(quay, 1, "test").draw(number) for number in range(40)]
+    years = [YearSampler(quay, 1, "test").draw(number) for number in range(40)]
     assert_mean([len(year.loads) for year in years], 1100)
     sizes = np.concatenate([year.loads for year in years])
     assert_mean(sizes, 1200)

@@ -11,8 +11,8 @@ from scipy import optimize
 
 import quaysim
 from quaysim.planning.schedule import gci, swarm
-from quaysim.planning.schedule.search import Calendar
-from quaysim.planning.schedule.years import Years
+from quaysim.planning.schedule.search import AllowedStarts
+from quaysim.planning.schedule.years import YearSampler
 from quaysim.terminal.study.planning import day_of_year
 from tests.planning.quays import CLOCKWORK, loads, quay, study
 
@@ -28,10 +28,10 @@ def test_the_swarm_finds_the_bottom_of_rosenbrocks_valley():
 @pytest.mark.parametrize("seed", range(3))
 def test_the_swarm_alone_finds_the_known_optimum(seed):
     settings, rng = quay(CLOCKWORK), np.random.default_rng(seed)
-    calendar, years = Calendar(settings), [Years(settings, 1, "test").draw(0)]
+    allowed, years = AllowedStarts(settings), [YearSampler(settings, 1, "test").draw(0)]
 
-    def cost(places):
-        return gci.play(settings, years, calendar.starts(places))[0, :, 0]
+    def cost(positions):
+        return gci.play(settings, years, allowed.starts(positions))[0, :, 0]
 
     crowded = 0.1 * rng.random((30, 10))
     assert cost(crowded).min() > 2.5
@@ -129,15 +129,15 @@ def test_the_most_specific_period_holds_and_one_may_span_new_year():
         "l2": [["1 Mar", "7 Mar"], ["8 Mar", "15 Mar"]],
     }
     settings = quay({"allowed": allowed})
-    starts = dict(zip(settings.units, Calendar(settings).choices, strict=True))
+    starts = dict(zip(settings.units, AllowedStarts(settings).choices, strict=True))
     assert list(starts["qc1"]) == [*range(17 * 24 + 1), *range(334 * 24, 351 * 24 + 1)]
     assert list(starts["l1"]) == [31 * 24]
     assert list(starts["l2"]) == list(range(59 * 24, 60 * 24 + 1))
 
 
 def test_staggering_fills_a_tight_period_without_overlap():
-    calendar = Calendar(quay(CLOCKWORK, {"allowed": {"all": [["1 Jan", "20 May"]]}}))
-    assert list(calendar.staggered()) == list(range(0, 3360, 336))
+    allowed = AllowedStarts(quay(CLOCKWORK, {"allowed": {"all": [["1 Jan", "20 May"]]}}))
+    assert list(allowed.staggered()) == list(range(0, 3360, 336))
 
 
 @given(st.text() | st.from_regex(r"\d{1,12} ?(jan|Feb|MAY|june|x)", fullmatch=True))

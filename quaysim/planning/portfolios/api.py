@@ -1,9 +1,7 @@
-"""Which plan of preventive maintenance to follow."""
+"""This is the public function that says which plan of preventive maintenance to follow."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from functools import partial
-from typing import Any
+from typing import get_args
 
 import pandas as pd
 
@@ -16,60 +14,28 @@ from quaysim.bn.network import Network
 from quaysim.calibration.fit import fit_network
 from quaysim.calibration.observations import Observations
 from quaysim.calibration.samples import fitting_windows
-from quaysim.planning.portfolios import leaders
-from quaysim.planning.portfolios import ranking as portfolios
-from quaysim.planning.portfolios.costing import AGEINGS, Case, Costing
-from quaysim.planning.portfolios.ranking import MAX_WINDOWS, MIN_WINDOWS
+from quaysim.planning.portfolios import ranking
+from quaysim.planning.portfolios.costing import Costing, PlanCase
+from quaysim.planning.portfolios.leaders import find_leaders, regret_table
+from quaysim.planning.portfolios.result import PortfolioPlan
 from quaysim.reading.names import fold, match
 from quaysim.reading.text import PathLike
-from quaysim.results.files import write_text
-from quaysim.results.legacy import prepare_folder, write_figures, write_summary
-from quaysim.results.result import Result, attributes
-from quaysim.results.tables import write_tables
+from quaysim.results.folder import result_folder
+from quaysim.results.provenance import origin_of
+from quaysim.results.result import save_in
 from quaysim.runtime.running import Running, check_count
 from quaysim.sim.engines import Engine
 from quaysim.sim.timeline.estimates import doubts, estimates
 from quaysim.sim.timeline.setting import check, setting_of
-from quaysim.terminal import nodes
 from quaysim.terminal.maintenance import PLANS
+from quaysim.terminal.nodes import MEASURED, PM_NODES, ROOTS, states_of
+from quaysim.terminal.study.changes import is_changed
 from quaysim.terminal.study.loading import StudyLike, load_study
-from quaysim.terminal.study.schema import Study
+from quaysim.terminal.study.schema import Ageing, Study
 
 MAX_REPLICATIONS = 1000
-
-
-@dataclass(frozen=True, eq=False)
-class PortfolioPlan(Result):
-    """The 64 plans in the models `expert`, `calibrated`, `simulated` and, for your network, `own`.
-
-    Attributes:
-        windows: How many windows each plan's delay was simulated on.
-        confidence: That of the ranges of ranks, and of `may_be_best`.
-        choices: Each model's first plan by `delay` and by `cost`, with its `simulated_rank`, its
-            `excess` over the simulation's first, and whether it `may_be_best`.
-        plans: A row for each model and plan: `delay` as a share of time, a year's hours and costs,
-            and ranks. Simulated rows are under the first of `ageings`, and also have standard
-            errors, ranges of ranks and the `replications` behind their costs.
-        regrets: A row for each leading `plan`, which may differ by fleet, and each `ageing`: its
-            yearly `cost` from `cost_low` to `cost_high` as `timeline` gives it, its `regret` over
-            the cheapest with the `regret_error`, and its `worst_regret`. The safest is first.
-        safest: The plan whose worst regret is least.
-        study_lines: TOML that makes a study's timelines follow that plan.
-        ageings: The models of ageing that plans were judged under.
-        replications: How many timelines each leader was run on, under each.
-        years: The length of a timeline.
-    """
-
-    windows: int
-    confidence: float
-    choices: pd.DataFrame
-    plans: pd.DataFrame
-    regrets: pd.DataFrame = field(default_factory=pd.DataFrame)
-    safest: str = ""
-    study_lines: str = ""
-    ageings: tuple[str, ...] = ()
-    replications: int = 0
-    years: float = 1.0
+MIN_WINDOWS, MAX_WINDOWS = 30, 200_000
+_UNIFORM_PRIORS = {node: dict.fromkeys(ROOTS[node], 1 / len(ROOTS[node])) for node in PM_NODES}
 
 
 def plan_portfolios(
@@ -102,116 +68,101 @@ def plan_portfolios(
 
     The other arguments are those of `simulate`.
     """
-    running = Running(seed, engine, jobs, cluster, progress)
+    running = Running(seed=seed, engine=engine, jobs=jobs, cluster=cluster, progress=progress)
     study = running.study(study, scenario_windows=windows)
-    ageings = _ageings(study, ageing)
-    study = _for_timelines(
-        load_study(study, {"maintenance.effect": ageings[0]}), years, replications
-    )
-    own = {}
+    ageings = _chosen_ageings(study, ageing)
+    check_count("replications", replications, 2, MAX_REPLICATIONS)
+    study = _study_for_timelines(load_study(study, {"maintenance.effect": ageings[0]}), years)
+    users_network = {}
     if network is not None:
-        own["own"], study = _own_network(network, study)
-    study = _for_all_plans(study)
-    windows = study.run.scenario_windows
-    folder = None if out is None else prepare_folder(out)
-    total = study.run.windows + len(PLANS) * windows
-    with running.simulation(study, total) as (pool, simulator, advance):
-        study, fitting = simulator.study, fitting_windows(pool, simulator, advance)
-        simulated = portfolios.simulate_plans(pool, simulator, windows, advance)
-    with running.bar("Timelines", None) as advance, running.workers() as pool:
-        costing = Costing(setting_of(study, years, engine), pool, advance)
-        leading = leaders.find_leaders(costing, ageings, replications)
-    costed = leaders.costed(costing, ageings[0], leading, replications)
-    regrets = leaders.regrets(costing, ageings, leading, replications)
-    safest = next(plans for plans in leading if plans.name == regrets["plan"][0])
-    totals = costing.totals(Case(safest, ageings[0]), replications)
-    for doubt in doubts(study, totals, estimates(study, totals)):
-        notify(doubt)
+        users_network["own"], study = _load_users_network(network, study)
+    study = _study_for_all_plans(study)
+    with result_folder(out, [network]) as folder:
+        total_windows = study.run.windows + len(PLANS) * study.run.scenario_windows
+        with running.simulation(study, total_windows) as (pool, simulator, advance):
+            study, fitting = simulator.study, fitting_windows(pool, simulator, advance)
+            delays, p_high = ranking.simulate_delays(pool, simulator, advance)
+        with running.bar("Timelines", None) as advance, running.workers() as pool:
+            costing = Costing(setting_of(study, years, engine), pool, advance)
+            leaders, costs = find_leaders(costing, ageings, replications)
+            regrets = regret_table(costing, ageings, leaders, replications)
+            safest = next(plans for plans in leaders if plans.name == regrets["plan"][0])
+            runs = costing.totals([PlanCase(safest, ageings[0])], replications)
+        totals = pd.concat(runs, ignore_index=True)
+        for warning in doubts(study, totals, estimates(study, totals)):
+            notify(warning)
 
-    expert = study_network(study)
-    seen = Observations.of(fitting, expert.states)
-    calibrated = fit_network(expert, seen, nodes.MEASURED, study.audit.prior_windows)
-    networks = {"expert": expert, "calibrated": calibrated, **own}
-    delays = portfolios.state_delays(study, fitting)
-    plans = portfolios.rank_plans(study, networks, delays, simulated, costed)
-    choices = portfolios.choices(plans, portfolios.pair_errors(simulated, costed))
-    result = PortfolioPlan(
-        *(windows, study.audit.confidence, choices, plans, regrets),
-        *(safest.name, safest.study_lines(study), ageings, replications, years),
-        _figures=partial(_figures, plans, regrets),
-    )
-    if folder is not None:
-        write_tables(folder, {"plans": plans, "choices": choices, "regrets": regrets})
-        write_text(folder / "plan.toml", result.study_lines)
-        write_figures(folder, result)
-        inputs = {} if network is None else {"network": network_source(network)}
-        write_summary(folder, "portfolios", study, attributes(result), inputs)
+        expert, confidence = study_network(study), study.audit.confidence
+        observations = Observations.of(fitting, expert.states)
+        calibrated = fit_network(expert, observations, MEASURED, study.audit.prior_windows)
+        networks = {"expert": expert, "calibrated": calibrated, **users_network}
+        simulated, differences = ranking.simulated_ranking(delays, p_high, costs, confidence)
+        predicted = ranking.network_rankings(study, networks, fitting, simulated)
+        plans = pd.concat([*predicted, simulated], ignore_index=True)
+        result = PortfolioPlan(
+            windows=study.run.scenario_windows,
+            confidence=confidence,
+            choices=ranking.choice_table(plans, differences),
+            plans=plans,
+            regrets=regrets,
+            safest=safest.name,
+            study_lines=safest.study_lines(study),
+            ageings=ageings,
+            replications=replications,
+            years=years,
+            _origin=origin_of(study, network=network_source(network)),
+        )
+        save_in(folder, result)
     return result
 
 
-def _figures(plans: pd.DataFrame, regrets: pd.DataFrame) -> dict[str, Any]:
-    from quaysim.planning.portfolios import figures as draw  # loads matplotlib
-
-    return {
-        "costs": draw.costs(plans),
-        "ranks": draw.ranks(plans),
-        "regrets": draw.regrets(regrets),
-    }
-
-
-def _ageings(study: Study, asked: str | Sequence[str]) -> tuple[str, ...]:
-    """The study's own comes first. Its default is no choice, since every result spells it out."""
-    own, names = study.maintenance.effect, [asked] if isinstance(asked, str) else asked
-    if not names and own != load_study().maintenance.effect:
-        return (own,)
-    chosen = [match(name, AGEINGS, "ageing") for name in names if fold(name) != "all"]
+def _chosen_ageings(study: Study, asked: str | Sequence[str]) -> tuple[str, ...]:
+    """Return the models of ageing to judge plans under, with that of the study first."""
+    names = [asked] if isinstance(asked, str) else asked
+    if not names and is_changed(study, "maintenance.effect"):
+        return (study.maintenance.effect,)
+    chosen = [match(name, get_args(Ageing), "ageing") for name in names if fold(name) != "all"]
     if not names or len(chosen) < len(names):
-        chosen = list(AGEINGS)
-    return tuple(sorted(dict.fromkeys(chosen), key=lambda name: name != own))
+        chosen = list(get_args(Ageing))
+    return tuple(sorted(dict.fromkeys(chosen), key=lambda name: name != study.maintenance.effect))
 
 
-def _for_timelines(study: Study, years: float, replications: int) -> Study:
-    """The study in which windows and networks hold the roots that the user holds in timelines."""
-    check_count("replications", replications, 2, MAX_REPLICATIONS)
+def _study_for_timelines(study: Study, years: float) -> Study:
+    """Return a study whose windows and networks hold the roots that the user holds in timelines."""
     if study.timeline.berths > study.qc.count:
         notify(f"timeline.berths: taken as {study.qc.count}, one for each quay crane")
         study = load_study(study, {"timeline.berths": study.qc.count})
     check(study, years)
-    usual, priors = load_study(), {}
+    priors = {}
     for node, state in study.timeline.given.items():
-        if node in nodes.PM_NODES:
+        if node in PM_NODES:
             continue
-        changed = study.priors[node] != usual.priors.get(node) and study.priors[node][state] < 1
-        if changed:
+        if is_changed(study, f"priors.{node}") and study.priors[node][state] < 1:
             notify(f"priors.{node}: not used for costs, since timeline.given holds it at {state}")
-        elif state != usual.timeline.given.get(node):
+        elif is_changed(study, f"timeline.given.{node}"):
             priors[node] = {state: 1.0}
     return load_study(study, {"priors": priors})
 
 
-def _own_network(network: NetworkLike, study: Study) -> tuple[Network, Study]:
-    own, study = network_and_study(network, study)
-    needed = [*nodes.PM_NODES, "total_delay"]
-    if fine_amounts(own, "total_delay") is not None and "total_delay" in own.states:
-        needed.pop()
-    states = nodes.states_of("complete") | study.states
-    for node in needed:
-        if own.states.get(node) != states[node]:
-            found = listing(own.states[node]) if node in own.states else "no such node"
+def _load_users_network(source: NetworkLike, study: Study) -> tuple[Network, Study]:
+    """Return the user's network with every plan equally likely, and the study that goes with it."""
+    network, study = network_and_study(source, study)
+    has_amounts = (
+        fine_amounts(network, "total_delay") is not None and "total_delay" in network.states
+    )
+    states = states_of("complete") | study.states
+    for node in PM_NODES if has_amounts else (*PM_NODES, "total_delay"):
+        if network.states.get(node) != states[node]:
+            found = listing(network.states[node]) if node in network.states else "no such node"
             raise InputError(f"network: {node}: found {found}, expected {listing(states[node])}")
-    roots = [node for node in nodes.PM_NODES if node in own.roots]
-    if len(roots) < len(nodes.PM_NODES):
-        raise InputError(f"network: found parents of {listing(nodes.PM_NODES)}, expected roots")
-    priors = {node: _even(node) for node in roots}
-    return own.replace(*(prior_table(own.states, *prior) for prior in priors.items())), study
+    if any(node not in network.roots for node in PM_NODES):
+        raise InputError(f"network: found parents of {listing(PM_NODES)}, expected roots")
+    cpts = [prior_table(network.states, node, prior) for node, prior in _UNIFORM_PRIORS.items()]
+    return network.replace(*cpts), study
 
 
-def _even(node: str) -> dict[str, float]:
-    return dict.fromkeys(nodes.ROOTS[node], 1 / len(nodes.ROOTS[node]))
-
-
-def _for_all_plans(study: Study) -> Study:
-    """The study with every plan equally likely, so that the fit sees them all."""
+def _study_for_all_plans(study: Study) -> Study:
+    """Return the study with every plan equally likely, so that the fit sees them all."""
     if study.network.model != "complete":
         raise InputError(
             "network.model: found 'base', which has no preventive maintenance; expected 'complete'"
@@ -221,7 +172,7 @@ def _for_all_plans(study: Study) -> Study:
             f"--windows or run.scenario_windows: found {study.run.scenario_windows:,}, expected "
             f"{MIN_WINDOWS} to {MAX_WINDOWS:,} for each plan"
         )
-    even, usual = _even(nodes.PM_NODES[0]), load_study().priors
-    if own := [f"priors.{n}" for n in nodes.PM_NODES if study.priors[n] not in (usual[n], even)]:
-        notify(f"{listing(own)}: not used, since every plan is tried")
-    return load_study(study, {"priors": dict.fromkeys(nodes.PM_NODES, even)})
+    uneven = [f"priors.{n}" for n in PM_NODES if study.priors[n] != _UNIFORM_PRIORS[n]]
+    if unused := [key for key in uneven if is_changed(study, key)]:
+        notify(f"{listing(unused)}: not used, since every plan is tried")
+    return load_study(study, {"priors": _UNIFORM_PRIORS})

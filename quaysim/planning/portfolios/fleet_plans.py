@@ -1,5 +1,6 @@
-"""A plan of preventive maintenance for each fleet, and the study that follows it."""
+"""Each fleet may have its own plan of preventive maintenance, and a study can be made to follow it."""
 
+import tomllib
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -12,48 +13,43 @@ from quaysim.terminal.study.schema import Study
 
 
 class FleetPlans(NamedTuple):
+    """These are the plans of the quay cranes, the vehicles and the yard cranes."""
+
     qc: Plan
     ht: Plan
     yc: Plan
 
-    @classmethod
-    def all(cls, plan: Plan) -> "FleetPlans":
-        return cls(plan, plan, plan)
-
     @property
-    def single(self) -> bool:
+    def is_single(self) -> bool:
+        """This is true if all fleets follow the same plan."""
         return len(set(self)) == 1
 
     @property
     def name(self) -> str:
-        """Such as ``qc, yc: minor weekly; ht: no PM``."""
-        if self.single:
+        """The name is such as ``qc, yc: minor weekly; ht: no PM``."""
+        if self.is_single:
             return self.qc.name
-        fleets = {p: [f for f, own in zip(FLEETS, self, strict=True) if own == p] for p in self}
+        fleets = {plan: [f for f in FLEETS if getattr(self, f) == plan] for plan in self}
         return "; ".join(f"{', '.join(names)}: {plan.name}" for plan, names in fleets.items())
 
     def followed_in(self, study: Study) -> Study:
-        changes: dict[str, Any] = {}
-        for (*tables, last), values in self._tables(study):
-            table = changes
-            for name in tables:
-                table = table.setdefault(name, {})
-            table[last] = values
-        return load_study(study, changes)
+        """Return the study with the `study_lines` applied to it."""
+        return load_study(study, tomllib.loads(self.study_lines(study)))
 
     def study_lines(self, study: Study) -> str:
-        """TOML that makes the timelines of this study follow the plans."""
+        """Return the TOML that makes the timelines of this study follow the plans."""
         blocks = []
         for path, values in self._tables(study):
             header = ".".join(tomlkit.key(name).as_string() for name in path)
-            lines = [f"{key} = {_inline(value)}" for key, value in values.items()]
+            lines = [f"{key} = {_inline_toml(value)}" for key, value in values.items()]
             blocks.append("\n".join([f"[{header}]", *lines, ""]))
         return "\n".join(blocks)
 
     def _tables(self, study: Study) -> Iterator[tuple[tuple[str, ...], dict[str, Any]]]:
-        """The quay's plan is the terminal's, and another fleet departs from it through its groups.
+        """Yield the path and the values of each table of the study that has to change.
 
-        As under one plan for all, a group's own levels stay, and so do those that go by use.
+        The quay cranes' plan becomes the terminal's, and another fleet departs from it through its
+        groups. Levels that a group sets itself stay, and so do those that go by operating hours.
         """
         yield ("timeline", "given"), self.qc.given
         for (name, fleet), plan in zip(study.fleets.items(), self, strict=True):
@@ -63,16 +59,16 @@ class FleetPlans(NamedTuple):
             levels = {
                 level: often for level, often in plan._asdict().items() if level not in by_use
             }
-            for group, units in fleet.groups.items():
-                yield (name, "groups", group), {"plan": levels | units.plan}
-            if rest := fleet.count - sum(units.count for units in fleet.groups.values()):
-                group = "own_plan"
-                while group in fleet.groups:
-                    group += "_2"
-                yield (name, "groups", group), {"count": rest, "plan": levels}
+            for group_name, group in fleet.groups.items():
+                yield (name, "groups", group_name), {"plan": levels | group.plan}
+            if ungrouped := fleet.count - sum(group.count for group in fleet.groups.values()):
+                group_name = "own_plan"
+                while group_name in fleet.groups:
+                    group_name += "_2"
+                yield (name, "groups", group_name), {"count": ungrouped, "plan": levels}
 
 
-def _inline(value: Any) -> str:
+def _inline_toml(value: Any) -> str:
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {_inline(item)}" for key, item in value.items()) + " }"
+        return "{ " + ", ".join(f"{k} = {_inline_toml(item)}" for k, item in value.items()) + " }"
     return str(tomlkit.item(value).as_string())

@@ -1,6 +1,6 @@
-"""Screen every plan, spend replications on the leaders, and find what each may be regretted by.
+"""Every plan is screened, and the leading ones get more replications and have their regrets found.
 
-Throughout, the first of `ageings` is the study's own.
+A single plan is one that all fleets follow. The first of the `ageings` is always the study's.
 """
 
 from collections.abc import Sequence
@@ -11,152 +11,180 @@ import pandas as pd
 from scipy import optimize
 
 from quaysim.base.arrays import Floats
-from quaysim.planning.portfolios.costing import Case, Costing
+from quaysim.base.statistics import Estimate, estimate_mean, may_be_best
+from quaysim.planning.portfolios.costing import Costing, PlanCase
 from quaysim.planning.portfolios.fleet_plans import FleetPlans
 from quaysim.sim.timeline.estimates import estimates
 from quaysim.terminal.maintenance import PLANS, Plan
 from quaysim.terminal.nodes import FLEETS
+from quaysim.terminal.study.schema import Study
 
-#: How many single plans go on: the cheapest under the study's ageing, under another, and the safest.
-_OWN, _OTHER, _SAFEST = 3, 1, 2
-_CANDIDATES = 8  # by each rough ranking
-_SINGLE = [FleetPlans.all(plan) for plan in PLANS]
-
-
-class Costed(NamedTuple):
-    """Each of `PLANS` under the study's own ageing."""
-
-    table: pd.DataFrame  # hours and costs a year, `cost_error` and `replications`
-    pair_errors: Floats  # the standard error of each difference in cost
-    freedom: int  # the degrees of freedom of those errors
+#: So many single plans from each approximate ranking get a trial run with calls.
+_CANDIDATES = 8
+#: So many of those lead: the cheapest under the study's ageing and under each other, and the safest.
+_CHEAPEST_UNDER_STUDY, _CHEAPEST_UNDER_OTHER, _SAFEST = 3, 1, 2
+_SINGLE_PLANS = [FleetPlans(qc=plan, ht=plan, yc=plan) for plan in PLANS]
 
 
-def find_leaders(costing: Costing, ageings: Sequence[str], replications: int) -> list[FleetPlans]:
-    """The plans that may be cheapest or safest, each run so often under every ageing."""
-    study = costing.setting.study
-    needs_calls = bool(study.timeline.pm_operating_hours)
-    cases = [[Case(p, a, a == ageings[0] or needs_calls) for p in _SINGLE] for a in ageings]
-    costing.run((case for row in cases for case in row), 1)
-    screened = [costing.yearly(row, 1) for row in cases]
+class SimulatedCosts(NamedTuple):
+    """These are the costs of each of `PLANS` under the study's ageing.
 
-    # The rough costs name some candidates, and one run of each, with calls, chooses among them.
-    rough = np.einsum("aiii->ai", _guesses(costing, screened, screened[0]))
-    rough[0] = screened[0]["cost"]
-    firsts = (_first(costs, _SINGLE, _CANDIDATES) for costs in [*rough, _worst_regret(rough)])
-    candidates = list(dict.fromkeys(plans for some in firsts for plans in some))
-    trials = [Case(plans, ageing) for ageing in ageings for plans in candidates]
-    costing.run(trials, 1)
-    tried = costing.yearly(trials, 1)
-    costs = tried["cost"].to_numpy().reshape(len(ageings), -1)
-    guesses = _guesses(costing, screened, pd.concat([screened[0], tried[len(candidates) :]]))
+    Attributes:
+        table: The hours and costs a year, the `cost_error` and the number of `replications`.
+        differences: By how much each plan's cost exceeds each other's.
+    """
 
-    leaders = [
-        *_first(costs[0], candidates, _OWN),
-        *(plans for row in costs[1:] for plans in _first(row, candidates, _OTHER)),
-        *_first(_worst_regret(costs), candidates, _SAFEST),
-        FleetPlans.all(Plan.of(study.timeline.given)),
-        *map(_first_combination, [*guesses, _worst_regret(guesses)]),
-    ]
+    table: pd.DataFrame
+    differences: Estimate
+
+
+def find_leaders(
+    costing: Costing, ageings: Sequence[str], replications: int
+) -> tuple[list[FleetPlans], SimulatedCosts]:
+    """Return the plans that may be the cheapest or the safest, and the costs of all single plans."""
+    leaders = _screen(costing, ageings)
     while True:
-        leaders = sorted(dict.fromkeys(leaders), key=lambda plans: not plans.single)
-        costing.run((Case(p, a) for p in leaders for a in ageings), replications)
-        cheapest = _SINGLE[
-            costed(costing, ageings[0], leaders, replications).table["cost"].argmin()
-        ]
+        leaders = sorted(dict.fromkeys(leaders), key=lambda plans: not plans.is_single)
+        costs = _simulated_costs(costing, ageings[0], leaders, replications)
+        cheapest = _SINGLE_PLANS[costs.table["cost"].argmin()]
         if cheapest in leaders:
-            return leaders
+            return leaders, costs
         leaders.append(cheapest)
 
 
-def _first(costs: Floats, plans: Sequence[FleetPlans], count: int) -> list[FleetPlans]:
-    return [plans[at] for at in np.argsort(costs, kind="stable")[:count]]
+def _screen(costing: Costing, ageings: Sequence[str]) -> list[FleetPlans]:
+    """Choose the first leaders from one run of each single plan under each model of ageing."""
+    study, screened = costing.study, []
+    for ageing in ageings:
+        has_calls = ageing == ageings[0] or bool(study.timeline.pm_operating_hours)
+        screened.append(costing.yearly(PlanCase(p, ageing, has_calls) for p in _SINGLE_PLANS))
+
+    # The approximate costs name some candidates, and one run of each, with calls, chooses among them.
+    single_costs = np.einsum("aiii->ai", _approximate_costs(study, screened, screened[0]))
+    single_costs[0] = screened[0]["cost"]
+    rankings = [*single_costs, _worst_regret(single_costs)]
+    named = [plans for costs in rankings for plans in _cheapest(costs, _SINGLE_PLANS, _CANDIDATES)]
+    candidates = list(dict.fromkeys(named))
+    trials = costing.yearly(PlanCase(plans, ageing) for ageing in ageings for plans in candidates)
+    costs = trials["cost"].to_numpy().reshape(len(ageings), -1)
+    runs_with_calls = pd.concat([screened[0], trials[len(candidates) :]])
+    combination_costs = _approximate_costs(study, screened, runs_with_calls)
+    return [
+        *_cheapest(costs[0], candidates, _CHEAPEST_UNDER_STUDY),
+        *(
+            plans
+            for row in costs[1:]
+            for plans in _cheapest(row, candidates, _CHEAPEST_UNDER_OTHER)
+        ),
+        *_cheapest(_worst_regret(costs), candidates, _SAFEST),
+        _SINGLE_PLANS[PLANS.index(Plan.of(study.timeline.given))],
+        *map(_cheapest_combination, [*combination_costs, _worst_regret(combination_costs)]),
+    ]
 
 
-def _first_combination(costs: Floats) -> FleetPlans:
-    return FleetPlans(*(PLANS[at] for at in np.unravel_index(costs.argmin(), costs.shape)))
+def _cheapest(costs: Floats, plans: Sequence[FleetPlans], count: int) -> list[FleetPlans]:
+    return [plans[index] for index in np.argsort(costs, kind="stable")[:count]]
 
 
-def _worst_regret(costs: Floats) -> Floats:
-    """The first axis is the ageing."""
-    return np.asarray(np.max([own - own.min() for own in costs], axis=0))
+def _cheapest_combination(costs: Floats) -> FleetPlans:
+    return FleetPlans(*(PLANS[index] for index in np.unravel_index(costs.argmin(), costs.shape)))
 
 
-def _guesses(costing: Costing, screened: Sequence[pd.DataFrame], called: pd.DataFrame) -> Floats:
-    """A rough cost by ageing and by the plan of each fleet, good only for choosing the leaders.
+def _worst_regret(costs_by_ageing: Floats) -> Floats:
+    return np.asarray(np.max([costs - costs.min() for costs in costs_by_ageing], axis=0))
 
-    A fleet's stops follow from its own plan. What they cost the vessels is learnt from the runs
-    in `called`, which had some.
+
+def _approximate_costs(
+    study: Study, screened: Sequence[pd.DataFrame], runs_with_calls: pd.DataFrame
+) -> Floats:
+    """Return a cost by ageing and by the plan of each fleet, which serves only to choose leaders.
+
+    A fleet's stops follow from its plan alone. What they cost the vessels comes from a regression
+    of the logarithm of the delay cost on the fleets' shares of time down.
     """
-    rates, down = costing.setting.study.costs, [f"{fleet}_down" for fleet in FLEETS]
-    shares, lost = called[down].to_numpy(), np.log1p(called["delay_cost"].to_numpy())
-    slopes = optimize.nnls(shares - shares.mean(axis=0), lost - lost.mean())[0]
-    guesses = []
+    rates, columns = study.costs, [f"{fleet}_down" for fleet in FLEETS]
+    down = runs_with_calls[columns].to_numpy()
+    log_cost = np.log1p(runs_with_calls["delay_cost"].to_numpy())
+    slopes, _ = optimize.nnls(down - down.mean(axis=0), log_cost - log_cost.mean())
+    costs = []
     for table in screened:
-        stops = [
-            table[f"{f}_pm_hours"] * rates.pm_per_hour[f]
-            + table[f"{f}_repair_hours"] * rates.repair_per_hour[f]
-            for f in FLEETS
+        stop_costs = [
+            table[f"{fleet}_pm_hours"] * rates.pm_per_hour[fleet]
+            + table[f"{fleet}_repair_hours"] * rates.repair_per_hour[fleet]
+            for fleet in FLEETS
         ]
-        effects = (table[down].to_numpy() - shares.mean(axis=0)) * slopes
-        delay = np.expm1(np.minimum(lost.mean() + sum(np.ix_(*effects.T)), 100))
-        guesses.append(sum(np.ix_(*np.array(stops))) + delay)
-    return np.array(guesses)
+        effects = (table[columns].to_numpy() - down.mean(axis=0)) * slopes
+        delay_cost = np.expm1(np.minimum(log_cost.mean() + sum(np.ix_(*effects.T)), 100))
+        costs.append(sum(np.ix_(*np.array(stop_costs))) + delay_cost)
+    return np.array(costs)
 
 
-def costed(
+def _simulated_costs(
     costing: Costing, ageing: str, leaders: Sequence[FleetPlans], replications: int
-) -> Costed:
-    """A leader has the mean of its replications. Any other plan has only the first, so its delay
-    cost is scaled by how that one went for the leaders."""
-    table = costing.yearly([Case(plans, ageing) for plans in _SINGLE], 1)
-    rows = [_SINGLE.index(plans) for plans in leaders if plans.single]
-    runs = costing.yearly([Case(_SINGLE[row], ageing) for row in rows], replications)
+) -> SimulatedCosts:
+    """Return the costs of all single plans. That of a leader is the mean of its replications.
+
+    Any other plan has only the first replication, so its delay cost is scaled by the ratio of the
+    leaders' mean to their first replication.
+    """
+    table = costing.yearly(PlanCase(plans, ageing) for plans in _SINGLE_PLANS)
+    rows = [_SINGLE_PLANS.index(plans) for plans in leaders if plans.is_single]
+    runs = costing.yearly([PlanCase(_SINGLE_PLANS[row], ageing) for row in rows], replications)
     means = runs.groupby(np.arange(len(runs)) // replications).mean()
-    if first := table["delay_cost"][rows].sum():
-        table["delay_cost"] *= means["delay_cost"].sum() / first
+    if first_delay_cost := table["delay_cost"][rows].sum():
+        table["delay_cost"] *= means["delay_cost"].sum() / first_delay_cost
     table["cost"] = table["pm_cost"] + table["repair_cost"] + table["delay_cost"]
     table.iloc[rows] = means.to_numpy()
-    counts = np.ones(len(table), int)
-    counts[rows] = replications
+    table["replications"] = np.where(table.index.isin(rows), replications, 1)
 
-    # A year is dear or cheap for all plans alike. Only the rest blurs a difference between two.
+    # A year is dear or cheap for all plans alike. Only the residual blurs a difference between two.
     costs = runs["cost"].to_numpy().reshape(len(rows), replications)
-    relative = np.divide(
-        costs.T, costs.mean(axis=1), out=np.ones_like(costs.T), where=costs.any(axis=1)
-    )
-    freedom = (len(rows) - 1) * (replications - 1)
-    own = ((relative - relative.mean(axis=1, keepdims=True)) ** 2).sum() / freedom
-    squares = table["cost"].to_numpy() ** 2 / counts
-    errors = np.sqrt(squares * relative.var(axis=0, ddof=1).mean())
-    errors[rows] = costs.std(axis=1, ddof=1) / np.sqrt(replications)
-    pairs = np.sqrt(own * np.add.outer(squares, squares)) * (1 - np.eye(len(table)))
-    return Costed(table.assign(cost_error=errors, replications=counts), pairs, freedom)
+    relative = np.divide(costs.T, costs.mean(1), out=np.ones_like(costs.T), where=costs.any(1))
+    degrees_of_freedom = (len(rows) - 1) * (replications - 1)
+    residual_variance = (
+        (relative - relative.mean(1, keepdims=True)) ** 2
+    ).sum() / degrees_of_freedom
+    cost = table["cost"].to_numpy()
+    scales = cost**2 / table["replications"].to_numpy()
+    table["cost_error"] = np.sqrt(scales * relative.var(axis=0, ddof=1).mean())
+    table.loc[rows, "cost_error"] = estimate_mean(costs).standard_error
+    pair_errors = np.sqrt(residual_variance * np.add.outer(scales, scales))
+    np.fill_diagonal(pair_errors, 0)
+    differences = Estimate(np.subtract.outer(cost, cost), pair_errors, degrees_of_freedom)
+    return SimulatedCosts(table, differences)
 
 
-def regrets(
+def regret_table(
     costing: Costing, ageings: Sequence[str], leaders: Sequence[FleetPlans], replications: int
 ) -> pd.DataFrame:
-    """A row for each leader and ageing, the safest first. Regret is the cost above the cheapest."""
-    rows = []
-    for ageing in ageings:
-        cases = [Case(plans, ageing) for plans in leaders]
-        costs = costing.yearly(cases, replications)["cost"].to_numpy().reshape(len(cases), -1)
-        for case, excess in zip(cases, costs - costs[costs.mean(axis=1).argmin()], strict=True):
-            figures = estimates(costing.setting.study, costing.totals(case, replications))
-            total = figures.set_index("figure").loc["cost_per_year.total"]
-            rows.append(
-                {
-                    "plan": case.plans.name,
-                    **{f"{f}_plan": plan.name for f, plan in zip(FLEETS, case.plans, strict=True)},
-                    "ageing": ageing,
-                    "cost": total["estimate"],
-                    "cost_low": total["low"],
-                    "cost_high": total["high"],
-                    "regret": excess.mean(),
-                    "regret_error": excess.std(ddof=1) / np.sqrt(replications),
-                }
-            )
-    table = pd.DataFrame(rows)
-    table["worst_regret"] = table.groupby("plan")["regret"].transform("max")
-    order = table["plan"].map({plans.name: at for at, plans in enumerate(leaders)})
-    return table.iloc[np.lexsort([order, table["worst_regret"]])].reset_index(drop=True)
+    """Return a row for each leader and ageing, with the safest leader first.
+
+    A plan's regret is its cost above that of the cheapest leader under the same ageing.
+    """
+    cases = [PlanCase(plans, ageing) for plans in leaders for ageing in ageings]
+    costs = costing.yearly(cases, replications)["cost"].to_numpy()
+    costs = costs.reshape(len(leaders), len(ageings), replications)
+    excess = costs - costs[costs.mean(axis=2).argmin(axis=0), range(len(ageings))]
+    regret = estimate_mean(excess)
+    worst_excess = excess[range(len(leaders)), regret.mean.argmax(axis=1)]
+    may_be_safest = may_be_best(worst_excess, costing.study.audit.confidence)
+    table = pd.DataFrame([_cost_row(costing, case, replications) for case in cases]).assign(
+        regret=regret.mean.ravel(),
+        regret_error=regret.standard_error.ravel(),
+        worst_regret=regret.mean.max(axis=1).repeat(len(ageings)),
+        may_be_safest=may_be_safest.repeat(len(ageings)),
+    )
+    return table.sort_values("worst_regret", kind="stable", ignore_index=True)
+
+
+def _cost_row(costing: Costing, case: PlanCase, replications: int) -> dict[str, object]:
+    totals = pd.concat(costing.totals([case], replications), ignore_index=True)
+    cost = estimates(costing.study, totals).set_index("figure").loc["cost_per_year.total"]
+    return {
+        "plan": case.plans.name,
+        **{f"{fleet}_plan": plan.name for fleet, plan in case.plans._asdict().items()},
+        "ageing": case.ageing,
+        "cost": cost["estimate"],
+        "cost_low": cost["low"],
+        "cost_high": cost["high"],
+    }

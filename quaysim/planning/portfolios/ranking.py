@@ -1,188 +1,141 @@
-"""Rank the 64 plans of preventive maintenance (PM) by delay and by cost, in each model."""
+"""Each model ranks the 64 plans of preventive maintenance (PM) by delay and by cost."""
 
 import itertools
-from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
-from quaysim.base.arrays import Floats, Ints
+from quaysim.base.arrays import Floats
+from quaysim.base.statistics import Estimate, estimate_mean, paired_differences, rank_ranges
 from quaysim.bn.amounts import expected_delay
 from quaysim.bn.availability import planned_life
 from quaysim.bn.inference import joint
 from quaysim.bn.network import Network
-from quaysim.planning.portfolios.leaders import Costed
-from quaysim.runtime.windows import Progress, collect
-from quaysim.runtime.workers import Pool
+from quaysim.planning.portfolios.leaders import SimulatedCosts
+from quaysim.runtime.windows import collect
+from quaysim.runtime.workers import Pool, Progress
 from quaysim.sim.windows.simulator import Draw, Simulator
 from quaysim.terminal.maintenance import PLANS, expected_year
-from quaysim.terminal.nodes import FLEETS, PM_NODES
+from quaysim.terminal.nodes import PM_NODES
 from quaysim.terminal.study.schema import Study
 from quaysim.terminal.windows import value_column
 
 MEASURES = ("delay", "cost")
 SIMULATED = "simulated"
-MIN_WINDOWS, MAX_WINDOWS = 30, 200_000
 _PLANS_AT_ONCE = 16
-_COSTS = ["pm_hours", "repair_hours", "pm_cost", "repair_cost", "delay_cost", "cost"]
+_STOP_COLUMNS = ["pm_hours", "repair_hours", "pm_cost", "repair_cost"]
 _DELAY = value_column("total_delay")
 
 
-class Simulated(NamedTuple):
-    """Every plan on the same windows. Each array has a row for each of `PLANS`."""
-
-    delay: Floats  # by window
-    p_high: Floats
-
-
-def simulate_plans(pool: Pool, simulator: Simulator, windows: int, progress: Progress) -> Simulated:
-    worst, rows = simulator.study.states["total_delay"][-1], []
+def simulate_delays(pool: Pool, simulator: Simulator, progress: Progress) -> tuple[Floats, Floats]:
+    """Return the delay by plan and window, and each plan's share of windows in the worst state."""
+    study, delays, p_high = simulator.study, [], []
     for first in range(0, len(PLANS), _PLANS_AT_ONCE):
         draws = [Draw("portfolios", plan.given) for plan in PLANS[first : first + _PLANS_AT_ONCE]]
-        for table in collect(pool, simulator, draws, windows, progress):
-            rows.append((table[_DELAY].to_numpy(), (table["total_delay"] == worst).mean()))
-    return Simulated(*map(np.array, zip(*rows, strict=True)))
+        for table in collect(pool, simulator, draws, study.run.scenario_windows, progress):
+            delays.append(table[_DELAY].to_numpy())
+            p_high.append((table["total_delay"] == study.states["total_delay"][-1]).mean())
+    return np.array(delays), np.array(p_high)
 
 
-def state_delays(study: Study, windows: pd.DataFrame) -> Floats:
-    """The share of time lost for which each state of `total_delay` stands: its simulated mean."""
-    edges = np.array([0, *study.limits["total_delay"], 1])
-    state, weight = windows["total_delay"].cat.codes.to_numpy(), windows["weight"].to_numpy()
-    lost, mass = (
-        np.bincount(state, w, len(edges) - 1) for w in (weight * windows[_DELAY].to_numpy(), weight)
-    )
-    return np.asarray(np.divide(lost, mass, out=(edges[:-1] + edges[1:]) / 2, where=mass > 0))
-
-
-def rank_plans(
-    study: Study,
-    networks: Mapping[str, Network],
-    delays: Floats,
-    simulated: Simulated,
-    costed: Costed,
-) -> pd.DataFrame:
-    """A row for each model and plan. `delays` are those of `state_delays`."""
-    delay, stops, tables = simulated.delay.mean(axis=1), _formula_stops(study), []
-    price = _price_of_delay(delay, costed.table["delay_cost"].to_numpy())
-    for name, network in networks.items():
-        expected = expected_delay(network, delays, by=PM_NODES).reshape(len(PLANS))
-        chances = joint(network, [*PM_NODES, "total_delay"]).reshape(len(PLANS), -1)
-        costs = stops.assign(delay_cost=price(expected))
-        costs["cost"] = costs["pm_cost"] + costs["repair_cost"] + costs["delay_cost"]
-        tables.append(_table(name, expected, chances[:, -1] / chances.sum(axis=1), costs))
-
-    own = _table(SIMULATED, delay, simulated.p_high, costed.table)
-    windows = simulated.delay.shape[1]
-    errors = simulated.delay.std(axis=1, ddof=1) / np.sqrt(windows), costed.table["cost_error"]
-    for (measure, pairs), error in zip(pair_errors(simulated, costed).items(), errors, strict=True):
-        freedom = windows - 1 if measure == "delay" else costed.freedom
-        low, high = rank_ranges(own[measure].to_numpy(), pairs, freedom, study.audit.confidence)
-        own[f"{measure}_error"] = error
-        own[f"{measure}_rank_low"] = pd.array(low, dtype="Int64")
-        own[f"{measure}_rank_high"] = pd.array(high, dtype="Int64")
-    own["replications"] = costed.table["replications"].astype("Int64")
-    return pd.concat([*tables, own], ignore_index=True)
-
-
-def pair_errors(simulated: Simulated, costed: Costed) -> dict[str, Floats]:
-    """By measure, the standard error of the difference between each two plans."""
-    return {"delay": paired_errors(simulated.delay), "cost": costed.pair_errors}
-
-
-def paired_errors(values: Floats) -> Floats:
-    """The standard error of the difference between each two rows, from columns that are paired."""
-    covariance = np.cov(values)
-    variances = np.add.outer(covariance.diagonal(), covariance.diagonal()) - 2 * covariance
-    return np.asarray(np.sqrt(variances.clip(0) / values.shape[1]))
-
-
-def rank_ranges(
-    means: Floats, errors: Floats, freedom: int, confidence: float
-) -> tuple[Ints, Ints]:
-    """The best and the worst rank that each mean may truly have, from the errors of their differences.
-
-    A plan's comparisons with all the others hold at once (Bonferroni), so its range has the stated
-    confidence, and the plans that may be first include the true best with at least that.
-    """
-    t = special.stdtrit(freedom, 1 - (1 - confidence) / (2 * (len(means) - 1)))
-    worse = np.subtract.outer(means, means) > t * errors
-    return 1 + worse.sum(axis=1), len(means) - worse.sum(axis=0)
-
-
-def choices(plans: pd.DataFrame, errors: Mapping[str, Floats]) -> pd.DataFrame:
-    """Each model's first plan by each measure, and how that plan fares in the simulation."""
-    by_model = {name: rows.reset_index() for name, rows in plans.groupby("model", sort=False)}
-    judge, rows = by_model[SIMULATED], []
+def simulated_ranking(
+    delays: Floats, p_high: Floats, costs: SimulatedCosts, confidence: float
+) -> tuple[pd.DataFrame, dict[str, Estimate]]:
+    """Return the simulation's row for each plan, and the differences between plans by measure."""
+    delay = estimate_mean(delays)
+    table = _ranking(SIMULATED, delay.mean, p_high, costs.table)
+    errors = {"delay": delay.standard_error, "cost": costs.table["cost_error"].to_numpy()}
+    differences = {"delay": paired_differences(delays), "cost": costs.differences}
     for measure in MEASURES:
-        best = int(judge[measure].argmin())
-        for name, table in by_model.items():
-            first = int(table[measure].argmin())
-            ranks, judged = table[measure].rank(), judge[measure].rank()
-            varied = min(ranks.nunique(), judged.nunique()) > 1
-            rows.append(
-                {
-                    "measure": measure,
-                    "model": name,
-                    **PLANS[first].given,
-                    "simulated_rank": judge[f"{measure}_rank"].iloc[first],
-                    "excess": judge[measure].iloc[first] - judge[measure].iloc[best],
-                    "excess_error": errors[measure][first, best],
-                    "may_be_best": judge[f"{measure}_rank_low"].iloc[first] == 1,
-                    "rank_correlation": ranks.corr(judged) if varied else np.nan,
-                }
-            )
+        best_rank, worst_rank = rank_ranges(differences[measure], confidence)
+        table[f"{measure}_error"] = errors[measure]
+        table[f"{measure}_rank_low"] = pd.array(best_rank, dtype="Int64")
+        table[f"{measure}_rank_high"] = pd.array(worst_rank, dtype="Int64")
+    return table.assign(replications=costs.table["replications"].astype("Int64")), differences
+
+
+def network_rankings(
+    study: Study, networks: Mapping[str, Network], windows: pd.DataFrame, simulated: pd.DataFrame
+) -> list[pd.DataFrame]:
+    """Return each network's row for each plan. The `windows` give each state of delay an amount."""
+    state_delays, stops, tables = _state_delays(study, windows), _stops_by_formula(study), []
+    for name, network in networks.items():
+        delay = expected_delay(network, state_delays, by=PM_NODES).reshape(len(PLANS))
+        probabilities = joint(network, [*PM_NODES, "total_delay"]).reshape(len(PLANS), -1)
+        costs = stops.assign(delay_cost=_delay_cost(delay, simulated))
+        costs["cost"] = costs["pm_cost"] + costs["repair_cost"] + costs["delay_cost"]
+        tables.append(
+            _ranking(name, delay, probabilities[:, -1] / probabilities.sum(axis=1), costs)
+        )
+    return tables
+
+
+def choice_table(plans: pd.DataFrame, differences: Mapping[str, Estimate]) -> pd.DataFrame:
+    """Return each model's first plan by each measure, and how that plan fares in the simulation."""
+    by_model = {name: rows.reset_index() for name, rows in plans.groupby("model", sort=False)}
+    simulated, rows = by_model[SIMULATED], []
+    for measure, (model, table) in itertools.product(MEASURES, by_model.items()):
+        chosen, best = int(table[measure].argmin()), int(simulated[measure].argmin())
+        ranks, simulated_ranks = table[measure].rank(), simulated[measure].rank()
+        both_vary = min(ranks.nunique(), simulated_ranks.nunique()) > 1
+        rows.append(
+            {
+                "measure": measure,
+                "model": model,
+                **PLANS[chosen].given,
+                "simulated_rank": simulated[f"{measure}_rank"][chosen],
+                "excess": simulated[measure][chosen] - simulated[measure][best],
+                "excess_error": differences[measure].standard_error[chosen, best],
+                "may_be_best": simulated[f"{measure}_rank_low"][chosen] == 1,
+                "rank_correlation": ranks.corr(simulated_ranks) if both_vary else np.nan,
+            }
+        )
     return pd.DataFrame(rows)
 
 
-def _table(model: str, delay: Floats, p_high: Floats, costs: pd.DataFrame) -> pd.DataFrame:
+def plan_labels(table: pd.DataFrame) -> "pd.Series[str]":
+    """Return a label such as ``weekly / never / yearly`` for the plan in each row."""
+    return table[list(PM_NODES)].agg(" / ".join, axis=1)
+
+
+def _ranking(model: str, delay: Floats, p_high: Floats, costs: pd.DataFrame) -> pd.DataFrame:
     table = pd.DataFrame([{"model": model, **plan.given} for plan in PLANS])
-    table = table.assign(delay=delay, p_high=p_high).join(costs[_COSTS])
+    table = table.assign(delay=delay, p_high=p_high).join(
+        costs[[*_STOP_COLUMNS, "delay_cost", "cost"]]
+    )
     return table.assign(**{f"{m}_rank": table[m].rank(method="min").astype(int) for m in MEASURES})
 
 
-def _price_of_delay(delay: Floats, cost: Floats) -> Callable[[Floats], Floats]:
-    """A network knows no vessels. So learn what a share of time lost costs them, from the plans."""
-    spread, logs = delay - delay.mean(), np.log1p(cost)
-    slope = max(spread @ logs / (spread @ spread), 0.0) if np.ptp(delay) > 1e-9 else 0.0
-    return lambda share: np.expm1(np.minimum(logs.mean() + slope * (share - delay.mean()), 100))
+def _state_delays(study: Study, windows: pd.DataFrame) -> Floats:
+    """Return the mean share of time lost in each state of `total_delay`, or else the state's middle."""
+    edges = np.array([0, *study.limits["total_delay"], 1])
+    state, weight = windows["total_delay"].cat.codes.to_numpy(), windows["weight"].to_numpy()
+    lost = np.bincount(state, weight * windows[_DELAY].to_numpy(), len(edges) - 1)
+    mass = np.bincount(state, weight, len(edges) - 1)
+    return np.asarray(np.divide(lost, mass, out=(edges[:-1] + edges[1:]) / 2, where=mass > 0))
 
 
-def _formula_stops(study: Study) -> pd.DataFrame:
-    """Each plan's hours and costs of stops in a year, as a network sees them."""
-    rates, pm, repair = study.costs, _pm_hours(study), _formula_repair_hours(study)
-    return pd.DataFrame(
-        {
-            "pm_hours": pm.sum(axis=1),
-            "repair_hours": repair.sum(axis=1),
-            "pm_cost": pm @ [rates.pm_per_hour[fleet] for fleet in FLEETS],
-            "repair_cost": repair @ [rates.repair_per_hour[fleet] for fleet in FLEETS],
-        }
-    )
+def _delay_cost(delay: Floats, simulated: pd.DataFrame) -> Floats:
+    """Price a network's delays by a regression on the simulated plans, since it knows no vessels."""
+    mean_delay, log_cost = simulated["delay"].mean(), np.log1p(simulated["delay_cost"].to_numpy())
+    centred = simulated["delay"].to_numpy() - mean_delay
+    slope = max(centred @ log_cost / (centred @ centred), 0.0) if np.ptp(centred) > 1e-9 else 0.0
+    return np.asarray(np.expm1(np.minimum(log_cost.mean() + slope * (delay - mean_delay), 100)))
 
 
-def _pm_hours(study: Study) -> Floats:
-    """A year's hours in PM, by plan and fleet."""
-    return np.array(
-        [
-            [
-                sum(k.count * plan.hours(k.laws.pm_hours) for k in f.kinds)
-                for f in study.fleets.values()
-            ]
-            for plan in PLANS
-        ]
-    )
-
-
-def _formula_repair_hours(study: Study) -> Floats:
-    """A year's hours in repair by plan and fleet, from the formula behind the expert's tables."""
-    hours = np.zeros((len(PLANS), len(FLEETS)))
-    for column, (name, fleet) in enumerate(study.fleets.items()):
+def _stops_by_formula(study: Study) -> pd.DataFrame:
+    """Return each plan's yearly hours and costs of stops, by the formula behind the expert's CPTs."""
+    stops = np.zeros((len(PLANS), len(_STOP_COLUMNS)))
+    for name, fleet in study.fleets.items():
+        hourly_costs = [study.costs.pm_per_hour[name], study.costs.repair_per_hour[name]]
         for kind, (row, plan) in itertools.product(fleet.kinds, enumerate(PLANS)):
-            repairs = kind.laws.repair.law.nodes(500)
+            repair_times, repair_hours = kind.laws.repair.law.nodes(500), 0.0
             for age, share in study.priors[f"{name}_age"].items():
                 life, pm_hours = planned_life(study, name, kind, {**plan.given, f"{name}_age": age})
-                year = expected_year(life, pm_hours, repairs)
-                hours[row, column] += kind.count * share * year.repair_hours.mean()
-    return hours
+                repair_hours += (
+                    share * expected_year(life, pm_hours, repair_times).repair_hours.mean()
+                )
+            hours = kind.count * np.array([plan.hours(kind.laws.pm_hours), repair_hours])
+            stops[row] += [*hours, *(hours * hourly_costs)]
+    return pd.DataFrame(stops, columns=_STOP_COLUMNS)

@@ -1,4 +1,4 @@
-"""Gantry cranes inefficiency (GCI; Szpytko and Salgado Duarte 2021): the share of moves not made.
+"""Gantry cranes inefficiency (GCI) is the share of moves not made (Szpytko and Salgado Duarte 2021).
 
 A schedule is a row of start hours, one for the first stop of each of `Schedule.units`.
 """
@@ -12,59 +12,63 @@ import numpy as np
 from quaysim.base.arrays import Floats, Ints, Mask
 from quaysim.base.compiled import compiled, inlined
 from quaysim.base.errors import notify
-from quaysim.planning.schedule.years import G1, G2, HOURS, L1, L2, T1, T2, Year, Years
+from quaysim.base.statistics import estimate_mean
+from quaysim.planning.schedule.years import G1, G2, HOURS, L1, L2, T1, T2, SampledYear, YearSampler
 from quaysim.sim.streams import child, uniform
 from quaysim.terminal.study.planning import Schedule
 
 WEIGHTINGS = ("hour", "vessel")
-#: The start of a stop that never takes place.
+#: A stop that starts index this hour never takes place.
 NEVER = HOURS
 BATCH_YEARS = 200
 MAX_YEARS = 20_000
 
-#: The built-in `map`, or that of a pool of threads.
+#: This is the built-in `map`, or that of a pool of threads.
 Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
 
 _STARTS, _LIVES, _REPAIRS = range(3)
 
 
 class Standby(NamedTuple):
+    """This describes a standby generator to compiled code."""
+
     mean_life_hours: float
     mean_repair_hours: float
     start_failure: float
 
 
 def all_stops(settings: Schedule, starts: Ints) -> tuple[Ints, Ints, Ints]:
-    """The unit of each stop in the year, and its start and its end in each schedule."""
-    units, offsets, hours = np.transpose(
-        [
-            (at, offset, own.stop_hours)
-            for at, own in enumerate(settings.stopped)
-            for offset in own.offsets
-        ]
-    )
+    """Return the unit of each stop in the year, and its start and its end in each schedule."""
+    stopped = enumerate(settings.stopped)
+    stops = [(unit, offset, kind.stop_hours) for unit, kind in stopped for offset in kind.offsets]
+    units, offsets, hours = np.transpose(stops)
     begins = np.ascontiguousarray(starts[:, units] + offsets)
     return units.copy(), begins, begins + hours
 
 
-def play(settings: Schedule, years: Sequence[Year], starts: Ints, each: Map = map) -> Floats:
-    """The GCI in percent, by year, schedule and weighting."""
+def play(
+    settings: Schedule, years: Sequence[SampledYear], starts: Ints, map_years: Map = map
+) -> Floats:
+    """Return the GCI in percent, by year, schedule and weighting."""
     generator, stops = settings.generator, all_stops(settings, starts)
-    law = Standby(generator.mean_life_hours, generator.mean_repair_hours, generator.start_failure)
-    return np.array(list(each(lambda year: _play(year, law, *stops), years)))
+    standby = Standby(
+        generator.mean_life_hours, generator.mean_repair_hours, generator.start_failure
+    )
+    return np.array(list(map_years(lambda year: _play(year, standby, *stops), years)))
 
 
-def estimate(years: Years, starts: Ints, each: Map = map) -> Floats:
-    """Like `play`, on as many years as it takes to bring every mean within the relative error."""
-    settings, gci = years.settings, np.empty((0, len(starts), len(WEIGHTINGS)))
+def play_until_precise(sampler: YearSampler, starts: Ints, map_years: Map = map) -> Floats:
+    """Play on as many years as it takes to bring every mean within the relative error."""
+    settings, gci = sampler.settings, np.empty((0, len(starts), len(WEIGHTINGS)))
 
     def one_year(number: int) -> Floats:
-        return np.asarray(play(settings, [years.draw(number)], starts)[0])
+        return np.asarray(play(settings, [sampler.draw(number)], starts)[0])
 
     while len(gci) < MAX_YEARS:
-        batch = list(each(one_year, range(len(gci), len(gci) + BATCH_YEARS)))
+        batch = list(map_years(one_year, range(len(gci), len(gci) + BATCH_YEARS)))
         gci = np.concatenate([gci, batch])
-        if (standard_error(gci) <= settings.relative_error * gci.mean(axis=0)).all():
+        estimate = estimate_mean(gci, axis=0)
+        if (estimate.standard_error <= settings.relative_error * estimate.mean).all():
             return gci
     notify(
         f"the limit of {MAX_YEARS:,} years came before a relative error of "
@@ -73,77 +77,75 @@ def estimate(years: Years, starts: Ints, each: Map = map) -> Floats:
     return gci
 
 
-def standard_error(by_year: Floats) -> Floats:
-    return np.asarray(by_year.std(axis=0, ddof=1) / math.sqrt(len(by_year)))
-
-
 @inlined
 def power_share(up: Mask, hour: int) -> float:
-    """The share of the cranes' work that the power supply can carry."""
+    """Return the share of the cranes' work that the power supply can carry."""
     if up[T2, hour] and (up[L1, hour] or up[L2, hour]):
         return 1.0
     return (int(up[G1, hour]) + int(up[G2, hour])) / 2 if up[T1, hour] else 0.0
 
 
 @compiled
-def _play(year: Year, standby: Standby, units: Ints, starts: Ints, ends: Ints) -> Floats:
+def _play(year: SampledYear, standby: Standby, units: Ints, starts: Ints, ends: Ints) -> Floats:
     cranes = len(year.moves)
     gci, made = np.empty((len(starts), 2)), np.zeros(HOURS + 1)
     for schedule in range(len(starts)):
         moves, up = year.all_moves.copy(), year.up.copy()
-        for at, unit in enumerate(units):
-            stop = slice(starts[schedule, at], ends[schedule, at])
+        for index, unit in enumerate(units):
+            stop = slice(starts[schedule, index], ends[schedule, index])
             if unit < cranes:
                 np.subtract(moves[stop], year.moves[unit][stop], moves[stop])
             else:
                 up[unit - cranes][stop] = False
-        calls = np.nonzero(up[T1] & ~(up[T2] & (up[L1] | up[L2])))[0]
+        needed_hours = np.nonzero(up[T1] & ~(up[T2] & (up[L1] | up[L2])))[0]
         for generator in (G1, G2):
-            _run_generator(up[generator], calls, standby, child(year.generator_key, generator))
-        so_far = 0.0
+            _run_generator(
+                up[generator], needed_hours, standby, child(year.generator_key, generator)
+            )
+        moves_so_far = 0.0
         for hour in range(HOURS):
-            so_far += moves[hour] * power_share(up, hour)
-            made[hour + 1] = so_far
+            moves_so_far += moves[hour] * power_share(up, hour)
+            made[hour + 1] = moves_so_far
         gci[schedule, 0], gci[schedule, 1] = _shortfall(made, year.slot_ends, year.loads)
     return gci
 
 
 @compiled
-def _run_generator(up: Mask, calls: Ints, law: Standby, key: np.uint64) -> None:
+def _run_generator(up: Mask, needed_hours: Ints, standby: Standby, key: np.uint64) -> None:
     """Clear `up` in those hours of need in which the generator is in repair or fails to start.
 
-    Luck is numbered by start and by failure, not by hour, so that it moves along with a stop and
-    the search cannot pick lucky hours.
+    Random numbers are indexed by start and by failure, not by hour. They therefore move along with a
+    stop, and the search cannot pick lucky hours.
     """
     starts, lives, repairs = child(key, _STARTS), child(key, _LIVES), child(key, _REPAIRS)
-    tries = failures = 0
-    life_left = -law.mean_life_hours * math.log(uniform(lives, 0))
+    attempts = failures = 0
+    life_hours = -standby.mean_life_hours * math.log(uniform(lives, 0))
     repaired_at, runs_on_at = 0.0, -1
-    for hour in calls:
+    for hour in needed_hours:
         if hour < repaired_at or not up[hour]:
             up[hour] = False
             continue
         if hour != runs_on_at:
-            tries += 1
-            up[hour] = uniform(starts, tries) >= law.start_failure
-        if up[hour] and life_left > 1:
-            life_left, runs_on_at = life_left - 1, hour + 1
+            attempts += 1
+            up[hour] = uniform(starts, attempts) >= standby.start_failure
+        if up[hour] and life_hours > 1:
+            life_hours, runs_on_at = life_hours - 1, hour + 1
             continue
         failures += 1
-        failed_at = hour + life_left if up[hour] else hour
-        repaired_at = failed_at - law.mean_repair_hours * math.log(uniform(repairs, failures))
-        life_left = -law.mean_life_hours * math.log(uniform(lives, failures))
+        failed_at = hour + life_hours if up[hour] else hour
+        repaired_at = failed_at - standby.mean_repair_hours * math.log(uniform(repairs, failures))
+        life_hours = -standby.mean_life_hours * math.log(uniform(lives, failures))
 
 
 @compiled
 def _shortfall(made: Floats, slot_ends: Floats, loads: Floats) -> tuple[float, float]:
-    """The percentage of moves that vessels go without, weighted by hour and by vessel."""
+    """Return the percentage of moves that vessels go without, weighted by hour and by vessel."""
     opened = made_before = short = due = short_hours = due_hours = 0.0
     for vessel in range(len(loads)):
         closed, load = slot_ends[vessel], loads[vessel]
         # The last slot runs on into January, of a year that is taken to repeat.
-        laps, hour = divmod(int(closed), HOURS)
-        made_by_then = laps * made[HOURS] + made[hour]
+        years, hour = divmod(int(closed), HOURS)
+        made_by_then = years * made[HOURS] + made[hour]
         made_by_then += (closed - int(closed)) * (made[hour + 1] - made[hour])
         lacking = max(load - (made_by_then - made_before), 0.0)
         short, short_hours = short + lacking, short_hours + lacking * (closed - opened)

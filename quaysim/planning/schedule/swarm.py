@@ -1,4 +1,4 @@
-"""Particle swarm minimisation with adaptive inertia and neighbourhoods.
+"""A particle swarm with adaptive inertia and neighbourhoods minimises a cost.
 
 The steps are those of Szpytko and Salgado Duarte (2021). The constants are assumed.
 """
@@ -9,56 +9,56 @@ import numpy as np
 
 from quaysim.base.arrays import Floats
 
-PULL = 1.49  # towards a particle's own best place, and towards its neighbours'
-INERTIA = (0.1, 0.7)  # above about 0.8 a swarm scatters, and stalls before its inertia can fall
-MIN_NEIGHBOURS = 0.25  # as a share of the swarm
+#: This is the pull towards a particle's best position, and towards the best of its neighbours.
+ACCELERATION = 1.49
+#: Above an inertia of about 0.8 a swarm scatters, and stalls before its inertia can fall.
+MIN_INERTIA, MAX_INERTIA = 0.1, 0.7
+MIN_NEIGHBOUR_SHARE = 0.25
 STALL_STEPS = 20
 MIN_GAIN = 0.001
 MAX_STEPS = 150
 
 
 def minimise(
-    cost: Callable[[Floats], Floats], places: Floats, rng: np.random.Generator
+    cost: Callable[[Floats], Floats], positions: Floats, rng: np.random.Generator
 ) -> tuple[Floats, float]:
-    """The best place found in the unit cube, and its cost.
+    """Return the best position found in the unit cube, and its cost.
 
     Args:
-        cost: The cost of each row of an array of places.
-        places: Where the particles start, a row each.
-        rng: The source of the swarm's own random numbers.
+        cost: A function that gives the cost of each row of an array of positions.
+        positions: Where the particles start, a row each.
+        rng: The source of the swarm's random numbers.
     """
-    size = len(places)
-    velocities = rng.uniform(-1, 1, places.shape)
-    best_places, best_costs = places.copy(), cost(places)
+    size = len(positions)
+    velocities = rng.uniform(-1, 1, positions.shape)
+    best_positions, best_costs = positions.copy(), cost(positions)
     history = [best_costs.min()]
-    fewest = max(1, int(MIN_NEIGHBOURS * size))
-    neighbours, inertia, stalls = fewest, INERTIA[1], 0
+    min_neighbours = max(1, int(MIN_NEIGHBOUR_SHARE * size))
+    neighbours, inertia, stalls = min_neighbours, MAX_INERTIA, 0
 
-    while len(history) <= MAX_STEPS and not _stalled(history):
-        # A particle's own lot is the largest, so it is never among its neighbours.
-        circles = (rng.random((size, size)) + np.eye(size)).argsort(axis=1)[:, :neighbours]
-        leaders = circles[np.arange(size), best_costs[circles].argmin(axis=1)]
-        own, social = PULL * rng.random((2, *places.shape))
+    for _ in range(MAX_STEPS):
+        # A particle's random number for itself is the largest, so it is never among its neighbours.
+        neighbourhoods = (rng.random((size, size)) + np.eye(size)).argsort(axis=1)[:, :neighbours]
+        leaders = neighbourhoods[np.arange(size), best_costs[neighbourhoods].argmin(axis=1)]
+        cognitive, social = ACCELERATION * rng.random((2, *positions.shape))
         velocities *= inertia
-        velocities += own * (best_places - places) + social * (best_places[leaders] - places)
-        places = places + velocities
-        velocities[(places < 0) | (places > 1)] = 0
-        places = places.clip(0, 1)
+        to_own_best, to_leader = best_positions - positions, best_positions[leaders] - positions
+        velocities += cognitive * to_own_best + social * to_leader
+        positions = positions + velocities
+        velocities[(positions < 0) | (positions > 1)] = 0
+        positions = positions.clip(0, 1)
 
-        costs = cost(places)
+        costs = cost(positions)
         better = costs < best_costs
-        best_places[better], best_costs[better] = places[better], costs[better]
+        best_positions[better], best_costs[better] = positions[better], costs[better]
         if best_costs.min() < history[-1]:
-            stalls, neighbours = max(stalls - 1, 0), fewest
+            stalls, neighbours = max(stalls - 1, 0), min_neighbours
             inertia *= 2 if stalls < 2 else 0.5 if stalls > 5 else 1
-            inertia = min(max(inertia, INERTIA[0]), INERTIA[1])
+            inertia = min(max(inertia, MIN_INERTIA), MAX_INERTIA)
         else:
-            stalls, neighbours = stalls + 1, min(neighbours + fewest, size - 1)
+            stalls, neighbours = stalls + 1, min(neighbours + min_neighbours, size - 1)
         history.append(best_costs.min())
-    return best_places[best_costs.argmin()], float(history[-1])
-
-
-def _stalled(history: list[float]) -> bool:
-    if len(history) <= STALL_STEPS:
-        return False
-    return history[-1 - STALL_STEPS] - history[-1] <= MIN_GAIN * abs(history[-1])
+        gain = history[-1 - STALL_STEPS] - history[-1] if len(history) > STALL_STEPS else np.inf
+        if gain <= MIN_GAIN * abs(history[-1]):
+            break
+    return best_positions[best_costs.argmin()], float(history[-1])

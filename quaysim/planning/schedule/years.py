@@ -1,7 +1,7 @@
-"""Simulated years of vessels, crane work and failures, on which any schedule can be played.
+"""Years of vessels, crane work and failures are sampled, and any schedule can be played on them.
 
-A year holds all the luck and nothing of the schedule, so schedules that are played on the same
-years are compared on common random numbers.
+A year holds all that is random and nothing of the schedule, so schedules that are played on the
+same years are compared on common random numbers.
 """
 
 import math
@@ -16,11 +16,11 @@ from quaysim.sim.conditions import pick
 from quaysim.sim.streams import child, children, draw, quantile_table, root_key, uniform
 from quaysim.terminal.laws import TruncatedNormal, Weibull
 from quaysim.terminal.maintenance import YEAR_HOURS, renewal_availability
-from quaysim.terminal.study.planning import MONTHS, POWER_UNITS, PowerUnit, Schedule, day_of_year
+from quaysim.terminal.study.planning import MONTHS, POWER_UNITS, Schedule, day_of_year
 
 HOURS = int(YEAR_HOURS)
 T1, T2, L1, L2, G1, G2 = range(len(POWER_UNITS))
-#: The hour at which each month starts, and then the end of the year.
+#: These are the hours at which each month starts, and then the end of the year.
 MONTH_EDGES = np.array([*(24 * day_of_year(f"1 {month}") for month in MONTHS), HOURS])
 
 
@@ -28,17 +28,28 @@ _LIFE, _REPAIR, _RESIDUAL_LIFE, _RESIDUAL_REPAIR = range(4)
 _GAPS, _SIZES, _MOVES, _GENERATORS, _POWER, _CRANES = range(6)
 
 
-class Year(NamedTuple):
-    moves: NDArray[np.float32]  # by crane and hour; 0 while the crane is in repair
-    all_moves: Floats  # by hour
-    up: Mask  # by power unit and hour; generators fail only once they are called on
+class SampledYear(NamedTuple):
+    """This holds what happens in one year, whatever the schedule.
+
+    Attributes:
+        moves: The moves that each crane can make in each hour, which are 0 while it is in repair.
+        all_moves: Their sum for each hour.
+        up: Whether each power unit works in each hour. A generator fails only once it is called on.
+        generator_key: The key of the generators' random streams.
+        slot_ends: The hour at which each vessel gives way to the next.
+        loads: The moves that each vessel needs.
+    """
+
+    moves: NDArray[np.float32]
+    all_moves: Floats
+    up: Mask
     generator_key: np.uint64
-    slot_ends: Floats  # the hour at which each vessel gives way to the next
-    loads: Floats  # each vessel's moves
+    slot_ends: Floats
+    loads: Floats
 
 
 class Renewals(NamedTuple):
-    """A unit that each repair makes new, as arrays for compiled code."""
+    """This describes to compiled code a unit that each repair makes as good as new."""
 
     tables: Floats
     availability: float
@@ -49,69 +60,72 @@ class Renewals(NamedTuple):
         tables += [quantile_table(law.residual_quantile) for law in (life, repair)]
         return cls(np.array(tables), float(renewal_availability(life, repair.mean)))
 
-    @classmethod
-    def exponential(cls, unit: PowerUnit) -> "Renewals":
-        return cls.of(Weibull(1, unit.mean_life_hours), Weibull(1, unit.mean_repair_hours))
 
-
-class Years:
-    """An endless supply of years. Each is fixed by the settings, seed, purpose and its number."""
+class YearSampler:
+    """This samples years. Each is fixed by the settings, the seed, the purpose and its number."""
 
     def __init__(self, settings: Schedule, seed: int, purpose: str) -> None:
         self.settings = settings
         self.key = root_key(seed, f"schedule/{purpose}")
         self.cranes = settings.cranes
+        kinds = dict(self.cranes).items()
         self.renewals = {
-            n: Renewals.of(k.life.law, k.repair.law) for n, k in dict(self.cranes).items()
+            group: Renewals.of(kind.life.law, kind.repair.law) for group, kind in kinds
         }
-        transformer, line = map(Renewals.exponential, (settings.transformer, settings.line))
-        self.grid = {T1: transformer, T2: transformer, L1: line, L2: line}
-        self.mean_gaps = np.repeat(settings.gap_hours, np.diff(MONTH_EDGES))
+        transformer, line = (
+            Renewals.of(Weibull(1, unit.mean_life_hours), Weibull(1, unit.mean_repair_hours))
+            for unit in (settings.transformer, settings.line)
+        )
+        self.grid = (
+            {T1: transformer, T2: transformer, L1: line, L2: line} if settings.power_supply else {}
+        )
+        self.mean_gap_hours = np.repeat(settings.gap_hours, np.diff(MONTH_EDGES))
 
-    def draw(self, number: int) -> Year:
+    def draw(self, number: int) -> SampledYear:
         settings, shape = self.settings, (len(self.cranes), HOURS)
         keys = children(children(self.key, number, number + 1)[0], 0, _CRANES + 1)
 
         moves = np.random.default_rng(keys[_MOVES]).standard_normal(shape, "f")
         for unit, (group, crane) in enumerate(self.cranes):
-            moves[unit] = np.maximum(
-                crane.moves_per_hour + crane.sd_moves_per_hour * moves[unit], 0
-            )
+            moves[unit] = (crane.moves_per_hour + crane.sd_moves_per_hour * moves[unit]).clip(0)
             moves[unit] *= _hours_up(self.renewals[group], keys[_CRANES], unit)
         up = np.ones((len(POWER_UNITS), HOURS), dtype=bool)
-        for unit, law in self.grid.items() if settings.power_supply else ():
-            up[unit] = _hours_up(law, keys[_POWER], unit)
+        for unit, renewals in self.grid.items():
+            up[unit] = _hours_up(renewals, keys[_POWER], unit)
 
         random, rounded = settings.arrivals != "regular", settings.arrivals == "rounded"
-        ends = _slot_ends(self.mean_gaps, keys[_GAPS], random, rounded)
+        slot_ends = _slot_ends(self.mean_gap_hours, keys[_GAPS], random, rounded)
         sizes, shares = np.array([(vessel.moves, vessel.share) for vessel in settings.vessels]).T
-        loads = sizes[pick(shares, np.random.default_rng(keys[_SIZES]).random(len(ends)))]
-        return Year(moves, moves.sum(axis=0, dtype=float), up, keys[_GENERATORS], ends, loads)
+        loads = sizes[pick(shares, np.random.default_rng(keys[_SIZES]).random(len(slot_ends)))]
+        all_moves, generator_key = moves.sum(axis=0, dtype=float), keys[_GENERATORS]
+        return SampledYear(moves, all_moves, up, generator_key, slot_ends, loads)
 
 
 @compiled
-def _hours_up(law: Renewals, fleet_key: np.uint64, unit: int) -> Mask:
-    """Whether a unit works as each hour starts. The year opens as after a long run."""
+def _hours_up(renewals: Renewals, fleet_key: np.uint64, unit: int) -> Mask:
+    """Say whether a unit works as each hour starts. The year opens as after a long run."""
     key, up = child(fleet_key, unit), np.ones(HOURS, np.bool_)
-    if uniform(key, 0) < law.availability:
-        start = draw(law.tables, _RESIDUAL_LIFE, uniform(key, 1))
-        end = start + draw(law.tables, _REPAIR, uniform(key, 2))
+    if uniform(key, 0) < renewals.availability:
+        start = draw(renewals.tables, _RESIDUAL_LIFE, uniform(key, 1))
+        end = start + draw(renewals.tables, _REPAIR, uniform(key, 2))
     else:
-        start, end = 0.0, draw(law.tables, _RESIDUAL_REPAIR, uniform(key, 2))
+        start, end = 0.0, draw(renewals.tables, _RESIDUAL_REPAIR, uniform(key, 2))
     drawn = 3
     while start < HOURS:
         up[math.ceil(start) : math.ceil(min(end, HOURS))] = False
-        start = end + draw(law.tables, _LIFE, uniform(key, drawn))
-        end = start + draw(law.tables, _REPAIR, uniform(key, drawn + 1))
+        start = end + draw(renewals.tables, _LIFE, uniform(key, drawn))
+        end = start + draw(renewals.tables, _REPAIR, uniform(key, drawn + 1))
         drawn += 2
     return up
 
 
 @compiled
-def _slot_ends(mean_gaps: Floats, key: np.uint64, random: bool, rounded: bool) -> Floats:
-    """Slots until the year is covered. The last is not cut short, which would count as a loss."""
+def _slot_ends(mean_gap_hours: Floats, key: np.uint64, random: bool, rounded: bool) -> Floats:
+    """Return the ends of slots that cover the year. To cut the last short would count as a loss."""
     ends = [0.0]
     while ends[-1] < HOURS:
-        gap = mean_gaps[int(ends[-1])] * (-math.log(uniform(key, len(ends))) if random else 1.0)
+        gap = mean_gap_hours[int(ends[-1])] * (
+            -math.log(uniform(key, len(ends))) if random else 1.0
+        )
         ends.append(ends[-1] + (np.rint(gap) if rounded else gap))
     return np.array(ends)[1:]

@@ -1,40 +1,19 @@
-"""When to replace each part, and what to keep in stock."""
+"""This is the public function that says when to replace each part, and what to keep in stock."""
 
 import datetime
-from dataclasses import dataclass
-from functools import partial
-from typing import Any
-
-import pandas as pd
 
 from quaysim.base.errors import notify
 from quaysim.planning.spares.orders import dated_orders
-from quaysim.planning.spares.parts import Part, read_parts
-from quaysim.planning.spares.policy import advise, doubts
+from quaysim.planning.spares.parts import read_parts
+from quaysim.planning.spares.policy import advise, caveats
+from quaysim.planning.spares.result import SparesPlan
 from quaysim.reading.cells import parse_date
 from quaysim.reading.tables import TableLike
 from quaysim.reading.text import PathLike
-from quaysim.results.legacy import prepare_folder, write_figures, write_summary
-from quaysim.results.result import Result, attributes
-from quaysim.results.tables import write_tables
+from quaysim.results.folder import result_folder
+from quaysim.results.provenance import origin_of
+from quaysim.results.result import save_in
 from quaysim.terminal.study.loading import StudyLike, load_study
-from quaysim.terminal.study.schema import Study
-
-
-@dataclass(frozen=True, eq=False)
-class SparesPlan(Result):
-    """Advice for each part of a list.
-
-    Attributes:
-        parts: A row for each part, the most critical first: its `class`, whether to `replace` it
-            at `best_age_years` and the `saving`, the same by the shortcut, and its stocking `policy`
-            with `stock`, `reorder_point` and `order_quantity`.
-        orders: The orders for planned replacements: `order_on`, `part`, `quantity`, `due_on`, and
-            whether the order is `late` already. Dates are text, such as ``2027-01-31``.
-    """
-
-    parts: pd.DataFrame
-    orders: pd.DataFrame
 
 
 def plan_spares(
@@ -52,26 +31,13 @@ def plan_spares(
     study = load_study(study)
     first_day = study.spares.start or datetime.date.today()
     start = parse_date(first_day, "spares.start", study.input.date_order).normalize()
-    study = load_study(study, {"spares.start": start.date()})  # so that a stored study repeats it
+    study = load_study(study, {"spares.start": start.date()})  # A stored study then repeats it.
     parts = read_parts(file, study.input)
-    folder = None if out is None else prepare_folder(out, [file], ["advice", "orders"])
-    advice = advise(parts, study.spares)
-    for doubt in doubts(parts, advice):
-        notify(doubt)
-    result = SparesPlan(
-        advice,
-        dated_orders(parts, advice, start, study.spares.horizon_years),
-        _figures=partial(_figures, parts, advice, study),
-    )
-    if folder is not None:
-        # Not `parts`, which is what a list in the same folder is likely to be called.
-        write_tables(folder, {"advice": advice, "orders": result.orders})
-        write_figures(folder, result)
-        write_summary(folder, "spares", study, attributes(result), {"parts": file})
+    with result_folder(out, [file], ["advice", "orders"]) as folder:
+        advice = advise(parts, study.spares)
+        for caveat in caveats(parts, advice):
+            notify(caveat)
+        orders = dated_orders(parts, advice, start, study.spares.horizon_years)
+        result = SparesPlan(advice, orders, _part_list=parts, _origin=origin_of(study, parts=file))
+        save_in(folder, result)
     return result
-
-
-def _figures(parts: list[Part], advice: pd.DataFrame, study: Study) -> dict[str, Any]:
-    from quaysim.planning.spares.figures import overview  # loads matplotlib
-
-    return {"spares": overview(parts, advice, study.spares.class_limits)}

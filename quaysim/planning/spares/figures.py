@@ -1,4 +1,4 @@
-"""The figure of a spares plan."""
+"""This figure shows the most critical parts, and what replacing them by age saves."""
 
 from collections.abc import Sequence
 
@@ -9,27 +9,26 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import EngFormatter, PercentFormatter
 
 from quaysim.planning.spares.parts import Part
-from quaysim.planning.spares.policy import replacement_of
 from quaysim.results.style import BLUE, GREY, INK, ORANGE, PALETTE, RED, Figure, short, styled
 
 _CLASS_COLOURS = {"A": RED, "B": ORANGE, "C": BLUE}
-_BARS, _CURVES = 20, 6
+_MOST_BARS, _MOST_CURVES = 20, 6
 
 
 @styled
 def overview(parts: Sequence[Part], advice: pd.DataFrame, limits: tuple[float, float]) -> Figure:
-    """The most critical parts, and beside them the cost curves of those that gain most by age."""
-    replaced = advice[advice["replace"]].nlargest(_CURVES, "saving_per_year")
+    """Draw the most critical parts, beside the savings of those that gain most from replacement."""
+    replaced = advice[advice["replace"]].nlargest(_MOST_CURVES, "saving_per_year")
     panels = 2 if len(replaced) else 1
     figure = Figure(figsize=(5.5 * panels, 4.8))
-    _criticality(figure.add_subplot(1, panels, 1), advice, limits)
+    _draw_criticality(figure.add_subplot(1, panels, 1), advice, limits)
     if len(replaced):
-        _cost_curves(figure.add_subplot(1, 2, 2), {part.name: part for part in parts}, replaced)
+        _draw_savings(figure.add_subplot(1, 2, 2), {part.name: part for part in parts}, replaced)
     return figure
 
 
-def _criticality(axes: Axes, advice: pd.DataFrame, limits: tuple[float, float]) -> None:
-    top = advice.head(_BARS)
+def _draw_criticality(axes: Axes, advice: pd.DataFrame, limits: tuple[float, float]) -> None:
+    top = advice.head(_MOST_BARS)
     for limit in limits:
         axes.axvline(limit, color=GREY, lw=0.8, ls="--", zorder=0)
     colours = [_CLASS_COLOURS[name] for name in top["class"]]
@@ -37,21 +36,19 @@ def _criticality(axes: Axes, advice: pd.DataFrame, limits: tuple[float, float]) 
     axes.bar_label(bars, list(top["class"]), padding=3)
     axes.set_yticks(range(len(top)), [short(name, 28) for name in top["part"]])
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))
-    some = f" of the first {_BARS} parts" if len(advice) > _BARS else ""
-    axes.set(title=f"Criticality{some}", xlabel="Cost a year with no spare at hand")
+    scope = f" of the first {_MOST_BARS} parts" if len(advice) > _MOST_BARS else ""
+    axes.set(title=f"Criticality{scope}", xlabel="Cost a year with no spare at hand")
     axes.set(xlim=(0, None), ylim=(max(len(top), 4) - 0.4, -0.6))
 
 
-def _cost_curves(axes: Axes, parts: dict[str, Part], replaced: pd.DataFrame) -> None:
-    oldest = max(
-        1.5,
-        *(1.2 * row.best_age_years / parts[row.part].mtbf_years for _, row in replaced.iterrows()),
-    )
+def _draw_savings(axes: Axes, parts: dict[str, Part], replaced: pd.DataFrame) -> None:
+    mtbf_years = [parts[name].mtbf_years for name in replaced["part"]]
+    oldest = max(1.5, 1.2 * (replaced["best_age_years"] / mtbf_years).max())
     shares = np.linspace(0, oldest, 400)[1:]
     handles, labels = [], []
     for colour, (_, row) in zip(PALETTE, replaced.iterrows(), strict=False):
         part = parts[row["part"]]
-        savings = [replacement_of(part).saving(share * part.mtbf_years) for share in shares]
+        savings = [part.replacement.saving(share * part.mtbf_years) for share in shares]
         handles += axes.plot(shares, savings, color=colour)
         labels.append(f"{short(part.name, 24)}, {row['best_age_years']:.3g} years")
         axes.plot(row["best_age_years"] / part.mtbf_years, row["saving"], "o", color=colour)

@@ -1,4 +1,4 @@
-"""Dated orders for planned replacements: each is placed one lead time before it is due."""
+"""Each order for a planned replacement is placed one lead time before it is due."""
 
 import math
 from collections.abc import Sequence
@@ -8,8 +8,7 @@ import pandas as pd
 
 from quaysim.base.arrays import Ints
 from quaysim.base.errors import InputError
-from quaysim.planning.spares.parts import Part
-from quaysim.planning.spares.policy import YEAR_DAYS
+from quaysim.planning.spares.parts import YEAR_DAYS, Part
 
 MAX_ORDERS = 500_000
 
@@ -17,16 +16,17 @@ MAX_ORDERS = 500_000
 def dated_orders(
     parts: Sequence[Part], advice: pd.DataFrame, start: pd.Timestamp, horizon_years: float
 ) -> pd.DataFrame:
-    """The orders to place from `start` until the horizon, if no failure comes between."""
+    """Return the orders to place from `start` until the horizon, if no failure comes between."""
     planned = advice[advice["policy"] == "planned"]
-    ages = dict(zip(planned["part"], planned["best_age_years"], strict=True))
+    age_years = dict(zip(planned["part"], planned["best_age_years"], strict=True))
     days = np.arange(math.ceil(horizon_years * YEAR_DAYS))
     rows: list[tuple[int, str, int, int, bool]] = []
-    for part in (part for part in parts if part.name in ages):
-        lead = math.ceil(round(part.lead_days, 9))
-        quantities, late = _daily_quantities(part, ages[part.name] * YEAR_DAYS, lead, start, days)
+    for part in (part for part in parts if part.name in age_years):
+        lead_days = math.ceil(round(part.lead_days, 9))
+        age_days = age_years[part.name] * YEAR_DAYS
+        quantities, late = _daily_quantities(part, age_days, lead_days, start, days)
         rows += [
-            (day, part.name, quantities[day], day + lead, late and day == 0)
+            (day, part.name, quantities[day], day + lead_days, late and day == 0)
             for day in np.flatnonzero(quantities).tolist()
         ]
         if len(rows) > MAX_ORDERS:
@@ -42,13 +42,13 @@ def dated_orders(
 
 
 def _daily_quantities(
-    part: Part, age_days: float, lead: int, start: pd.Timestamp, days: Ints
+    part: Part, age_days: float, lead_days: int, start: pd.Timestamp, days: Ints
 ) -> tuple[Ints, bool]:
-    """How many to order on each day, and whether the first order should have gone out already."""
-    if part.last_replaced is None:  # ages are taken to be evenly spread
-        so_far, late = np.floor((days + 1) * part.installed / age_days + 0.5), False
+    """Return how many to order on each day, and whether the first order is late already."""
+    if part.last_replaced is None:  # The ages are taken to be evenly spread.
+        ordered, late = np.floor((days + 1) * part.installed / age_days + 0.5), False
     else:
-        first = (part.last_replaced - start).days + age_days - lead
-        rounds = np.ceil((days + 1 - max(first, 0)) / age_days).clip(0)
-        so_far, late = part.installed * rounds, first < 0
-    return np.diff(so_far, prepend=0).astype(np.int64), late
+        first_day = (part.last_replaced - start).days + age_days - lead_days
+        rounds = np.ceil((days + 1 - max(first_day, 0)) / age_days).clip(0)
+        ordered, late = part.installed * rounds, first_day < 0
+    return np.diff(ordered, prepend=0).astype(np.int64), late

@@ -1,4 +1,4 @@
-"""Read a parts list."""
+"""A parts list is read here, with its times in any unit."""
 
 import math
 import re
@@ -7,6 +7,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from quaysim.base.errors import InputError, listing, notify, quoted
+from quaysim.planning.spares.replacement import Replacement
 from quaysim.reading.cells import split_units
 from quaysim.reading.headers import split_unit
 from quaysim.reading.names import find, fold
@@ -17,8 +18,10 @@ from quaysim.reading.units import CURRENCIES, HOURS_IN, TIME_UNITS, time_factors
 from quaysim.terminal.laws import Weibull
 from quaysim.terminal.maintenance import YEAR_HOURS
 
+YEAR_DAYS = YEAR_HOURS / 24
 MAX_PARTS = 50_000
 MAX_MONEY = 1e12
+MIN_LIFE_YEARS, MAX_LIFE_YEARS = 0.001, 10_000
 
 _MONEY = ("price", "downtime_per_hour", "safety_cost", "preventive_cost", "failure_cost")
 _MOVES = {"moves": 1.0, "move": 1.0}
@@ -50,16 +53,21 @@ COLUMNS = {
 
 
 class Part(NamedTuple):
+    """This is one line of a parts list.
+
+    For a repairable part, `lead_days` is its turnaround. A cost that is not known is NaN.
+    """
+
     name: str
     installed: int
     price: float
     mtbf_years: float
     shape: float
     repair_hours: float
-    lead_days: float  # for a repairable part, its turnaround
+    lead_days: float
     downtime_per_hour: float
     safety_cost: float
-    preventive_cost: float  # NaN where it is not known
+    preventive_cost: float
     failure_cost: float
     last_replaced: pd.Timestamp | None
     repairable: bool
@@ -67,8 +75,16 @@ class Part(NamedTuple):
 
     @property
     def life(self) -> Weibull:
-        """In years."""
+        """This is the distribution of the part's life in years."""
         return Weibull(self.shape, self.mtbf_years / math.gamma(1 + 1 / self.shape))
+
+    @property
+    def lead_years(self) -> float:
+        return self.lead_days / YEAR_DAYS
+
+    @property
+    def replacement(self) -> Replacement:
+        return Replacement(self.life, self.failure_cost, self.preventive_cost)
 
 
 def read_parts(table: TableLike, options: Input) -> list[Part]:
@@ -83,56 +99,54 @@ def _parts(sheet: Sheet) -> list[Part]:
     _check_money_units(sheet)
     names = sheet.text("part")
     sheet.check("part", ~names.duplicated(), "a name that no earlier line has")
-    installed = _optional(sheet, "installed", 1, 1, 1e6)
+    installed = _optional(sheet, "installed", default=1, low=1, high=1e6)
     if "installed" in sheet:
         sheet.check("installed", installed % 1 == 0, "a whole number")
-    repair_hours = _time(sheet, "repair_hours", 0, YEAR_HOURS)
+    repair_hours = _duration(sheet, "repair_hours", low=0, high=YEAR_HOURS)
     downtime = sheet.numbers("downtime_per_hour", low=0, high=MAX_MONEY)
-    shape = _optional(sheet, "shape", 1, 0.1, 20)
-    preventive = _optional(sheet, "preventive_cost", math.nan, 0.01, MAX_MONEY)
-    failure = _optional(sheet, "failure_cost", math.nan, 0, MAX_MONEY)
-    safety = _optional(sheet, "safety_cost", 0, 0, MAX_MONEY)
-    wait_days, repairable = _wait(sheet)
-    columns = (
-        names,
-        installed.astype(int),
-        sheet.numbers("price", low=0.001, high=MAX_MONEY),
-        _life_years(sheet),
-        shape,
-        repair_hours,
-        wait_days,
-        downtime,
-        safety,
-        preventive,
-        failure.fillna(preventive + downtime * repair_hours + safety),
-        _last_replaced(sheet),
-        repairable,
-        failure.notna(),
-    )
-    return [Part(*row) for row in zip(*columns, strict=True)]
+    shape = _optional(sheet, "shape", default=1, low=0.1, high=20)
+    preventive = _optional(sheet, "preventive_cost", default=math.nan, low=0.01, high=MAX_MONEY)
+    failure = _optional(sheet, "failure_cost", default=math.nan, low=0, high=MAX_MONEY)
+    safety = _optional(sheet, "safety_cost", default=0, low=0, high=MAX_MONEY)
+    lead_days, repairable = _lead_days(sheet)
+    columns = {
+        "name": names,
+        "installed": installed.astype(int),
+        "price": sheet.numbers("price", low=0.001, high=MAX_MONEY),
+        "mtbf_years": _life_years(sheet),
+        "shape": shape,
+        "repair_hours": repair_hours,
+        "lead_days": lead_days,
+        "downtime_per_hour": downtime,
+        "safety_cost": safety,
+        "preventive_cost": preventive,
+        "failure_cost": failure.fillna(preventive + downtime * repair_hours + safety),
+        "last_replaced": _last_replaced(sheet),
+        "repairable": repairable,
+        "failure_cost_stated": failure.notna(),
+    }
+    return list(map(Part, *(columns[name] for name in Part._fields)))
 
 
 def _life_years(sheet: Sheet) -> pd.Series:
-    """Each part has its mean life in time, or in moves."""
-    low, high = 0.001, 10_000
+    """Return each part's mean life, which the list gives in time or in moves."""
     if "mtbf_moves" in sheet:
         moves = sheet.numbers("mtbf_moves", low=1, high=1e15, blank=True, units=_MOVES)
     elif "mtbf_years" in sheet and fold(sheet.unit("mtbf_years")) in _MOVES:
-        return _from_moves(sheet, "mtbf_years", sheet.numbers("mtbf_years", low=1), low, high)
+        return _from_moves(sheet, "mtbf_years", sheet.numbers("mtbf_years", low=1))
     else:
-        return _time(sheet, "mtbf_years", low, high)
-    years = _from_moves(sheet, "mtbf_moves", moves, low, high)
+        return _duration(sheet, "mtbf_years", MIN_LIFE_YEARS, MAX_LIFE_YEARS)
+    years = _from_moves(sheet, "mtbf_moves", moves)
     if sheet.header("mtbf_years") not in (None, sheet.header("mtbf_moves")):
-        in_time = _time(sheet, "mtbf_years", low, high, blank=True)
-        sheet.check(
-            "mtbf_moves", moves.isna() | in_time.isna(), "a life in moves or in time, not both"
-        )
+        in_time = _duration(sheet, "mtbf_years", MIN_LIFE_YEARS, MAX_LIFE_YEARS, blank=True)
+        at_most_one = moves.isna() | in_time.isna()
+        sheet.check("mtbf_moves", at_most_one, "a life in moves or in time, not both")
         years = years.fillna(in_time)
     sheet.check("mtbf_moves", years.notna(), "a life in moves, or else one in mtbf_years")
     return years
 
 
-def _from_moves(sheet: Sheet, name: str, moves: pd.Series, low: float, high: float) -> pd.Series:
+def _from_moves(sheet: Sheet, name: str, moves: pd.Series) -> pd.Series:
     if moves.isna().all():
         return moves
     if "moves_per_year" not in sheet:
@@ -140,21 +154,24 @@ def _from_moves(sheet: Sheet, name: str, moves: pd.Series, low: float, high: flo
             f"{sheet.source}: column {quoted(sheet.require(name))}: found lives in moves, expected "
             "a column moves_per_year beside it, with the moves that one installed part sees"
         )
-    use = sheet.numbers("moves_per_year", low=1, high=1e12, blank=True, units=_MOVES)
-    sheet.check("moves_per_year", use.notna() | moves.isna(), "a number, for the life in moves")
-    years = moves / use
-    sheet.check(name, years.between(low, high) | moves.isna(), f"{low} to {high:,} years of moves")
+    moves_per_year = sheet.numbers("moves_per_year", low=1, high=1e12, blank=True, units=_MOVES)
+    sheet.check(
+        "moves_per_year", moves_per_year.notna() | moves.isna(), "a number, for the life in moves"
+    )
+    years = moves / moves_per_year
+    is_valid = years.between(MIN_LIFE_YEARS, MAX_LIFE_YEARS) | moves.isna()
+    sheet.check(name, is_valid, f"{MIN_LIFE_YEARS} to {MAX_LIFE_YEARS:,} years of moves")
     return years
 
 
-def _wait(sheet: Sheet) -> tuple[pd.Series, pd.Series]:
-    """The days until a used spare is made good, and whether that is by overhaul."""
+def _lead_days(sheet: Sheet) -> tuple[pd.Series, pd.Series]:
+    """Return the days until a used spare is made good, and whether that is by overhaul."""
     if "turnaround_days" not in sheet:
-        return _time(sheet, "lead_days", 0, 3650), pd.Series(False, sheet.cells.index)
-    days = _time(sheet, "turnaround_days", 0, 3650, blank=True)
+        return _duration(sheet, "lead_days", low=0, high=3650), pd.Series(False, sheet.cells.index)
+    days = _duration(sheet, "turnaround_days", low=0, high=3650, blank=True)
     repairable = days.notna()
     if "lead_days" in sheet or not repairable.all():
-        lead = _time(sheet, "lead_days", 0, 3650, blank=True)
+        lead = _duration(sheet, "lead_days", low=0, high=3650, blank=True)
         sheet.check("lead_days", lead.notna() | repairable, "a lead time, or else a turnaround")
         if len(both := lead.index[(lead - days).abs() > 1e-9]):
             notify(
@@ -187,31 +204,30 @@ def _optional(sheet: Sheet, name: str, default: float, low: float, high: float) 
         return pd.Series(default, index=sheet.cells.index, dtype=float)
     numbers = sheet.numbers(name, low=low, high=high, blank=True)
     if not math.isnan(default) and len(empty := numbers.index[numbers.isna()]):
-        notify(
-            f"{sheet.source}, line {listing(empty)}: {name} is empty, and is taken as {default:g}"
-        )
+        where = f"{sheet.source}, line {listing(empty)}"
+        notify(f"{where}: {name} is empty, and is taken as {default:g}")
     return numbers.fillna(default)
 
 
-def _time(sheet: Sheet, name: str, low: float, high: float, blank: bool = False) -> pd.Series:
-    """A column in the unit that ends our name for it, from the unit that its header states."""
-    header, ours = sheet.require(name), name.rpartition("_")[2]
+def _duration(sheet: Sheet, name: str, low: float, high: float, blank: bool = False) -> pd.Series:
+    """Convert a column from the unit that its header states to the unit that ends its `name`."""
+    header, wanted_unit = sheet.require(name), name.rpartition("_")[2]
     last_word = fold(split_unit(header)[0]).rpartition("_")[2]
     stated = sheet.unit(name) or time_unit(last_word) or ""
-    if not stated:  # the cells may each have their own, as in "6 weeks"
+    if not stated:  # Each cell may have a unit, as in "6 weeks".
         in_cells = split_units(sheet.raw(name))[1][~(sheet.blanks(name) & blank)]
-        stated = next(iter(in_cells), ours) if (in_cells != "").all() else ""
+        stated = next(iter(in_cells), wanted_unit) if (in_cells != "").all() else ""
     if not stated and find(name, sheet.options.columns):
-        stated = ours
+        stated = wanted_unit
     unit = time_unit(stated)
     if unit is None:
         found = f"the unit {quoted(stated)}" if stated else "no unit"
         moves = ", or moves" if name == "mtbf_years" else ""
         raise InputError(
             f"{sheet.source}: column {quoted(header)}: found {found}, expected minutes, hours, days, "
-            f"weeks, months or years{moves}; name it with --set input.units.{name}={ours}"
+            f"weeks, months or years{moves}; name it with --set input.units.{name}={wanted_unit}"
         )
-    factor = HOURS_IN[unit] / HOURS_IN[ours]
+    factor = HOURS_IN[unit] / HOURS_IN[wanted_unit]
     low, high = low / factor, high / factor
     return sheet.numbers(name, low=low, high=high, blank=blank, units=time_factors(unit)) * factor
 

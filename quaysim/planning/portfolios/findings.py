@@ -1,0 +1,72 @@
+"""These sentences say which plan to follow, and whether the networks agree with the simulation."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from quaysim.base.errors import listing
+from quaysim.base.formats import with_interval
+from quaysim.planning.portfolios.ranking import MEASURES, SIMULATED, plan_labels
+from quaysim.terminal.maintenance import PLANS, Plan
+
+
+def money_text(amount: float, error: float) -> str:
+    """Return an amount and its standard error, both to the digits that the error allows."""
+    if not error:
+        return f"{amount:,.0f}"
+    return " ± ".join(with_interval(n, n - error, n + error)[0] for n in (amount, error))
+
+
+def recommendation(regrets: pd.DataFrame, plans: pd.DataFrame) -> Iterator[str]:
+    """Yield the safest plan, how sure that choice is, and what the plan costs."""
+    single_plans = {plan.name: plan for plan in PLANS}
+    worst = regrets.loc[regrets.groupby("plan", sort=False)["regret"].idxmax()].set_index("plan")
+    amounts = worst["regret"].combine(worst["regret_error"], money_text)
+    regret_text = "a regret of at most " + amounts
+    safest = worst.index[0]
+    if plan := single_plans.get(safest):
+        yield f"Recommended: minor PM {plan.minor}, medium {plan.medium}, major {plan.major}."
+    else:
+        yield f"Recommended: {safest}."
+    if regrets["ageing"].nunique() > 1:
+        yield f"It is the safest across the models of ageing, with {regret_text[safest]}."
+    if rivals := worst["may_be_safest"].iloc[1:].sum():
+        yield f"{rivals} of the other leaders may be as good; more --replications would tell."
+    for row in regrets[regrets["plan"] == safest].to_dict("records"):
+        cost, interval = with_interval(row["cost"], row["cost_low"], row["cost_high"])
+        yield f"Under {row['ageing']} it costs {cost} a year (95% interval {interval})."
+    no_pm = plans[plans["model"] == SIMULATED].iloc[PLANS.index(Plan())]
+    yield f"No PM costs {money_text(no_pm['cost'], no_pm['cost_error'])} under {regrets['ageing'][0]}."
+    if plan is None:
+        single = next(name for name in worst.index if name in single_plans)
+        yield f"The best single plan for all fleets is {single}, with {regret_text[single]}."
+
+
+def agreement(plans: pd.DataFrame, choices: pd.DataFrame, confidence: float) -> Iterator[str]:
+    """Yield the simulation's first plan by each measure, and how each network's first plan fares."""
+    simulated = plans[plans["model"] == SIMULATED]
+    choices = choices.assign(plan=plan_labels(choices))[choices["model"] != SIMULATED]
+    for measure in MEASURES:
+        contenders = simulated[simulated[f"{measure}_rank_low"] == 1]
+        first, *rivals = plan_labels(contenders.sort_values(measure, kind="stable"))
+        yield f"By {measure}, the simulation puts {first} first."
+        if rivals:
+            yield f"At {confidence:.0%} confidence it cannot be told apart from: {listing(rivals, 6)}."
+        for row in choices[choices["measure"] == measure].to_dict("records"):
+            if row["plan"] == first:
+                verdict = "agrees"
+            elif row["may_be_best"]:
+                verdict = f"prefers {row['plan']}, which may be as good"
+            else:
+                verdict = (
+                    f"disagrees: its {row['plan']} is number {row['simulated_rank']} in the "
+                    f"simulation, worse by {_excess_text(measure, row['excess'], row['excess_error'])}"
+                )
+            correlation = f"rank correlation {row['rank_correlation']:.2f}"
+            yield f"By {measure}, the {row['model']} network ({correlation}) {verdict}."
+
+
+def _excess_text(measure: str, excess: float, error: float) -> str:
+    if measure == "cost":
+        return f"{money_text(excess, error)} a year"
+    return f"{100 * excess:.2f} ± {100 * error:.2f} points"
