@@ -14,12 +14,12 @@ from .networks.api import load_network as load_network
 from .networks.api import query as query
 from .networks.sensitivity.api import sensitivity as sensitivity
 from .networks.sensitivity.result import Sensitivity as Sensitivity
-from .planning.portfolios.result import PortfolioPlan as PortfolioPlan
 from .planning.portfolios.api import plan_portfolios as plan_portfolios
-from .planning.schedule.result import SchedulePlan as SchedulePlan
+from .planning.portfolios.result import PortfolioPlan as PortfolioPlan
 from .planning.schedule.api import plan_schedule as plan_schedule
-from .planning.spares.result import SparesPlan as SparesPlan
+from .planning.schedule.result import SchedulePlan as SchedulePlan
 from .planning.spares.api import plan_spares as plan_spares
+from .planning.spares.result import SparesPlan as SparesPlan
 from .records.failures.api import fit_failures as fit_failures
 from .records.failures.result import FailureFit as FailureFit
 from .records.moves.api import fit_moves as fit_moves

@@ -177,7 +177,7 @@ def test_bad_lists_are_refused(cli, write, old, new, words):
 def test_limits(cli, write, monkeypatch):
     command = ("plan", "spares", write("p.csv", CRANE))
     assert cli(*command, "--set", "spares.start=soon").refused("spares.start", "soon")
-    monkeypatch.setattr("quaysim.planning.spares.orders.MAX_ORDERS", 10)
+    monkeypatch.setattr("quaysim.planning.spares.policy.MAX_ORDERS", 10)
     assert cli(*command).refused("horizon_years", "limit of 10")
     monkeypatch.setattr("quaysim.planning.spares.parts.MAX_PARTS", 4)
     assert cli(*command).refused("limit of 4 parts")

@@ -147,11 +147,9 @@ def _study_for_timelines(study: Study, years: float) -> Study:
 def _load_users_network(source: NetworkLike, study: Study) -> tuple[Network, Study]:
     """Return the user's network with every plan equally likely, and the study that goes with it."""
     network, study = network_and_study(source, study)
-    has_amounts = (
-        fine_amounts(network, "total_delay") is not None and "total_delay" in network.states
-    )
     states = states_of("complete") | study.states
-    for node in PM_NODES if has_amounts else (*PM_NODES, "total_delay"):
+    refined = "total_delay" in network.states and fine_amounts(network, "total_delay") is not None
+    for node in PM_NODES if refined else (*PM_NODES, "total_delay"):
         if network.states.get(node) != states[node]:
             found = listing(network.states[node]) if node in network.states else "no such node"
             raise InputError(f"network: {node}: found {found}, expected {listing(states[node])}")

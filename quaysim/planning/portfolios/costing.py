@@ -30,22 +30,15 @@ class Costing:
     """This simulates each replication of a case when it is first needed, and keeps its totals."""
 
     def __init__(self, setting: Setting, pool: Pool, progress: Progress) -> None:
-        self.study, self._pool, self._progress = setting.study, pool, progress
-        self._simulate = functools.partial(_simulate_case, setting)
+        self.study = setting.study
+        simulate = functools.partial(_simulate_case, setting)
+        self._run = functools.partial(run_replications, pool, simulate, progress=progress)
         self._totals: dict[tuple[PlanCase, int], pd.DataFrame] = {}
 
     def totals(self, cases: Sequence[PlanCase], replications: int) -> list[pd.DataFrame]:
         """Return the totals of each run as `timeline` has them, by case and then by replication."""
         numbers = range(1, replications + 1)
-        new_runs = run_replications(
-            self._pool,
-            self._simulate,
-            cases,
-            numbers,
-            finished=self._totals,
-            progress=self._progress,
-        )
-        self._totals.update(new_runs)
+        self._totals.update(self._run(cases, numbers, finished=self._totals))
         return [self._totals[case, number] for case in cases for number in numbers]
 
     def yearly(self, cases: Iterable[PlanCase], replications: int = 1) -> pd.DataFrame:

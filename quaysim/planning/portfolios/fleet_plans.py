@@ -56,9 +56,7 @@ class FleetPlans(NamedTuple):
             if plan == self.qc:
                 continue
             by_use = study.timeline.pm_operating_hours.get(name, {})
-            levels = {
-                level: often for level, often in plan._asdict().items() if level not in by_use
-            }
+            levels = {level: getattr(plan, level) for level in plan._fields if level not in by_use}
             for group_name, group in fleet.groups.items():
                 yield (name, "groups", group_name), {"plan": levels | group.plan}
             if ungrouped := fleet.count - sum(group.count for group in fleet.groups.values()):

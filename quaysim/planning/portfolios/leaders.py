@@ -21,8 +21,8 @@ from quaysim.terminal.study.schema import Study
 
 #: So many single plans from each approximate ranking get a trial run with calls.
 _CANDIDATES = 8
-#: So many of those lead: the cheapest under the study's ageing and under each other, and the safest.
-_CHEAPEST_UNDER_STUDY, _CHEAPEST_UNDER_OTHER, _SAFEST = 3, 1, 2
+#: So many of the cheapest under the study's ageing become leaders, and so many of the safest.
+_CHEAPEST, _SAFEST = 3, 2
 _SINGLE_PLANS = [FleetPlans(qc=plan, ht=plan, yc=plan) for plan in PLANS]
 
 
@@ -70,12 +70,8 @@ def _screen(costing: Costing, ageings: Sequence[str]) -> list[FleetPlans]:
     runs_with_calls = pd.concat([screened[0], trials[len(candidates) :]])
     combination_costs = _approximate_costs(study, screened, runs_with_calls)
     return [
-        *_cheapest(costs[0], candidates, _CHEAPEST_UNDER_STUDY),
-        *(
-            plans
-            for row in costs[1:]
-            for plans in _cheapest(row, candidates, _CHEAPEST_UNDER_OTHER)
-        ),
+        *_cheapest(costs[0], candidates, _CHEAPEST),
+        *(candidates[row.argmin()] for row in costs[1:]),
         *_cheapest(_worst_regret(costs), candidates, _SAFEST),
         _SINGLE_PLANS[PLANS.index(Plan.of(study.timeline.given))],
         *map(_cheapest_combination, [*combination_costs, _worst_regret(combination_costs)]),
@@ -141,14 +137,12 @@ def _simulated_costs(
     costs = runs["cost"].to_numpy().reshape(len(rows), replications)
     relative = np.divide(costs.T, costs.mean(1), out=np.ones_like(costs.T), where=costs.any(1))
     degrees_of_freedom = (len(rows) - 1) * (replications - 1)
-    residual_variance = (
-        (relative - relative.mean(1, keepdims=True)) ** 2
-    ).sum() / degrees_of_freedom
+    residuals = relative - relative.mean(axis=1, keepdims=True)
     cost = table["cost"].to_numpy()
     scales = cost**2 / table["replications"].to_numpy()
     table["cost_error"] = np.sqrt(scales * relative.var(axis=0, ddof=1).mean())
     table.loc[rows, "cost_error"] = estimate_mean(costs).standard_error
-    pair_errors = np.sqrt(residual_variance * np.add.outer(scales, scales))
+    pair_errors = np.sqrt((residuals**2).sum() / degrees_of_freedom * np.add.outer(scales, scales))
     np.fill_diagonal(pair_errors, 0)
     differences = Estimate(np.subtract.outer(cost, cost), pair_errors, degrees_of_freedom)
     return SimulatedCosts(table, differences)

@@ -25,6 +25,7 @@ MEASURES = ("delay", "cost")
 SIMULATED = "simulated"
 _PLANS_AT_ONCE = 16
 _STOP_COLUMNS = ["pm_hours", "repair_hours", "pm_cost", "repair_cost"]
+_COST_COLUMNS = [*_STOP_COLUMNS, "delay_cost", "cost"]
 _DELAY = value_column("total_delay")
 
 
@@ -65,9 +66,8 @@ def network_rankings(
         probabilities = joint(network, [*PM_NODES, "total_delay"]).reshape(len(PLANS), -1)
         costs = stops.assign(delay_cost=_delay_cost(delay, simulated))
         costs["cost"] = costs["pm_cost"] + costs["repair_cost"] + costs["delay_cost"]
-        tables.append(
-            _ranking(name, delay, probabilities[:, -1] / probabilities.sum(axis=1), costs)
-        )
+        p_high = probabilities[:, -1] / probabilities.sum(axis=1)
+        tables.append(_ranking(name, delay, p_high, costs))
     return tables
 
 
@@ -101,9 +101,7 @@ def plan_labels(table: pd.DataFrame) -> "pd.Series[str]":
 
 def _ranking(model: str, delay: Floats, p_high: Floats, costs: pd.DataFrame) -> pd.DataFrame:
     table = pd.DataFrame([{"model": model, **plan.given} for plan in PLANS])
-    table = table.assign(delay=delay, p_high=p_high).join(
-        costs[[*_STOP_COLUMNS, "delay_cost", "cost"]]
-    )
+    table = table.assign(delay=delay, p_high=p_high).join(costs[_COST_COLUMNS])
     return table.assign(**{f"{m}_rank": table[m].rank(method="min").astype(int) for m in MEASURES})
 
 
@@ -133,9 +131,8 @@ def _stops_by_formula(study: Study) -> pd.DataFrame:
             repair_times, repair_hours = kind.laws.repair.law.nodes(500), 0.0
             for age, share in study.priors[f"{name}_age"].items():
                 life, pm_hours = planned_life(study, name, kind, {**plan.given, f"{name}_age": age})
-                repair_hours += (
-                    share * expected_year(life, pm_hours, repair_times).repair_hours.mean()
-                )
+                year = expected_year(life, pm_hours, repair_times)
+                repair_hours += share * year.repair_hours.mean()
             hours = kind.count * np.array([plan.hours(kind.laws.pm_hours), repair_hours])
             stops[row] += [*hours, *(hours * hourly_costs)]
     return pd.DataFrame(stops, columns=_STOP_COLUMNS)

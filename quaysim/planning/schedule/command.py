@@ -16,9 +16,8 @@ def schedule(
     running: Running,
 ) -> None:
     """Choose when to stop each crane and power unit, so that the fewest moves are lost."""
-    loaded = options.study_of(
-        study, settings, reads=["schedule", "run.seed", "terminal", "timeline"]
-    )
+    reads = ["schedule", "run.seed", "terminal", "timeline"]
+    loaded = options.study_of(study, settings, reads=reads)
     result = quaysim.plan_schedule(loaded, out=out, **running)
     if as_json:
         show_json(result.summary())

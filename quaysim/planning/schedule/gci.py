@@ -50,10 +50,8 @@ def play(
     settings: Schedule, years: Sequence[SampledYear], starts: Ints, map_years: Map = map
 ) -> Floats:
     """Return the GCI in percent, by year, schedule and weighting."""
-    generator, stops = settings.generator, all_stops(settings, starts)
-    standby = Standby(
-        generator.mean_life_hours, generator.mean_repair_hours, generator.start_failure
-    )
+    standby = Standby(**settings.generator.model_dump(include=set(Standby._fields)))
+    stops = all_stops(settings, starts)
     return np.array(list(map_years(lambda year: _play(year, standby, *stops), years)))
 
 
@@ -99,9 +97,8 @@ def _play(year: SampledYear, standby: Standby, units: Ints, starts: Ints, ends: 
                 up[unit - cranes][stop] = False
         needed_hours = np.nonzero(up[T1] & ~(up[T2] & (up[L1] | up[L2])))[0]
         for generator in (G1, G2):
-            _run_generator(
-                up[generator], needed_hours, standby, child(year.generator_key, generator)
-            )
+            key = child(year.generator_key, generator)
+            _run_generator(up[generator], needed_hours, standby, key)
         moves_so_far = 0.0
         for hour in range(HOURS):
             moves_so_far += moves[hour] * power_share(up, hour)

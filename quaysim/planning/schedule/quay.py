@@ -41,19 +41,15 @@ def quay_of(study: Study) -> Schedule:
 
 def _follow_terminal(study: Study, terminal: dict[str, Any]) -> Schedule:
     """Return the `schedule` with the terminal's values for the keys that the user has not changed."""
-    values = study.schedule.model_dump(mode="json")
-    stated = {
-        key: value_at(key, values) for key in terminal if is_changed(study, f"schedule.{key}")
-    }
+    changed = [key for key in terminal if is_changed(study, f"schedule.{key}")]
+    stated = {key: value_at(key, study.schedule.model_dump(mode="json")) for key in changed}
     if (count := stated.get("crane.count", study.qc.count)) != study.qc.count:
         notify(
             f"schedule.crane.count is {count} and qc.count is {study.qc.count}; the "
             f"schedule is for {count} cranes"
         )
-    differing = [key for key in stated if stated[key] != terminal[key]]
-    if keys := [
-        f"schedule.{key}" for key in differing if key not in ("crane.count", "crane.groups")
-    ]:
+    others = [key for key in stated if key not in ("crane.count", "crane.groups")]
+    if keys := [f"schedule.{key}" for key in others if stated[key] != terminal[key]]:
         notify(f"{listing(keys)}: used in place of the terminal's")
     if groups := terminal["crane.groups"]:  # The user's groups add to the terminal's, key by key.
         terminal["crane.groups"] = merge(groups, stated.pop("crane.groups", {}))
@@ -71,16 +67,13 @@ def _terminal_keys(study: Study) -> dict[str, Any]:
     qc = study.qc
     named = [name for name, group in qc.groups.items() if group.count]
     groups = zip(named, qc.kinds[len(qc.kinds) - len(named) :], strict=True)
-    calls_per_year = study.timeline.monthly_calls_per_year
-    gap_hours = YEAR_HOURS / calls_per_year.clip(
-        YEAR_HOURS / MAX_GAP_HOURS, YEAR_HOURS / MIN_GAP_HOURS
-    )
+    calls_per_year = study.timeline.monthly_calls_per_year.clip(YEAR_HOURS / MAX_GAP_HOURS)
     plain_crane = Kind(count=0, speed=1, own_age="", laws=qc, own_plan={})
     return {
         "crane.count": qc.count,
         **{f"crane.{key}": value for key, value in _crane_keys(study, plain_crane).items()},
         "crane.groups": {name: {"count": k.count, **_crane_keys(study, k)} for name, k in groups},
-        "gap_hours": gap_hours.clip(MIN_GAP_HOURS, MAX_GAP_HOURS).tolist(),
+        "gap_hours": (YEAR_HOURS / calls_per_year).clip(MIN_GAP_HOURS, MAX_GAP_HOURS).tolist(),
         "vessels": [{"moves": moves, "share": 1 / _CALL_SIZES} for moves in _call_sizes(study)],
     }
 

@@ -1,6 +1,6 @@
 """The search chooses among the starts that are allowed, and is compared with plain schedules."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -72,9 +72,10 @@ class AllowedStarts:
         starts = np.flatnonzero(_sum_during_stops(stops, 1 - self.is_open[unit]) == 0)
         if not len(starts):
             periods = listing(" to ".join(period) for period in self.settings.periods(unit))
-            count, wanted = stops.stops_per_year, f"stop of {stops.stop_hours} hours"
+            wanted, count = f"stop of {stops.stop_hours} hours", stops.stops_per_year
             if count > 1:
-                wanted = f"{count} stops of {stops.stop_hours} hours, {stops.offsets[1]} hours apart"
+                wanted = f"{count} stops of {stops.stop_hours} hours"
+                wanted += f", {stops.offsets[1]} hours apart"
             raise InputError(
                 f"schedule.allowed: found {periods or 'no period'} for {unit}, expected room "
                 f"within one calendar year for its {wanted}"
@@ -85,9 +86,8 @@ class AllowedStarts:
 def _sum_during_stops(stops: Stopped, hourly: Floats | Ints) -> Floats:
     """Sum an hourly quantity over a unit's stops, for each first start that keeps them in the year."""
     cumulative = np.cumulative_sum(hourly, include_initial=True)
-    starts = np.add.outer(
-        stops.offsets, np.arange(HOURS + 1 - stops.offsets[-1] - stops.stop_hours)
-    )
+    first_starts = np.arange(HOURS + 1 - stops.offsets[-1] - stops.stop_hours)
+    starts = np.add.outer(stops.offsets, first_starts)
     return np.asarray((cumulative[starts + stops.stop_hours] - cumulative[starts]).sum(axis=0))
 
 
@@ -126,9 +126,7 @@ def search(
     }
 
 
-def _sweep_each_unit(
-    cost: Callable[[Floats], Floats], best: Floats, least: float, units: Ints
-) -> Floats:
+def _sweep_each_unit(cost: swarm.Cost, best: Floats, least: float, units: Ints) -> Floats:
     """Try each stop all through its periods. A swarm that has settled cannot make such a leap."""
     for _ in range(_MAX_SWEEPS):
         before = least

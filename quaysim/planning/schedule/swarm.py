@@ -9,6 +9,9 @@ import numpy as np
 
 from quaysim.base.arrays import Floats
 
+#: This is a function that gives the cost of each row of an array of positions.
+Cost = Callable[[Floats], Floats]
+
 #: This is the pull towards a particle's best position, and towards the best of its neighbours.
 ACCELERATION = 1.49
 #: Above an inertia of about 0.8 a swarm scatters, and stalls before its inertia can fall.
@@ -19,13 +22,11 @@ MIN_GAIN = 0.001
 MAX_STEPS = 150
 
 
-def minimise(
-    cost: Callable[[Floats], Floats], positions: Floats, rng: np.random.Generator
-) -> tuple[Floats, float]:
+def minimise(cost: Cost, positions: Floats, rng: np.random.Generator) -> tuple[Floats, float]:
     """Return the best position found in the unit cube, and its cost.
 
     Args:
-        cost: A function that gives the cost of each row of an array of positions.
+        cost: What to minimise.
         positions: Where the particles start, a row each.
         rng: The source of the swarm's random numbers.
     """

@@ -69,16 +69,12 @@ class YearSampler:
         self.key = root_key(seed, f"schedule/{purpose}")
         self.cranes = settings.cranes
         kinds = dict(self.cranes).items()
-        self.renewals = {
-            group: Renewals.of(kind.life.law, kind.repair.law) for group, kind in kinds
-        }
+        self.renewals = {name: Renewals.of(kind.life.law, kind.repair.law) for name, kind in kinds}
         transformer, line = (
             Renewals.of(Weibull(1, unit.mean_life_hours), Weibull(1, unit.mean_repair_hours))
             for unit in (settings.transformer, settings.line)
         )
-        self.grid = (
-            {T1: transformer, T2: transformer, L1: line, L2: line} if settings.power_supply else {}
-        )
+        self.grid = {T1: transformer, T2: transformer, L1: line, L2: line}
         self.mean_gap_hours = np.repeat(settings.gap_hours, np.diff(MONTH_EDGES))
 
     def draw(self, number: int) -> SampledYear:
@@ -90,7 +86,7 @@ class YearSampler:
             moves[unit] = (crane.moves_per_hour + crane.sd_moves_per_hour * moves[unit]).clip(0)
             moves[unit] *= _hours_up(self.renewals[group], keys[_CRANES], unit)
         up = np.ones((len(POWER_UNITS), HOURS), dtype=bool)
-        for unit, renewals in self.grid.items():
+        for unit, renewals in self.grid.items() if settings.power_supply else ():
             up[unit] = _hours_up(renewals, keys[_POWER], unit)
 
         random, rounded = settings.arrivals != "regular", settings.arrivals == "rounded"
@@ -124,8 +120,7 @@ def _slot_ends(mean_gap_hours: Floats, key: np.uint64, random: bool, rounded: bo
     """Return the ends of slots that cover the year. To cut the last short would count as a loss."""
     ends = [0.0]
     while ends[-1] < HOURS:
-        gap = mean_gap_hours[int(ends[-1])] * (
-            -math.log(uniform(key, len(ends))) if random else 1.0
-        )
+        factor = -math.log(uniform(key, len(ends))) if random else 1.0
+        gap = mean_gap_hours[int(ends[-1])] * factor
         ends.append(ends[-1] + (np.rint(gap) if rounded else gap))
     return np.array(ends)[1:]

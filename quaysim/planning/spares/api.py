@@ -3,9 +3,8 @@
 import datetime
 
 from quaysim.base.errors import notify
-from quaysim.planning.spares.orders import dated_orders
 from quaysim.planning.spares.parts import read_parts
-from quaysim.planning.spares.policy import advise, caveats
+from quaysim.planning.spares.policy import advise, caveats, dated_orders
 from quaysim.planning.spares.result import SparesPlan
 from quaysim.reading.cells import parse_date
 from quaysim.reading.tables import TableLike

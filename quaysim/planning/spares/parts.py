@@ -90,42 +90,33 @@ class Part(NamedTuple):
 def read_parts(table: TableLike, options: Input) -> list[Part]:
     with open_table(table, COLUMNS, options) as sheet:
         sheet.pass_over(filter(None, [sheet.header("note")]))
-        return _parts(sheet)
+        if len(sheet) > MAX_PARTS:
+            raise InputError(f"{sheet.source}: has more than the limit of {MAX_PARTS:,} parts")
+        _check_money_units(sheet)
+        return list(map(Part._make, _part_table(sheet)[list(Part._fields)].to_numpy(object)))
 
 
-def _parts(sheet: Sheet) -> list[Part]:
-    if len(sheet) > MAX_PARTS:
-        raise InputError(f"{sheet.source}: has more than the limit of {MAX_PARTS:,} parts")
-    _check_money_units(sheet)
-    names = sheet.text("part")
-    sheet.check("part", ~names.duplicated(), "a name that no earlier line has")
-    installed = _optional(sheet, "installed", default=1, low=1, high=1e6)
+def _part_table(sheet: Sheet) -> pd.DataFrame:
+    """Return a column for each field of `Part`."""
+    table = pd.DataFrame({"name": sheet.text("part")})
+    sheet.check("part", ~table["name"].duplicated(), "a name that no earlier line has")
+    table["installed"] = _optional(sheet, "installed", default=1, low=1, high=1e6)
     if "installed" in sheet:
-        sheet.check("installed", installed % 1 == 0, "a whole number")
-    repair_hours = _duration(sheet, "repair_hours", low=0, high=YEAR_HOURS)
-    downtime = sheet.numbers("downtime_per_hour", low=0, high=MAX_MONEY)
-    shape = _optional(sheet, "shape", default=1, low=0.1, high=20)
-    preventive = _optional(sheet, "preventive_cost", default=math.nan, low=0.01, high=MAX_MONEY)
-    failure = _optional(sheet, "failure_cost", default=math.nan, low=0, high=MAX_MONEY)
-    safety = _optional(sheet, "safety_cost", default=0, low=0, high=MAX_MONEY)
-    lead_days, repairable = _lead_days(sheet)
-    columns = {
-        "name": names,
-        "installed": installed.astype(int),
-        "price": sheet.numbers("price", low=0.001, high=MAX_MONEY),
-        "mtbf_years": _life_years(sheet),
-        "shape": shape,
-        "repair_hours": repair_hours,
-        "lead_days": lead_days,
-        "downtime_per_hour": downtime,
-        "safety_cost": safety,
-        "preventive_cost": preventive,
-        "failure_cost": failure.fillna(preventive + downtime * repair_hours + safety),
-        "last_replaced": _last_replaced(sheet),
-        "repairable": repairable,
-        "failure_cost_stated": failure.notna(),
-    }
-    return list(map(Part, *(columns[name] for name in Part._fields)))
+        sheet.check("installed", table["installed"] % 1 == 0, "a whole number")
+    table["repair_hours"] = _duration(sheet, "repair_hours", low=0, high=YEAR_HOURS)
+    table["downtime_per_hour"] = sheet.numbers("downtime_per_hour", low=0, high=MAX_MONEY)
+    table["shape"] = _optional(sheet, "shape", default=1, low=0.1, high=20)
+    table["preventive_cost"] = _optional(sheet, "preventive_cost", low=0.01)
+    stated_cost = _optional(sheet, "failure_cost")
+    table["safety_cost"] = _optional(sheet, "safety_cost", default=0)
+    table["lead_days"], table["repairable"] = _lead_days(sheet)
+    table["price"] = sheet.numbers("price", low=0.001, high=MAX_MONEY)
+    table["mtbf_years"] = _life_years(sheet)
+    table["last_replaced"] = pd.Series(_last_replaced(sheet), table.index, dtype=object)
+    downtime_cost = table["downtime_per_hour"] * table["repair_hours"]
+    implied_cost = table["preventive_cost"] + downtime_cost + table["safety_cost"]
+    table["failure_cost"] = stated_cost.fillna(implied_cost)
+    return table.assign(failure_cost_stated=stated_cost.notna()).astype({"installed": int})
 
 
 def _life_years(sheet: Sheet) -> pd.Series:
@@ -155,9 +146,8 @@ def _from_moves(sheet: Sheet, name: str, moves: pd.Series) -> pd.Series:
             "a column moves_per_year beside it, with the moves that one installed part sees"
         )
     moves_per_year = sheet.numbers("moves_per_year", low=1, high=1e12, blank=True, units=_MOVES)
-    sheet.check(
-        "moves_per_year", moves_per_year.notna() | moves.isna(), "a number, for the life in moves"
-    )
+    is_known = moves_per_year.notna() | moves.isna()
+    sheet.check("moves_per_year", is_known, "a number, for the life in moves")
     years = moves / moves_per_year
     is_valid = years.between(MIN_LIFE_YEARS, MAX_LIFE_YEARS) | moves.isna()
     sheet.check(name, is_valid, f"{MIN_LIFE_YEARS} to {MAX_LIFE_YEARS:,} years of moves")
@@ -199,7 +189,9 @@ def _check_money_units(sheet: Sheet) -> None:
         )
 
 
-def _optional(sheet: Sheet, name: str, default: float, low: float, high: float) -> pd.Series:
+def _optional(
+    sheet: Sheet, name: str, default: float = math.nan, low: float = 0, high: float = MAX_MONEY
+) -> pd.Series:
     if name not in sheet:
         return pd.Series(default, index=sheet.cells.index, dtype=float)
     numbers = sheet.numbers(name, low=low, high=high, blank=True)

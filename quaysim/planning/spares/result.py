@@ -37,10 +37,11 @@ class SparesPlan(Result):
     def findings(self) -> list[str]:
         parts = self.parts.head(_PARTS_IN_FINDINGS).to_dict("records")
         advice = [f"{' '.join(part['part'].split())}: {_part_advice(part)}." for part in parts]
-        rest = (
-            f"These are the most critical of {len(self.parts):,} parts; --out and --json have all."
-        )
-        return [*advice, rest] if len(self.parts) > len(parts) else advice
+        if (count := len(self.parts)) > len(advice):
+            advice.append(
+                f"These are the most critical of {count:,} parts; --out and --json have all."
+            )
+        return advice
 
     def _plots(self) -> dict[str, Plot]:
         from quaysim.planning.spares import figures  # This loads Matplotlib.
