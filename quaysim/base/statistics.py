@@ -26,7 +26,7 @@ def critical_t(degrees_of_freedom: ArrayLike, confidence: float = CONFIDENCE) ->
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
+class MeanEstimate:
     """This holds an array of estimated means. The standard error of a single value is NaN."""
 
     mean: Floats
@@ -39,36 +39,36 @@ class Estimate:
         return self.mean - half_width, self.mean + half_width
 
 
-def estimate_mean(values: Floats, axis: int = -1) -> Estimate:
-    """Estimate the mean of the independent replications along an axis. NaN is a missing value."""
+def estimate_mean(values: Floats, axis: int = -1) -> MeanEstimate:
+    """MeanEstimate the mean of the independent replications along an axis. NaN is a missing value."""
     count = np.isfinite(values).sum(axis)
     with np.errstate(invalid="ignore", divide="ignore"):
         mean = np.nansum(values, axis) / count
         variance = np.nansum((values - np.expand_dims(mean, axis)) ** 2, axis) / (count - 1)
-        return Estimate(mean, np.sqrt(variance / count), count - 1)
+        return MeanEstimate(mean, np.sqrt(variance / count), count - 1)
 
 
-def paired_differences(values: Floats) -> Estimate:
-    """Estimate by how much each option exceeds each other one: entry [i, j] is option i less j.
+def paired_differences(values: Floats) -> MeanEstimate:
+    """MeanEstimate by how much each option exceeds each other one: entry [i, j] is option i less j.
 
     `values` has a row for each option, and a column for each replication. The values of a column
     share common random numbers. A pair is compared on the replications that both options have.
     """
     rows = [estimate_mean(option - values) for option in values]
-    return Estimate(
+    return MeanEstimate(
         mean=np.array([row.mean for row in rows]),
         standard_error=np.array([row.standard_error for row in rows]),
         degrees_of_freedom=np.array([row.degrees_of_freedom for row in rows]),
     )
 
 
-def is_beaten(excess: Estimate, option_count: int, confidence: float = CONFIDENCE) -> Mask:
+def is_beaten(excess: MeanEstimate, option_count: int, confidence: float = CONFIDENCE) -> Mask:
     """Say whether an option is beaten by one whose cost it exceeds by so much. This is the rule."""
     low, _ = excess.interval(1 - (1 - confidence) / max(option_count - 1, 1))
     return low > 0
 
 
-def rank_ranges(differences: Estimate, confidence: float = CONFIDENCE) -> tuple[Ints, Ints]:
+def rank_ranges(differences: MeanEstimate, confidence: float = CONFIDENCE) -> tuple[Ints, Ints]:
     """Return the best and the worst rank that each option may have. The least cost has rank 1."""
     option_count = len(differences.mean)
     beaten = is_beaten(differences, option_count, confidence)

@@ -6,7 +6,7 @@ from pytest import approx
 from scipy import stats
 
 from quaysim.base.statistics import (
-    Estimate,
+    MeanEstimate,
     critical_t,
     estimate_mean,
     is_beaten,
@@ -46,7 +46,7 @@ def test_a_pair_is_compared_on_the_replications_that_both_have():
 @pytest.mark.parametrize(("option_count", "limit"), [(2, 2.228), (6, 3.169), (51, 4.587)])
 def test_the_risk_is_shared_among_an_options_comparisons(option_count, limit):
     # These are the printed two-sided values of t at 5%, 1% and 0.1%, for 10 degrees of freedom.
-    excess = Estimate(np.array([limit - 0.001, limit + 0.001, -9]), np.ones(3), 10)
+    excess = MeanEstimate(np.array([limit - 0.001, limit + 0.001, -9]), np.ones(3), 10)
     assert is_beaten(excess, option_count).tolist() == [False, True, False]
 
 

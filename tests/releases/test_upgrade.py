@@ -15,7 +15,7 @@ from quaysim.base.sources import PACKAGE
 # `streams.draw` compiled into it, and its own file does not change.
 UP_SHARE = """
 import numpy as np
-from quaysim.planning import years
+from quaysim.planning.schedule import years
 law = years.Renewals(np.full((4, 2049), 12.0), 1.0)
 print(years.__file__, years._hours_up(law, np.uint64(1), 0).mean(), sep="\\n")
 """

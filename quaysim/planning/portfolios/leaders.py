@@ -11,7 +11,7 @@ import pandas as pd
 from scipy import optimize
 
 from quaysim.base.arrays import Floats
-from quaysim.base.statistics import Estimate, estimate_mean, may_be_best
+from quaysim.base.statistics import MeanEstimate, estimate_mean, may_be_best
 from quaysim.planning.portfolios.costing import Costing, PlanCase
 from quaysim.planning.portfolios.fleet_plans import FleetPlans
 from quaysim.sim.timeline.estimates import estimates
@@ -35,7 +35,7 @@ class SimulatedCosts(NamedTuple):
     """
 
     table: pd.DataFrame
-    differences: Estimate
+    differences: MeanEstimate
 
 
 def find_leaders(
@@ -144,7 +144,7 @@ def _simulated_costs(
     table.loc[rows, "cost_error"] = estimate_mean(costs).standard_error
     pair_errors = np.sqrt((residuals**2).sum() / degrees_of_freedom * np.add.outer(scales, scales))
     np.fill_diagonal(pair_errors, 0)
-    differences = Estimate(np.subtract.outer(cost, cost), pair_errors, degrees_of_freedom)
+    differences = MeanEstimate(np.subtract.outer(cost, cost), pair_errors, degrees_of_freedom)
     return SimulatedCosts(table, differences)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from quaysim.base.arrays import Floats
-from quaysim.base.statistics import Estimate, estimate_mean, paired_differences, rank_ranges
+from quaysim.base.statistics import MeanEstimate, estimate_mean, paired_differences, rank_ranges
 from quaysim.bn.amounts import expected_delay
 from quaysim.bn.availability import planned_life
 from quaysim.bn.inference import joint
@@ -42,7 +42,7 @@ def simulate_delays(pool: Pool, simulator: Simulator, progress: Progress) -> tup
 
 def simulated_ranking(
     delays: Floats, p_high: Floats, costs: SimulatedCosts, confidence: float
-) -> tuple[pd.DataFrame, dict[str, Estimate]]:
+) -> tuple[pd.DataFrame, dict[str, MeanEstimate]]:
     """Return the simulation's row for each plan, and the differences between plans by measure."""
     delay = estimate_mean(delays)
     table = _ranking(SIMULATED, delay.mean, p_high, costs.table)
@@ -71,7 +71,7 @@ def network_rankings(
     return tables
 
 
-def choice_table(plans: pd.DataFrame, differences: Mapping[str, Estimate]) -> pd.DataFrame:
+def choice_table(plans: pd.DataFrame, differences: Mapping[str, MeanEstimate]) -> pd.DataFrame:
     """Return each model's first plan by each measure, and how that plan fares in the simulation."""
     by_model = {name: rows.reset_index() for name, rows in plans.groupby("model", sort=False)}
     simulated, rows = by_model[SIMULATED], []

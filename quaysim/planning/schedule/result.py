@@ -8,7 +8,7 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
-from quaysim.base.statistics import Estimate, is_beaten
+from quaysim.base.statistics import MeanEstimate, is_beaten
 from quaysim.planning.schedule.search import AllowedStarts
 from quaysim.results.result import Plot, Result
 from quaysim.terminal.study.planning import MONTHS, NEW_YEAR
@@ -71,7 +71,7 @@ class SchedulePlan(Result):
         )
         if self.recommended != "optimised":
             return [quay, recommendation, "The search found nothing better."]
-        gain = Estimate(np.array(self.gain), np.array(self.gain_error), self.years - 1)
+        gain = MeanEstimate(np.array(self.gain), np.array(self.gain_error), self.years - 1)
         caveat = "" if is_beaten(gain, option_count=1 + len(BASELINES)) else ", which may be chance"
         margin = f"{self.gain:.3f} ± {self.gain_error:.3f} points{caveat}"
         verdict = f"It beats the best plain schedule, {BASELINES[self.baseline]}, by {margin}."

@@ -14,7 +14,7 @@ from quaysim.planning.schedule import gci, swarm
 from quaysim.planning.schedule.search import AllowedStarts
 from quaysim.planning.schedule.years import YearSampler
 from quaysim.terminal.study.planning import day_of_year
-from tests.planning.quays import CLOCKWORK, loads, quay, study
+from tests.planning.schedule.quays import CLOCKWORK, loads, quay, study
 
 QUICK = {"search_years": 4, "particles": 6, "crane.count": 3, "relative_error": 0.1}
 

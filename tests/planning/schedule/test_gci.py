@@ -11,7 +11,7 @@ from scipy import stats
 from quaysim.base.errors import InputWarning
 from quaysim.planning.schedule import gci
 from quaysim.planning.schedule.years import G1, G2, L1, MONTH_EDGES, T1, T2, YearSampler
-from tests.planning.quays import CLOCKWORK, STEADY, loads, quay
+from tests.planning.schedule.quays import CLOCKWORK, STEADY, loads, quay
 from tests.terminals import assert_mean
 
 HOUR, VESSEL = range(2)
