@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
-from tests.planning.quays import CLOCKWORK, loads, study
 
 import quaysim
+from tests.planning.schedule.quays import CLOCKWORK, loads, study
 
 SD_MOVES, DUE, STOP_HOURS = 2, 50, 336
 #: The percentage of a year's moves that one move is.
