@@ -96,6 +96,6 @@ def _parameters(fits: list[LifeFit], pm: LifeFit | None, repair: RepairFit | Non
         for level, share in pm.age_removed.items():
             rows.append(("fitted_pm", f"age_removed_{level}".rstrip("_"), *share))
     if repair:
-        names = ("mean_hours", "sd_hours", "average_hours")
-        rows += [("repair", name, *getattr(repair, name)) for name in names]
+        for name in ("mean_hours", "sd_hours", "average_hours"):
+            rows.append(("repair", name, *getattr(repair, name)))
     return pd.DataFrame(rows, columns=["model", "parameter", "estimate", "low", "high"])

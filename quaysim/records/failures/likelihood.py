@@ -59,9 +59,13 @@ class Likelihood:
             drop = (start_loglik - loglik) / self.observations
             return self.observations * math.asinh(drop), -gradient / math.hypot(1, drop)
 
-        options = {"ftol": tolerance, "maxiter": 200}
         solution = optimize.minimize(
-            loss, start, jac=True, method="SLSQP", bounds=self.bounds, options=options
+            loss,
+            start,
+            jac=True,
+            method="SLSQP",
+            bounds=self.bounds,
+            options={"ftol": tolerance, "maxiter": 200},
         )
         loglik = start_loglik - math.sinh(solution.fun / self.observations) * self.observations
         return Peak(loglik, solution.x) if loglik > start_loglik else Peak(start_loglik, start)

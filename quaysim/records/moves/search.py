@@ -141,11 +141,18 @@ class Search:
     def minimise(self, start: Floats, trials: int) -> tuple[Floats, float]:
         """Return the point that fits best, and its sum of squares."""
         start = np.clip(start, self.bounds[0] + 1e-3, self.bounds[1] - 1e-3)
+
         # SciPy sees only the shift from the start, so that its first step may be one prior sd long.
+        def residuals(shift: Floats) -> Floats:
+            return self.residuals(start + shift)
+
+        def jacobian(shift: Floats) -> Floats:
+            return self.jacobian(start + shift)
+
         solution = optimize.least_squares(
-            lambda shift: self.residuals(start + shift),
+            residuals,
             x0=np.zeros(len(start)),
-            jac=lambda shift: self.jacobian(start + shift),
+            jac=jacobian,
             bounds=tuple(self.bounds - start),
             x_scale=self.prior_sds,
             ftol=0.01,
@@ -157,7 +164,7 @@ class Search:
     def minimise_holding(self, start: Floats, held: NDArray[np.bool_]) -> tuple[Floats, float]:
         """Return the same, but with some parameters held at the study's values."""
         point = self.prior_means.copy()
-        if free := [self.parameters[index] for index in np.flatnonzero(~held)]:
+        if free := [p for p, is_held in zip(self.parameters, held, strict=True) if not is_held]:
             # The values of the free parameters will override those that are fixed here.
             search = replace(self, parameters=free, fixed={**self.fixed, **self.values_at(point)})
             point[~held], _ = search.minimise(start[~held], trials=3)
