@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
-import rich.progress
 from rich.console import Console
+from rich.progress import MofNCompleteColumn
+from rich.progress import Progress as Bars
 
 from quaysim.base.errors import InputError, listing, notify, quoted
 from quaysim.runtime.windows import with_found_cuts
@@ -48,12 +49,9 @@ class Running:
     def bar(self, label: str, total: float | None) -> Iterator[Progress]:
         """Yield a function that advances a progress bar on standard error until the block ends."""
         console = Console(stderr=True)
-        columns = (
-            *rich.progress.Progress.get_default_columns(),
-            rich.progress.MofNCompleteColumn(),
-        )
+        columns = (*Bars.get_default_columns(), MofNCompleteColumn())
         hidden = not (self.progress and console.is_terminal)
-        with rich.progress.Progress(
+        with Bars(
             *columns, console=console, transient=True, disable=hidden, redirect_stdout=False
         ) as bar:
             task = bar.add_task(label, total=total)

@@ -60,7 +60,7 @@ def stream(
     """Yield the first `wanted` windows that agree with the evidence, or fewer if they are too rare.
 
     Each chunk's table comes with the number of windows tried so far. A run that had `tried` some
-    and `found` some of them goes on from there. It ends first `max_tries`, or by default as soon as a
+    and `found` some of them goes on from there. It ends at `max_tries`, or by default as soon as a
     fair trial shows that fewer than one window in `MOST_TRIES_PER_WINDOW` agrees.
     """
     conditioned = bool(draw.given.keys() - simulator.study.roots.keys())
@@ -89,18 +89,15 @@ def collect(
     """Return a table of up to `wanted` windows for each draw. The draws share the workers."""
     chunks = [chunks_of(simulator, draw, 0, wanted) for draw in draws]
     parts: list[list[pd.DataFrame]] = [[] for _ in draws]
-    destinations = [
-        part for part, draw_chunks in zip(parts, chunks, strict=True) for _ in draw_chunks
-    ]
+    destinations = [part for part, of_draw in zip(parts, chunks, strict=True) for _ in of_draw]
     tables = _simulate_chunks(pool, simulator, list(itertools.chain(*chunks)))
     for part, table in zip(destinations, tables, strict=True):
         part.append(table)
         progress(len(table))
     for draw, part in zip(draws, parts, strict=True):
         found = sum(map(len, part))
-        for _, table in stream(
-            pool, simulator, draw, wanted, tried=wanted, found=found, max_tries=max_tries
-        ):
+        rest = stream(pool, simulator, draw, wanted, tried=wanted, found=found, max_tries=max_tries)
+        for _, table in rest:
             part.append(table)
             progress(len(table))
     return [pd.concat(part, ignore_index=True) for part in parts]

@@ -86,6 +86,10 @@ class _LocalPool:
             ) from error
 
 
+#: This pool does each task in the calling thread, for work that is small or is itself a task.
+SEQUENTIAL: Pool = _LocalPool(jobs=1)
+
+
 def _call_in_folder(folder: Path, function: Callable[[T], R], item: T) -> R:
     """Worker processes are reused, and would otherwise keep the working folder of their start."""
     os.chdir(folder)

@@ -22,7 +22,7 @@ _PLAIN_WORK_OF_CALLS = ("timeline.berths", "timeline.containers", "timeline.load
 
 
 @dataclass(frozen=True, eq=False)
-class Analysis:
+class ExperimentTables:
     """This holds the fields of the public `Experiment`, which describes them."""
 
     study: Study
@@ -41,7 +41,7 @@ class Analysis:
 
 def analyse(
     study: Study, design: Design, outcomes: Sequence[Sequence[Outcome]], reference: float | None
-) -> Analysis:
+) -> ExperimentTables:
     """Compare the cases. The `outcomes` are listed by case, and then by replication."""
     names = [case.name for case in design.cases]
     numbered = [
@@ -71,7 +71,7 @@ def analyse(
         notes.append(f"the job's main measures are shown, since it has an {error}")
     for note in notes:
         notify(note)
-    return Analysis(
+    return ExperimentTables(
         study=study,
         runs=runs,
         estimates=estimates,
@@ -105,10 +105,8 @@ def _notes_of_cases(cases: Sequence[Case], outcomes: Sequence[Sequence[Outcome]]
     """Yield each kind of note once. Notes of one kind differ only in their numbers."""
     kinds: dict[str, dict[str, str]] = defaultdict(dict)
     for case, runs in zip(cases, outcomes, strict=True):
-        for note in [
-            *(note for run in runs for note in run.notes),
-            *_timeline_warnings(case, runs),
-        ]:
+        notes = [note for run in runs for note in run.notes]
+        for note in [*notes, *_timeline_warnings(case, runs)]:
             kinds["".join(filter(str.isalpha, note))].setdefault(case.name, note)
     for by_case in kinds.values():
         (name, note), *others = by_case.items()

@@ -19,7 +19,7 @@ from quaysim.results.result import save_in
 from quaysim.runtime.resuming import FinishedParts
 from quaysim.runtime.running import Running, window_count
 from quaysim.runtime.windows import with_found_cuts
-from quaysim.runtime.workers import workers
+from quaysim.runtime.workers import SEQUENTIAL
 from quaysim.sim.engines import Engine
 from quaysim.sim.timeline import setting
 from quaysim.sweeps.analysis import analyse
@@ -101,8 +101,7 @@ def experiment(
     with result_folder(out, [network]) as folder:
         base = load_study(study, {"run.windows": plan.windows} if kind.default_windows else {})
         if plan.job == "simulate":  # The cases must share the thresholds, as they do the reference.
-            with workers(1) as pool:
-                base = with_found_cuts(base, pool)
+            base = with_found_cuts(base, SEQUENTIAL)
         design = design_of(base)
         if (count := len(design.cases) * plan.replications) > MAX_RUNS:
             raise InputError(f"experiment: found {count:,} runs, expected at most {MAX_RUNS:,}")

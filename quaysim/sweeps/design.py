@@ -13,7 +13,7 @@ import pandas as pd
 from quaysim.base.errors import InputError, notify, quoted
 from quaysim.reading.names import match
 from quaysim.sweeps.keys import Tables, checked_changes, text_of
-from quaysim.sweeps.ranges import Sample, default_ranges, draw_sample
+from quaysim.sweeps.ranges import TerminalSample, default_ranges, draw_sample
 from quaysim.terminal.study.dotted import value_at, within
 from quaysim.terminal.study.experiment import MAX_CASES
 from quaysim.terminal.study.loading import load_study
@@ -41,7 +41,7 @@ class Design:
     table: pd.DataFrame
     #: This has a column for each axis of a grid. Named cases are one more, called `case`.
     grid: pd.DataFrame
-    sample: Sample | None
+    sample: TerminalSample | None
 
     @property
     def keys(self) -> list[str]:

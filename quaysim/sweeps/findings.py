@@ -7,24 +7,24 @@ import pandas as pd
 from quaysim.base.errors import listing
 from quaysim.base.formats import with_interval
 from quaysim.base.statistics import CONFIDENCE
-from quaysim.sweeps.analysis import Analysis
+from quaysim.sweeps.analysis import ExperimentTables
 from quaysim.sweeps.measures import HIGHER, measure_named
 
 INTERVAL = f"{CONFIDENCE:.0%} interval"
 
 
-def by_measure(result: Analysis) -> dict[str, pd.DataFrame]:
+def by_measure(result: ExperimentTables) -> dict[str, pd.DataFrame]:
     """Return the estimates of each measure that is shown and has a value, indexed by case number."""
     table = result.estimates
     shown = {m: table[table["measure"] == m].reset_index(drop=True) for m in result.measures}
     return {measure: rows for measure, rows in shown.items() if rows["mean"].notna().any()}
 
 
-def cases_noun(result: Analysis) -> str:
+def cases_noun(result: ExperimentTables) -> str:
     return "plausible terminals" if result.study.experiment.samples else "cases"
 
 
-def extent(result: Analysis) -> str:
+def extent(result: ExperimentTables) -> str:
     """Say how many cases, replications and windows or years the experiment had."""
     plan, design = result.study.experiment, result._design
     each = "1 year" if plan.years == 1 else f"{plan.years:g} years"
@@ -40,7 +40,7 @@ def _counted(count: int, plural: str) -> str:
     return f"{count:,} {plural.removesuffix('s') if count == 1 else plural}"
 
 
-def conclusions(result: Analysis) -> list[str]:
+def conclusions(result: ExperimentTables) -> list[str]:
     """Return a sentence or two on the verdicts, and on each measure that is shown."""
     describe = _main_input if result.study.experiment.samples else _best_case
     sentences = [_verdicts(result)]
@@ -84,7 +84,7 @@ def _texts(estimates: pd.DataFrame) -> list[tuple[str, str]]:
     ]
 
 
-def _best_case(result: Analysis, measure: str, rows: pd.DataFrame) -> str:
+def _best_case(result: ExperimentTables, measure: str, rows: pd.DataFrame) -> str:
     unit, better = measure_named(measure)
     if len(rows) == 1:
         mean, interval = with_interval(*rows[["mean", "low", "high"]].to_numpy(float)[0])
@@ -114,7 +114,7 @@ def _span(measure: str, rows: pd.DataFrame) -> str:
     return f"The measure {measure} {span} ({measure_named(measure).unit})."
 
 
-def _main_input(result: Analysis, measure: str, rows: pd.DataFrame) -> str:
+def _main_input(result: ExperimentTables, measure: str, rows: pd.DataFrame) -> str:
     influences = result.influences[result.influences["measure"] == measure]
     span = _span(measure, rows)
     if influences.empty:
@@ -126,7 +126,7 @@ def _main_input(result: Analysis, measure: str, rows: pd.DataFrame) -> str:
     return f"{span} It follows {first['input']} most, which explains about {share} of its variance."
 
 
-def _verdicts(result: Analysis) -> str:
+def _verdicts(result: ExperimentTables) -> str:
     table = result.verdicts
     if table.empty or table["cases"].max() < 2:
         return ""

@@ -8,7 +8,7 @@ from scipy import special
 
 from quaysim.base.statistics import CONFIDENCE
 from quaysim.calibration.terms import VERDICTS
-from quaysim.sweeps.ranges import Sample
+from quaysim.sweeps.ranges import TerminalSample
 from quaysim.terminal.nodes import describe
 
 #: With fewer terminals, no index is computed.
@@ -20,7 +20,7 @@ _INDEX_COLUMNS = ["input", "index", "noise", "p_value", "stands_out", "highest_w
 _SCORE = {"rejected": 1.0, "undecided": 0.5, "no_data": 0.5, "by_definition": 0.5, "supported": 0.0}
 
 
-def indices(sample: Sample, outcome: "pd.Series[float]") -> pd.DataFrame:
+def indices(sample: TerminalSample, outcome: "pd.Series[float]") -> pd.DataFrame:
     """Return the share of the outcome's variance that each input explains alone, largest first.
 
     These are first-order indices, by SALib's RBD-FAST, which takes any sample. `noise` is what the
@@ -66,7 +66,7 @@ def _highest_when(
     return str(outcome.groupby(groups).mean().idxmax())
 
 
-def influences(sample: Sample | None, estimates: pd.DataFrame) -> pd.DataFrame:
+def influences(sample: TerminalSample | None, estimates: pd.DataFrame) -> pd.DataFrame:
     """Return a row for each measure that varies, and each input."""
     frames = [
         indices(sample, rows["mean"].reset_index(drop=True)).assign(measure=str(measure))
@@ -78,7 +78,9 @@ def influences(sample: Sample | None, estimates: pd.DataFrame) -> pd.DataFrame:
     return pd.concat(frames, ignore_index=True)[columns]
 
 
-def verdicts_of(audits: pd.DataFrame, cases: list[str], sample: Sample | None) -> pd.DataFrame:
+def verdicts_of(
+    audits: pd.DataFrame, cases: list[str], sample: TerminalSample | None
+) -> pd.DataFrame:
     """Return each CPT row's share of cases with each verdict, and the input that decides it."""
     if audits.empty:
         return pd.DataFrame()
@@ -94,8 +96,8 @@ def verdicts_of(audits: pd.DataFrame, cases: list[str], sample: Sample | None) -
         for verdict in VERDICTS:
             record[verdict] = by_case[verdict].mean()
             if sample is not None and verdict in ("rejected", "supported"):
-                ends = _share_interval(record[verdict], len(by_case))
-                record |= dict(zip((f"{verdict}_low", f"{verdict}_high"), ends, strict=True))
+                low, high = _share_interval(record[verdict], len(by_case))
+                record |= {f"{verdict}_low": low, f"{verdict}_high": high}
         record |= {"survives": by_case["survives"].mean()}
         record |= {"tv_least": by_case["tv"].min(), "tv_most": by_case["tv"].max()}
         records.append(record)
@@ -104,17 +106,15 @@ def verdicts_of(audits: pd.DataFrame, cases: list[str], sample: Sample | None) -
     return table if sample is None else table.join(_deciders(sample, scores))
 
 
-def _deciders(sample: Sample, scores: "list[pd.Series[float]]") -> pd.DataFrame:
+def _deciders(sample: TerminalSample, scores: "list[pd.Series[float]]") -> pd.DataFrame:
     """Name the input that decides each row. The rows are many, so false discoveries are controlled."""
     from scipy.stats import false_discovery_control
 
     table = pd.DataFrame({"decided_by": "", "index": np.nan, "worst_when": ""}, range(len(scores)))
     found = enumerate(indices(sample, score) for score in scores)
     if strongest := {row: ranked.iloc[0] for row, ranked in found if len(ranked)}:
-        adjusted_p_values = false_discovery_control(
-            [first["p_value"] for first in strongest.values()]
-        )
-        for (row, first), p_value in zip(strongest.items(), adjusted_p_values, strict=True):
+        p_values = false_discovery_control([first["p_value"] for first in strongest.values()])
+        for (row, first), p_value in zip(strongest.items(), p_values, strict=True):
             if p_value < 1 - CONFIDENCE:
                 table.loc[row] = first[["input", "index", "highest_when"]].tolist()
     return table

@@ -18,7 +18,7 @@ from quaysim.calibration.compare import scenarios_for
 from quaysim.calibration.observations import Observations
 from quaysim.calibration.terms import VERDICTS
 from quaysim.runtime.windows import chunks_of, with_found_cuts
-from quaysim.runtime.workers import Pool, no_progress, workers
+from quaysim.runtime.workers import SEQUENTIAL, no_progress
 from quaysim.sim import streams
 from quaysim.sim.engines import Engine
 from quaysim.sim.timeline.estimates import ratios
@@ -29,6 +29,8 @@ from quaysim.terminal import nodes
 from quaysim.terminal.study.loading import load_study
 from quaysim.terminal.study.schema import Study
 from quaysim.terminal.windows import value_column
+
+_AVAILABILITIES = {f"availability.{f}": value_column(f"{f}_availability") for f in nodes.FLEETS}
 
 
 class AuditRow(NamedTuple):
@@ -68,7 +70,7 @@ class CaseInputs:
 
 
 @dataclass(frozen=True)
-class Job:
+class JobKind:
     run: Callable[[CaseInputs, int], Outcome]
     #: These measures are shown unless the user asks for others.
     main_measures: tuple[str, ...]
@@ -91,39 +93,32 @@ def _study_network(study: str) -> Network:
     return study_network(Study.model_validate_json(study))
 
 
-def _simulator(case: CaseInputs, replication: int, pool: Pool) -> Simulator:
+def _simulator(case: CaseInputs, replication: int) -> Simulator:
     """Replication n of every case has the same seed, and the first has the study's."""
     study = case.study
     if replication > 1:
         seed = int(streams.root_key(study.run.seed, f"replication {replication}")) // 2
         study = load_study(study, {"run.seed": seed})
-    return Simulator(with_found_cuts(study, pool), case.engine, paired=True)
+    return Simulator(with_found_cuts(study, SEQUENTIAL), case.engine, paired=True)
 
 
-@functools.lru_cache(maxsize=16)  # A short run takes less time than its preparation.
-def _first_simulator(case: CaseInputs) -> Simulator:
-    with workers(1) as pool:
-        return _simulator(case, 1, pool)
+#: A short run takes less time than its preparation.
+_cached_simulator = functools.lru_cache(maxsize=16)(_simulator)
 
 
 def _simulate(case: CaseInputs, replication: int) -> Outcome:
-    simulator = _first_simulator(case)
+    simulator = _cached_simulator(case, 1)
     draw = Draw() if replication == 1 else Draw(f"replication {replication}")
     chunks = chunks_of(simulator, draw, 0, case.study.run.windows)
-    columns = [
-        "moves",
-        "weight",
-        *(value_column(f"{fleet}_availability") for fleet in nodes.FLEETS),
-    ]
+    columns = ["moves", "weight", *_AVAILABILITIES.values()]
     parts = [simulator.windows(*chunk)[columns] for chunk in chunks]
     return Outcome(_window_measures(pd.concat(parts), simulator, case))
 
 
 def _check(case: CaseInputs, replication: int) -> Outcome:
     network = _network(case)
-    with workers(1) as pool:
-        simulator = _simulator(case, replication, pool)
-        windows = samples.fitting_windows(pool, simulator, no_progress)
+    simulator = _simulator(case, replication)
+    windows = samples.fitting_windows(SEQUENTIAL, simulator, no_progress)
     audit, _ = run_audit(network, Observations.of(windows, network.states), simulator.study)
     return _audit_outcome(audit, _window_measures(windows, simulator, case))
 
@@ -131,9 +126,8 @@ def _check(case: CaseInputs, replication: int) -> Outcome:
 def _calibrate(case: CaseInputs, replication: int) -> Outcome:
     network = _network(case)
     scenarios = scenarios_for(case.study, network)
-    with workers(1) as pool:
-        simulator = _simulator(case, replication, pool)
-        drawn = samples.simulated(pool, simulator, network, scenarios, no_progress)
+    simulator = _simulator(case, replication)
+    drawn = samples.simulated(SEQUENTIAL, simulator, network, scenarios, no_progress)
     result = run_calibration(network, drawn, simulator.study)
     distances = {
         f"scenario_tv.{name}": math.nan if tv is None else tv
@@ -164,7 +158,7 @@ def _window_measures(
         "moves_per_hour": rate,
         "total_delay": delay,
         "p_high": nodes.cut(delay, cuts) == len(cuts),
-        **{f"availability.{f}": windows[value_column(f"{f}_availability")] for f in nodes.FLEETS},
+        **{measure: windows[column] for measure, column in _AVAILABILITIES.items()},
     }
     return {name: float(np.average(values[name], weights=windows["weight"])) for name in values}
 
@@ -178,8 +172,8 @@ def _audit_outcome(audit: pd.DataFrame, others: dict[str, float]) -> Outcome:
 
 
 JOBS = {
-    "simulate": Job(_simulate, ("moves_per_hour", "total_delay"), default_windows=1000),
-    "check": Job(_check, ("rejected", "supported"), default_windows=20_000, audits=True),
-    "calibrate": Job(_calibrate, ("scenario_tv",), default_windows=20_000, audits=True),
-    "timeline": Job(_timeline, ("mean_stay_hours", "cost_per_year.total")),
+    "simulate": JobKind(_simulate, ("moves_per_hour", "total_delay"), default_windows=1000),
+    "check": JobKind(_check, ("rejected", "supported"), default_windows=20_000, audits=True),
+    "calibrate": JobKind(_calibrate, ("scenario_tv",), default_windows=20_000, audits=True),
+    "timeline": JobKind(_timeline, ("mean_stay_hours", "cost_per_year.total")),
 }

@@ -11,34 +11,34 @@ from quaysim.terminal.study.dotted import within
 LOWER, NEITHER, HIGHER = -1, 0, 1
 
 
-class Measure(NamedTuple):
+class MeasureKind(NamedTuple):
     unit: str
     better: int = NEITHER
 
 
 #: The key is a measure's name, or for a family the part before the dot.
 _MEASURES = {
-    "moves_per_hour": Measure("containers an hour", HIGHER),
-    "total_delay": Measure("share of the reference that is lost", LOWER),
-    "p_high": Measure("share of windows", LOWER),
-    "availability": Measure("share of time", HIGHER),
-    **dict.fromkeys([*VERDICTS, "surviving"], Measure("rows")),
-    "scenario_tv": Measure("distance from the simulation", LOWER),
-    "mean_stay_hours": Measure("hours a call", LOWER),
-    "mean_wait_hours": Measure("hours a call", LOWER),
-    "mean_discharge_hours": Measure("hours a call", LOWER),
-    "mean_delay_hours": Measure("hours a call", LOWER),
-    "mean_delay_hours_by_cause": Measure("hours a call", LOWER),
-    "mean_crew_wait_hours": Measure("hours a failure", LOWER),
-    "moves_per_year": Measure("containers a year", HIGHER),
-    "berth_occupancy": Measure("share of time"),
-    **{n: Measure(rate.unit, HIGHER if "rate" in n else NEITHER) for n, rate in RATES.items()},
-    "cost_per_year": Measure("money a year", LOWER),
+    "moves_per_hour": MeasureKind("containers an hour", HIGHER),
+    "total_delay": MeasureKind("share of the reference that is lost", LOWER),
+    "p_high": MeasureKind("share of windows", LOWER),
+    "availability": MeasureKind("share of time", HIGHER),
+    **dict.fromkeys([*VERDICTS, "surviving"], MeasureKind("rows")),
+    "scenario_tv": MeasureKind("distance from the simulation", LOWER),
+    "mean_stay_hours": MeasureKind("hours a call", LOWER),
+    "mean_wait_hours": MeasureKind("hours a call", LOWER),
+    "mean_discharge_hours": MeasureKind("hours a call", LOWER),
+    "mean_delay_hours": MeasureKind("hours a call", LOWER),
+    "mean_delay_hours_by_cause": MeasureKind("hours a call", LOWER),
+    "mean_crew_wait_hours": MeasureKind("hours a failure", LOWER),
+    "moves_per_year": MeasureKind("containers a year", HIGHER),
+    "berth_occupancy": MeasureKind("share of time"),
+    **{n: MeasureKind(rate.unit, HIGHER if "rate" in n else NEITHER) for n, rate in RATES.items()},
+    "cost_per_year": MeasureKind("money a year", LOWER),
 }
 
 
-def measure_named(measure: str) -> Measure:
-    return _MEASURES.get(family_of(measure), Measure(""))
+def measure_named(measure: str) -> MeasureKind:
+    return _MEASURES.get(family_of(measure), MeasureKind(""))
 
 
 def family_of(measure: str) -> str:

@@ -20,7 +20,7 @@ _HYPERCUBE_SIZE = 20
 _SOURCE = "experiment.ranges"
 
 
-class Sample(NamedTuple):
+class TerminalSample(NamedTuple):
     """This holds the changes to the study that make each terminal, and the inputs behind them."""
 
     changes: list[dict[str, Any]]
@@ -36,7 +36,9 @@ def default_ranges() -> dict[str, dict[str, Any]]:
     return tomllib.loads((files("quaysim.sweeps") / "data/ranges.toml").read_text("utf-8"))
 
 
-def draw_sample(ranges: Mapping[str, Range], count: int, seed: int, tables: Tables) -> Sample:
+def draw_sample(
+    ranges: Mapping[str, Range], count: int, seed: int, tables: Tables
+) -> TerminalSample:
     """Draw Latin hypercubes, one after another, so that a larger sample begins with a smaller.
 
     A short Sobol sequence would be more even, but its inputs go together in patterns, which make
@@ -61,7 +63,7 @@ def draw_sample(ranges: Mapping[str, Range], count: int, seed: int, tables: Tabl
             amounts = np.multiply(inputs[name], units).tolist()
             columns[key] = [math.floor(a + 0.5) if is_integer else _rounded(a) for a in amounts]
     changes = [{key: columns[key][row] for key, *_ in named.values()} for row in range(count)]
-    return Sample(changes, pd.DataFrame({name: inputs[name] for name in varied}), quantiles)
+    return TerminalSample(changes, pd.DataFrame({name: inputs[name] for name in varied}), quantiles)
 
 
 def _check(named: dict[str, list[str]], ranges: Mapping[str, Range], tables: Tables) -> None:
@@ -87,9 +89,8 @@ def _values(name: str, ends: Range, quantiles: list[float], is_integer: bool) ->
         return [ends[int(quantile * len(ends))] for quantile in quantiles]
     low, high = map(float, ends)
     if not is_integer:
-        return [
-            min(max(_rounded(low + quantile * (high - low)), low), high) for quantile in quantiles
-        ]
+        numbers = (low + quantile * (high - low) for quantile in quantiles)
+        return [min(max(_rounded(number), low), high) for number in numbers]
     first, last = math.ceil(low), math.floor(high)
     if first > last:
         raise InputError(f"{_SOURCE}: {name}: found {[low, high]}, which holds no whole number")

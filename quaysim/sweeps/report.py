@@ -10,7 +10,7 @@ from quaysim.base.statistics import CONFIDENCE
 from quaysim.results.pages import render
 from quaysim.results.result import Plot
 from quaysim.sweeps import findings
-from quaysim.sweeps.analysis import Analysis
+from quaysim.sweeps.analysis import ExperimentTables
 from quaysim.sweeps.figures import cases, samples
 from quaysim.sweeps.keys import text_of
 from quaysim.sweeps.measures import measure_named
@@ -19,7 +19,7 @@ from quaysim.sweeps.ranges import default_ranges
 _MOST_LINES, _MOST_RANKED, _MOST_LISTED, _MOST_PANELS, _MOST_EXPERT_ROWS = 8, 25, 200, 12, 150
 
 
-def plots_of(result: Analysis) -> dict[str, Plot]:
+def plots_of(result: ExperimentTables) -> dict[str, Plot]:
     """Return a function that draws each of the figures that suit the design, by name."""
     design, plots = result._design, dict[str, Plot]()
     if len(design.cases) == 1:
@@ -40,7 +40,8 @@ def plots_of(result: Analysis) -> dict[str, Plot]:
 
 def _grid_plots(shown: cases.ByMeasure, grid: pd.DataFrame) -> dict[str, Plot]:
     """Plot curves along the numeric key with most values, and heat maps for just two long axes."""
-    plots, sizes = {}, grid.nunique().sort_values(ascending=False, kind="stable")
+    plots: dict[str, Plot] = {}
+    sizes = grid.nunique().sort_values(ascending=False, kind="stable")
     axes = [str(key) for key in sizes.index[sizes > 1]]
     if numeric := [key for key in axes if grid[key].dtype.kind in "if"]:
         others = grid[[key for key in axes if key != numeric[0]]]
@@ -55,7 +56,7 @@ def _grid_plots(shown: cases.ByMeasure, grid: pd.DataFrame) -> dict[str, Plot]:
     return plots
 
 
-def report_page(result: Analysis, svg_figures: Mapping[str, bytes]) -> str:
+def report_page(result: ExperimentTables, svg_figures: Mapping[str, bytes]) -> str:
     plan, defaults = result.study.experiment, default_ranges()
     reasons = {
         key: defaults[key]["reason"]
@@ -63,9 +64,7 @@ def report_page(result: Analysis, svg_figures: Mapping[str, bytes]) -> str:
         if key in defaults and list(ends) == defaults[key]["range"]
     }
     shown = {} if plan.samples else findings.by_measure(result)
-    tables = {
-        m: findings.estimates_as_text(shown[m].head(_MOST_LISTED), result.baseline) for m in shown
-    }
+    as_text = partial(findings.estimates_as_text, baseline=result.baseline)
     context: dict[str, Any] = {
         "result": result,
         "plan": plan,
@@ -75,7 +74,10 @@ def report_page(result: Analysis, svg_figures: Mapping[str, bytes]) -> str:
         "confidence": CONFIDENCE,
         "cases": len(result._design.cases),
         "most_ranked": _MOST_RANKED,
-        "tables": [(m, measure_named(m).unit, table) for m, table in tables.items()],
+        "tables": [
+            (measure, measure_named(measure).unit, as_text(rows.head(_MOST_LISTED)))
+            for measure, rows in shown.items()
+        ],
         "others": [m for m in result.estimates["measure"].unique() if m not in result.measures],
         "verdicts": result.verdicts.head(_MOST_EXPERT_ROWS).to_dict("records"),
         "failures": result.failures.head(_MOST_RANKED).to_dict("records"),

@@ -10,12 +10,12 @@ from quaysim.base.statistics import CONFIDENCE
 from quaysim.results.files import write_text
 from quaysim.results.result import Plot, Result
 from quaysim.results.tables import write_table
-from quaysim.sweeps.analysis import Analysis
+from quaysim.sweeps.analysis import ExperimentTables
 from quaysim.sweeps.findings import conclusions
 
 
 @dataclass(frozen=True, eq=False)
-class Experiment(Analysis, Result):
+class Experiment(ExperimentTables, Result):
     """This holds the runs of an experiment and their comparison. A table that does not apply is empty.
 
     Attributes:

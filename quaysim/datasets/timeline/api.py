@@ -88,10 +88,8 @@ def timeline(
         raise InputError("moves are streamed to a file, and so need a folder in `out`")
     inputs = {"calls": calls, "weather": weather, "stops": stops}
     names = [*TABLES, "moves"] if moves else list(TABLES)
-    with contextlib.ExitStack() as stack:
-        folder = stack.enter_context(
-            result_folder(out, inputs.values(), [*TIMELINE_COLUMNS, "estimates"])
-        )
+    file_stems = [*TIMELINE_COLUMNS, "estimates"]
+    with result_folder(out, inputs.values(), file_stems) as folder, contextlib.ExitStack() as stack:
         call_list, record = read_on_one_clock(calls, weather, study.input)
         planned_stops = {} if stops is None else read_stops(stops, study)
         with workers() as pool:

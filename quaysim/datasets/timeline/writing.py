@@ -22,7 +22,8 @@ def table_files(folder: ResultFolder | None, format: str, origin: Origin) -> Ite
     if folder is None:
         yield lambda name, rows: None
         return
-    study, appenders, dictionary = origin.study, {}, []
+    study, appenders = origin.study, {}
+    dictionary: list[tuple[str, ...]] = []
     header = origin.header("timeline") | {"notes": false_season(study)}
     with contextlib.ExitStack() as stack:
 
