@@ -26,8 +26,8 @@ def study_network(study: Study) -> Network:
         return printed
     if unsuited := [node for node, limits in study.limits.items() if len(limits) != 2]:
         raise InputError(
-            f"{study.limits_key(unsuited[0])}: expected two cuts, since the network as it was run has "
-            'three states; use network.reading = "printed"'
+            f"{study.limits_key(unsuited[0])}: expected two cuts, since the network as it was run "
+            'has three states; use network.reading = "printed"'
         )
     tables = [_misread(printed.tables[node]) for node in nodes.DELAYS]
     if not is_changed(study, "priors.wind"):

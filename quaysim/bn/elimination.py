@@ -9,7 +9,7 @@ import functools
 import math
 import string
 from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,8 +21,8 @@ from quaysim.bn.ordering import MAX_ENTRIES, order_of
 _SMALLEST = np.finfo(float).tiny
 
 
-class Factor(NamedTuple):
-    """A factor is an array with an axis for each of its nodes."""
+class Potential(NamedTuple):
+    """A potential, or factor, is an array with an axis for each of its nodes."""
 
     nodes: tuple[str, ...]
     values: Floats
@@ -45,14 +45,14 @@ class Factor(NamedTuple):
 class _Step(NamedTuple):
     """A step eliminates one node. It multiplies two halves of the bucket, and never the whole."""
 
-    halves: tuple[Factor, Factor]
-    message: Factor
+    halves: tuple[Potential, Potential]
+    message: Potential
     receiver: int  # This is the step whose bucket got the message.
 
 
-def _halves(bucket: Sequence[Factor]) -> list[list[Factor]]:
+def _halves(bucket: Sequence[Potential]) -> list[list[Potential]]:
     """Split a bucket. From the largest down, each factor joins the half whose product is smaller."""
-    halves: list[list[Factor]] = [[], []]
+    halves: list[list[Potential]] = [[], []]
     shapes: list[dict[str, int]] = [{}, {}]
     for factor in sorted(bucket, key=lambda factor: -factor.values.size):
         sizes = dict(zip(factor.nodes, factor.values.shape, strict=True))
@@ -63,7 +63,7 @@ def _halves(bucket: Sequence[Factor]) -> list[list[Factor]]:
     return halves
 
 
-def _product(factors: Sequence[Factor], first: Sequence[str]) -> tuple[Factor, float]:
+def _product(factors: Sequence[Potential], first: Sequence[str]) -> tuple[Potential, float]:
     """Return the product and the log of its scale. Scaling keeps much evidence from underflowing."""
     nodes = tuple(dict.fromkeys([*first, *(node for factor in factors for node in factor.nodes)]))
     product, log_scale = np.ones([1] * len(nodes)), 0.0
@@ -72,15 +72,16 @@ def _product(factors: Sequence[Factor], first: Sequence[str]) -> tuple[Factor, f
         if (largest := product.max()) < 1e-50:
             product /= largest or 1
             log_scale += math.log(largest) if largest else -math.inf
-    return Factor(nodes, product), log_scale
+    return Potential(nodes, product), log_scale
 
 
-def _contracted(a: Factor, b: Factor, nodes: Sequence[str]) -> Floats:
+def _contracted(a: Potential, b: Potential, nodes: Sequence[str]) -> Floats:
     """Return the product of two factors, summed over all but `nodes`."""
     axis = {node: index for index, node in enumerate(dict.fromkeys([*a.nodes, *b.nodes]))}
     a_axes, b_axes, kept = ([axis[node] for node in group] for group in (a.nodes, b.nodes, nodes))
     large = a.values.size + b.values.size > 2000  # Large factors are multiplied as matrices.
-    return np.asarray(np.einsum(a.values, a_axes, b.values, b_axes, kept, optimize=large))
+    operands: list[Any] = [a.values, a_axes, b.values, b_axes, kept]
+    return np.asarray(np.einsum(*operands, optimize=large))
 
 
 class Elimination:
@@ -103,9 +104,9 @@ class Elimination:
             )
         rank = {node: step for step, node in enumerate(order)}
         self._rank = rank
-        buckets: list[list[Factor]] = [[] for _ in range(len(order) + 1)]
+        buckets: list[list[Potential]] = [[] for _ in range(len(order) + 1)]
 
-        def add_to_bucket(factor: Factor) -> int:
+        def add_to_bucket(factor: Potential) -> int:
             first = min((rank[node] for node in factor.nodes if node in rank), default=len(order))
             buckets[first].append(factor)
             return first
@@ -121,14 +122,14 @@ class Elimination:
             message = _contracted(a, b, rest)
             largest = float(message.max()) or 1.0
             log_scale += a_scale + b_scale + math.log(largest)
-            receiver = add_to_bucket(Factor(rest, message / largest))
-            self._steps.append(_Step((a, b), Factor(rest, message), receiver))
+            receiver = add_to_bucket(Potential(rest, message / largest))
+            self._steps.append(_Step((a, b), Potential(rest, message), receiver))
 
         product, scale = _product(buckets[-1], kept)
         total = float(product.values.sum())
         self.possible = total > 0
         self.evidence_probability = total * math.exp(log_scale + scale)
-        self.joint = Factor(tuple(kept), product.values / (total or 1))
+        self.joint = Potential(tuple(kept), product.values / (total or 1))
 
     def posteriors(self) -> dict[str, Floats]:
         """Return the distribution of each wanted node that is neither given nor kept."""
@@ -149,12 +150,13 @@ class Elimination:
             while step != last and step not in visited:
                 visited.add(step)
                 step = self._steps[step].receiver
-        weights: dict[int, Factor] = {}  # Each is a message's posterior over the message.
+        weights: dict[int, Potential] = {}  # Each is a message's posterior over the message.
 
         @functools.cache
-        def belief(step: int, which: int) -> Factor:
+        def belief(step: int, which: int) -> Potential:
             half, other = self._steps[step].halves[which], self._steps[step].halves[1 - which]
-            return Factor(half.nodes, half.values * _contracted(weights[step], other, half.nodes))
+            incoming = _contracted(weights[step], other, half.nodes)
+            return Potential(half.nodes, half.values * incoming)
 
         def joint(step: int, nodes: Sequence[str]) -> Floats:
             if step == last:
@@ -164,12 +166,14 @@ class Elimination:
         for step in sorted(visited, reverse=True):
             message = self._steps[step].message
             posterior = joint(self._steps[step].receiver, message.nodes)
-            weights[step] = Factor(message.nodes, posterior / np.maximum(message.values, _SMALLEST))
+            ratio = posterior / np.maximum(message.values, _SMALLEST)
+            weights[step] = Potential(message.nodes, ratio)
         return [joint(step, nodes) for step, nodes in asked]
 
 
-def _factors(network: Network, given: Mapping[str, str], needed: list[str]) -> Iterator[Factor]:
+def _factors(network: Network, given: Mapping[str, str], needed: list[str]) -> Iterator[Potential]:
     """Yield the CPTs of the needed nodes and their ancestors, reduced to the evidence."""
+    observed = {node: network.states[node].index(state) for node, state in given.items()}
     seen = set()
     while needed:
         if (node := needed.pop()) not in seen:
@@ -177,8 +181,5 @@ def _factors(network: Network, given: Mapping[str, str], needed: list[str]) -> I
             table = network.tables[node]
             needed += table.parents
             family = (*table.parents, node)
-            index = tuple(
-                network.states[n].index(given[n]) if n in given else slice(None) for n in family
-            )
-            free = tuple(member for member in family if member not in given)
-            yield Factor(free, np.asarray(table.values[index]))
+            values = table.values[tuple(observed.get(member, slice(None)) for member in family)]
+            yield Potential(tuple(n for n in family if n not in given), np.asarray(values))

@@ -149,4 +149,4 @@ def _overlap(study: Study, node: str) -> Floats:
         return np.eye(3)
     edges = np.array([0, *study.limits[node], 1 + 1e-9])[:, None]
     default_edges = np.array([0, *default_study().limits[node], 1 + 1e-9])
-    return np.diff(np.clip(default_edges, edges[:-1], edges[1:]))
+    return np.asarray(np.diff(np.clip(default_edges, edges[:-1], edges[1:])))

@@ -4,7 +4,7 @@ from quaysim.base.errors import InputError, listing, notify
 from quaysim.bn.network import Network, Table
 from quaysim.reading.names import find
 from quaysim.terminal import nodes
-from quaysim.terminal.study.schema import Study, default_study
+from quaysim.terminal.study.schema import Study
 
 
 def is_terminal(network: Network) -> bool:
@@ -12,9 +12,8 @@ def is_terminal(network: Network) -> bool:
     return any(find(node, nodes.DELAYS) for node in network.states)
 
 
-def in_terminal_names(network: Network, study: Study | None = None) -> Network:
+def in_terminal_names(network: Network, study: Study) -> Network:
     """Return the same distribution, with its nodes and states in the study's spelling and order."""
-    study = study or default_study()
     translated = {node: study.names.our_node(node) for node in network.states}
     if not any(find(node, nodes.DELAYS) for node in translated.values()):
         return network

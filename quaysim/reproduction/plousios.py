@@ -9,7 +9,7 @@ from quaysim.planning.spares.parts import read_parts
 from quaysim.planning.spares.policy import advise
 from quaysim.planning.spares.stock import Stock
 from quaysim.reproduction.comparison import Comparison, Paper
-from quaysim.terminal.study.loading import load_study
+from quaysim.terminal.study.schema import default_study
 
 
 def comparisons(paper: Paper) -> Iterator[Comparison]:
@@ -21,7 +21,7 @@ def comparisons(paper: Paper) -> Iterator[Comparison]:
 
 
 def _parts(paper: Paper) -> Iterator[Comparison]:
-    study = load_study()
+    study = default_study()
     with as_file(files("quaysim.reproduction") / "data/plousios-parts.csv") as path:
         advice = advise(read_parts(path, study.input), study.spares)
     parts = {row["part"]: row for row in advice.to_dict("records")}

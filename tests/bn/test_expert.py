@@ -8,43 +8,6 @@ from quaysim.bn.network import Table
 from tests.terminals import study
 
 
-@pytest.mark.parametrize("reading", ["printed", "as-run"])
-@pytest.mark.parametrize("model", ["base", "complete"])
-def test_query_matches_the_reference_posteriors(cli, reference, model, reading):
-    rows = reference("coksayar_posteriors.csv").query("model == @model and reading == @reading")
-    assert len(rows) == 25
-    settings = ["--set", f"network.model={model}", "--set", f"network.reading={reading}"]
-    for given, expected in rows.groupby("given"):
-        answer = cli("query", "--json", *settings, *(["--given", given] if given else [])).json
-        for row in expected.itertuples():
-            wanted = {"low": row.low, "medium": row.medium, "high": row.high}
-            assert answer[row.node] == pytest.approx(wanted, abs=0.0005), (given, row.node)
-
-
-def test_a_diagnostic_query_obeys_bayes_rule():
-    table = quaysim.query(given={"Total Delay": " HIGH"}, nodes=["wind"])
-    high = table.set_index("state")["probability"]["high"]
-    assert table.attrs["evidence_probability"] == pytest.approx(0.67494, abs=5e-5)
-    assert high == pytest.approx(0.003 * 0.9282 / 0.67494, rel=1e-3)
-
-
-def test_impossible_evidence_is_named(cli):
-    run = cli("query", "--given", "wind=high", "--given", "qc_delay=low", "--node", "storage")
-    assert run.refused("wind=high, qc_delay=low is impossible")
-
-
-@pytest.mark.parametrize(
-    ("given", "words"),
-    [
-        ("wnd=high", "did you mean 'wind'"),
-        ("wind=hi", "did you mean 'high'"),
-        ("wind", "NODE=STATE"),
-    ],
-)
-def test_unknown_evidence_is_refused(cli, given, words):
-    assert cli("query", "--given", given).refused(words)
-
-
 def test_the_network_is_a_valid_pgmpy_model_with_states_in_order():
     model = quaysim.load_network()
     assert model.check_model()
@@ -60,3 +23,23 @@ def test_the_gradient_gives_the_exact_effect_of_a_new_table(node):
     effect = joint(changed, ["total_delay"])[2] - joint(network, ["total_delay"])[2]
     slope = gradient(network, node, ("total_delay", "high"))
     assert (slope * (new - old.values)).sum() == pytest.approx(effect)
+
+
+def test_the_as_run_reading_keeps_a_wind_prior_and_thresholds_that_the_user_changed():
+    def as_run(changes):
+        return study_network(study({"network.reading": "as-run", **changes})).tables
+
+    assert as_run({})["wind"].values == pytest.approx([0.917, 0.08, 0.003])
+    wind = {"low": 0.5, "medium": 0.3, "high": 0.2}
+    tables = as_run({"priors.wind": wind, "availability.complete.qc": [0.001, 0.9999]})
+    assert tables["wind"].values == pytest.approx([0.5, 0.3, 0.2])
+    assert tables["qc_availability"].rows[:, 1].min() > 0.99
+
+
+def test_a_networks_prior_stands_unless_the_study_changes_it(tmp_path):
+    windy = study({"priors.wind": {"low": 0.5, "medium": 0.3, "high": 0.2}})
+    stormy = study({"priors.wind": {"low": 0.1, "medium": 0.1, "high": 0.8}})
+    file = quaysim.export(windy, out=tmp_path / "windy.bif")
+    for given, expected in [(None, 0.2), (stormy, 0.8)]:
+        table = quaysim.query(given, network=file, nodes=["wind"])
+        assert table["probability"].iloc[-1] == pytest.approx(expected)

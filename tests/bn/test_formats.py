@@ -192,7 +192,7 @@ def test_an_edited_network_matches_by_name_in_any_order(expert):
         tables.append(
             Table(table.node.upper(), tuple(p.upper() for p in table.parents[::-1]), values)
         )
-    restored = in_terminal_names(Network.checked(states, tables))
+    restored = in_terminal_names(Network.checked(states, tables), study())
     assert restored.states == expert.states
     for node, p in posteriors(restored, {"storage": "high"}, ["yc_delay", "total_delay"]).items():
         assert p == pytest.approx(posteriors(expert, {"storage": "high"}, [node])[node])

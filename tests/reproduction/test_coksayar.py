@@ -1,4 +1,4 @@
-"""The figures that the thesis gives outside its tables."""
+"""The figures of Coksayar (2025) are met, or differ as the errata say."""
 
 import pytest
 from pgmpy.inference import VariableElimination
@@ -43,3 +43,25 @@ def test_the_scenarios_of_figure_6_1(figures, reference):
         for column, reading in (("ours", "as-run"), ("printed", "printed")):
             expected = 100 * known["high"]["base", reading, given, "total_delay"]
             assert row[column] == approx(expected, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("quantity", "as_run", "printed"),
+    [
+        ("strike: change", [112.2, 109.8, 160.0, 108.6], [56.9, 78.7, 133.3, 45.8]),
+        ("night: change", [6.2, 0, 0, 2.0], [1.8, 0.6, 1.5, 1.6]),
+        ("total delay saved", [13.5, 2.7, 2.3, 21.2], [10.2, 2.2, 1.4, 17.8]),
+        ("low: change", [1.2, 19.8, 9.0], [99.8, 37.3, 4.1]),
+    ],
+)
+def test_results_under_both_readings(figures, quantity, as_run, printed):
+    rows = figures[figures.index.str.contains(quantity)]
+    assert rows["ours"].tolist() == pytest.approx(as_run, abs=0.1)
+    assert rows["printed"].tolist() == pytest.approx(printed, abs=0.1)
+
+
+def test_published_tables_are_met(figures):
+    assert figures.loc[figures["item"] == "Table 6.1", "difference"].abs().max() <= 0.005
+    portfolios = figures[figures.index.str.endswith(": availability")]
+    assert len(portfolios) == 45
+    assert portfolios["difference"].abs().max() <= 0.003

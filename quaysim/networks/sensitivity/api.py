@@ -55,7 +55,7 @@ def sensitivity(
 
     The other arguments are those of `simulate`.
     """
-    running = Running(seed, engine, jobs, cluster, progress)
+    running = Running(seed=seed, engine=engine, jobs=jobs, cluster=cluster, progress=progress)
     study = running.study(study)
     given_study = running.study(study, windows=window_count(windows, study, DEFAULT_WINDOWS))
     if network is not None or calibrated is not None:

@@ -70,10 +70,8 @@ def entries(table: pd.DataFrame, target: Target) -> Figure:
     figure = titled("The table entries that matter most", 9, 3.1 * len(by_network) + 0.3)
     panels = figure.subplots(len(by_network), sharex=True, squeeze=False)[:, 0]
     for axes, (name, rows) in zip(panels, by_network.items(), strict=True):
-        labels = [
-            f"P({row['node']}={row['state']}{' | ' + condition(row['parents']) if row['parents'] else ''})"
-            for row in rows.to_dict("records")
-        ]
+        given = rows["parents"].map(lambda parents: f" | {condition(parents)}" if parents else "")
+        labels = "P(" + rows["node"] + "=" + rows["state"] + given + ")"
         axes.barh(range(len(rows)), rows["slope"], 0.7, color=style.MODELS[name][0])
         axes.axvline(0, color=style.GREY, linewidth=0.8)
         label_rows(axes, labels, limit=80)

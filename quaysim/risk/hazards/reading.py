@@ -63,18 +63,17 @@ class _Description:
 def read_hazards(table: TableLike, options: Input | None = None) -> HazardGroup:
     """Return the whole system, or raise an `InputError` that names the line at fault."""
     with open_table(table, COLUMNS, options) as sheet:
+        if len(sheet) > MAX_ROWS:
+            raise InputError(f"{sheet.source}: has more than the limit of {MAX_ROWS:,} rows")
         return _hazards(sheet)
 
 
 def _hazards(sheet: Sheet) -> HazardGroup:
-    if len(sheet) > MAX_ROWS:
-        raise InputError(f"{sheet.source}: has more than the limit of {MAX_ROWS:,} rows")
-    rows = _rows(sheet)
-
+    """Gather the rows of each event and each group, and return the system that they describe."""
     events: dict[str, _Description] = {}
     group_rows: dict[_Path, _HazardRow] = {}
     event = None
-    for row in rows:
+    for row in _rows(sheet):
         if row.event:
             event = events.setdefault(fold(row.event), _Description(row.event, row.line))
         elif not row.parameter:

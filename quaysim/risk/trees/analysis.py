@@ -111,10 +111,10 @@ def _redundancy(events: pd.DataFrame, top: float, costs: Mapping[str, float]) ->
 def _gates(tree: FaultTree, diagrams: Diagrams, priors: list[float], top: float) -> pd.DataFrame:
     """Return each gate's probability and its posterior given the top event, from the top down."""
 
+    only_top = [top if gate == tree.top else math.nan for gate in tree.gates]
+
     def values(diagram: Diagram | None) -> Floats:
-        if diagram:
-            return np.array(diagram.root_probabilities(priors))
-        return np.array([top if gate == tree.top else math.nan for gate in tree.gates])
+        return np.array(diagram.root_probabilities(priors) if diagram else only_top)
 
     table = pd.DataFrame(
         {

@@ -73,6 +73,8 @@ class Diagram:
 
 
 class Diagrams(NamedTuple):
+    """These are the decision diagrams of one tree, all with the same order of events."""
+
     events: list[str]  # These are in the order of their levels.
     top: Diagram
     #: These have a root for each gate, alone and with the top event, unless that is too much work.

@@ -14,17 +14,6 @@ NO_YES = ("no", "yes")
 MAX_PARENTS = 4
 MAX_ENTRIES = 5_000_000
 
-#: These functions say whether a gate occurs, from how many of its inputs do.
-_OCCURS: dict[str, Callable[[int, Gate], bool]] = {
-    "and": lambda count, gate: count == len(gate.inputs),
-    "or": lambda count, gate: count > 0,
-    "not": lambda count, gate: count == 0,
-    "nand": lambda count, gate: count < len(gate.inputs),
-    "nor": lambda count, gate: count == 0,
-    "xor": lambda count, gate: count % 2 == 1,
-    "at_least": lambda count, gate: count >= gate.k,
-}
-
 
 def tree_network(tree: FaultTree) -> Network:
     """Return the network, in which every event and gate keeps its name and is `no` or `yes`."""
@@ -61,8 +50,13 @@ class _NetworkBuilder:
                 else part[0]
                 for part in parts
             )
-        narrow = Gate(gate.kind, inputs, gate.k)
-        return self.add(name, NO_YES, inputs, lambda count: _OCCURS[gate.kind](count, narrow))
+        needed = {"and": len(inputs), "or": 1}.get(kind, gate.k)
+
+        def occurs(count: int) -> bool:
+            holds = count % 2 == 1 if kind == "xor" else count >= needed
+            return not holds if gate.kind in NEGATIONS else holds
+
+        return self.add(name, NO_YES, inputs, occurs)
 
     def add_vote(self, name: str, gate: Gate) -> None:
         """Add a wide k-out-of-n gate, as a chain of nodes that count its inputs up to k."""

@@ -67,6 +67,12 @@ class TreeAnalysis(Solution, Result):
             )
         if (self.likeliest["order"] == 0).any():
             sentences.append("That set is empty: the top event occurs when no basic event does.")
+        for best in self.redundancy[self.redundancy["reduction"] > 0].head(1).to_dict("records"):
+            basis = " for its cost" if best["copy_cost"] > 0 else ""
+            sentences.append(
+                f"The best event to make redundant{basis} is {best['event']}: a second copy lowers "
+                f"the top probability by {best['reduction']:.2%}."
+            )
         return sentences
 
     def _plots(self) -> dict[str, Plot]:

@@ -24,7 +24,7 @@ _KINDS: tuple[Kind, ...] = ("and", "or", "not", "xor", "at_least")
 _CONDITIONS = (*WEATHER, "qc_operable", "qc_efficiency", "busyness", "storage", "shift", "strike")
 
 
-class _Labelled(Section):
+class _Entry(Section):
     label: str = ""
 
     def keys_given(self) -> set[str]:
@@ -32,7 +32,7 @@ class _Labelled(Section):
         return self.model_fields_set - {"label", "copy_cost"}
 
 
-class _VotingGate(_Labelled):
+class _VotingGateEntry(_Entry):
     at_least: int = 0
     of: tuple[str, ...] = ()
 
@@ -49,10 +49,10 @@ class _VotingGate(_Labelled):
 # The other keys of a gate are words of Python, which a class statement cannot declare.
 _Inputs = Annotated[tuple[str, ...], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
 _KEYWORDS: dict[str, Any] = dict.fromkeys(("and", "or", "not", "xor"), (_Inputs, ()))
-_Gate = create_model("_Gate", __base__=_VotingGate, **_KEYWORDS)
+_GateEntry = create_model("_GateEntry", __base__=_VotingGateEntry, **_KEYWORDS)
 
 
-class _Event(_Labelled):
+class _EventEntry(_Entry):
     probability: float = 0.0
     rate_per_hour: NonNegative = 0.0
     shape: Positive = 1.0
@@ -95,7 +95,7 @@ def read_short_form(
     builder, network = TreeBuilder(source, top=document.top), None
     for name, entry in document.gates.items():
         location = f"{source}, gates.{name[:60]}"
-        gate = _validated(_Gate, entry, location)
+        gate = _validated(_GateEntry, entry, location)
         kind = next(kind for kind in _KINDS if kind in gate.keys_given())
         inputs = gate.of if kind == "at_least" else getattr(gate, kind)
         builder.define(name, Gate(kind, inputs, gate.at_least), location, gate.label)
@@ -103,7 +103,7 @@ def read_short_form(
         location = f"{source}, events.{name[:60]}"
         if not isinstance(entry, dict):
             entry = {"house" if str(entry).lower() in ("true", "false") else "probability": entry}
-        event = _validated(_Event, entry, location)
+        event = _validated(_EventEntry, entry, location)
         if "study" in event.keys_given():
             network = network or study_network(study)
             node, value = _probability_in(network, event.study, location)
@@ -126,7 +126,7 @@ def _validated(section: type[Section], entry: object, location: str) -> Any:
         raise InputError(f"{location}: {explain(error)}") from None
 
 
-def _value(event: _Event, hours: float) -> bool | float:
+def _value(event: _EventEntry, hours: float) -> bool | float:
     """Return the state of a house event, or the probability of a basic event within `hours`."""
     if "house" in event.keys_given():
         return event.house

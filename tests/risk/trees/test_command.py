@@ -101,3 +101,21 @@ def test_a_tree_of_switches_alone(cli, write, state, expected):
 )
 def test_bad_options(cli, options, words):
     assert cli("tree", EXAMPLES / "tree-hoist.toml", *options).refused(words)
+
+
+@pytest.mark.parametrize(
+    ("costs", "advice"),
+    [
+        ({}, "redundant is a: a second copy lowers the top probability by 33.33%"),
+        (
+            {"a": 10, "b": 1},
+            "for its cost is b: a second copy lowers the top probability by 13.33%",
+        ),
+    ],
+)
+def test_the_findings_name_the_best_event_to_make_redundant(write, costs, advice):
+    # P(top) = 1 - 0.5 × 0.8 = 0.6. It is 0.4 with a second a, and 0.52 with a second b.
+    text = 'version = 1\ngates.top = { or = ["a", "b"] }\nevents = { a = 0.5, b = 0.2 }'
+    findings = quaysim.analyse_tree(write("t.toml", text), copy_costs=costs).findings
+    assert findings[:2] == ["P(top) = 0.6.", "Minimal cut sets: 2."]
+    assert advice in findings[2]

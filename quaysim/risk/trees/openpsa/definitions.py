@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from quaysim.base.errors import InputError, quoted
 from quaysim.reading.xml import Element
-from quaysim.risk.trees.openpsa.elements import attribute, content, error, expect
+from quaysim.risk.trees.openpsa.elements import attribute, content, error
 from quaysim.risk.trees.tree import undefined_error
 
 EVENTS = ("gate", "basic-event", "house-event")
@@ -32,14 +32,10 @@ class Definition(NamedTuple):
         return self.path if self.private else attribute(self.element, "name")
 
 
-def definitions(root: Element, unused: list[str]) -> Iterator[Definition]:
-    """Yield a file's definitions. Whatever else it holds is added to `unused`."""
-    return _inside(expect(root, ["opsa-mef"]), scope=(), private=False, unused=unused)
-
-
-def _inside(
-    container: Element, scope: Scope, private: bool, unused: list[str]
+def definitions(
+    container: Element, unused: list[str], scope: Scope = (), private: bool = False
 ) -> Iterator[Definition]:
+    """Yield the definitions in a container. Whatever else it holds is added to `unused`."""
     unused += _unused_attributes(container, deep=False)
     for element in content(container):
         role = element.attributes.get("role", "private" if private else "public").strip()
@@ -51,7 +47,7 @@ def _inside(
         elif element.tag in ("define-fault-tree", "define-component", "model-data"):
             name = "" if element.tag == "model-data" else element.attributes.get("name", "").strip()
             inner_scope = (*scope, name) if name else scope
-            yield from _inside(element, inner_scope, role == "private", unused)
+            yield from definitions(element, unused, inner_scope, private=role == "private")
         elif element.tag == "define-substitution":
             raise error(
                 element, f"{element.tag!r} is not supported, and it would change the results"

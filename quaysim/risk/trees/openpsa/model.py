@@ -20,7 +20,7 @@ def read_openpsa(roots: Sequence[Element], mission_hours: float) -> TreeBuilder:
     """Return the definitions of the one model that these files make together."""
     source = listing(root.source for root in roots)
     unused: list[str] = []
-    defined = [definition for root in roots for definition in definitions(root, unused)]
+    defined = [d for root in roots for d in definitions(expect(root, ["opsa-mef"]), unused)]
     try:
         parameters = Namespace(d for d in defined if d.kind == "parameter")
         expressions = Expressions(parameters, mission_hours)

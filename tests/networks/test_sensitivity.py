@@ -1,4 +1,4 @@
-"""The analyses of Coksayar (2025), against independently recomputed values."""
+"""The sensitivity analyses agree with theory, and with independently recomputed values."""
 
 import numpy as np
 import pandas as pd
@@ -31,40 +31,6 @@ def test_portfolios_match_the_reference(reference, reading):
         )
 
 
-@pytest.fixture(scope="module")
-def figures():
-    return quaysim.reproduce(paper="coksayar").figures
-
-
-@pytest.mark.parametrize(
-    ("quantity", "as_run", "printed"),
-    [
-        ("strike: change", [112.2, 109.8, 160.0, 108.6], [56.9, 78.7, 133.3, 45.8]),
-        ("night: change", [6.2, 0, 0, 2.0], [1.8, 0.6, 1.5, 1.6]),
-        ("total delay saved", [13.5, 2.7, 2.3, 21.2], [10.2, 2.2, 1.4, 17.8]),
-        ("low: change", [1.2, 19.8, 9.0], [99.8, 37.3, 4.1]),
-    ],
-)
-def test_results_under_both_readings(figures, quantity, as_run, printed):
-    rows = figures[figures["quantity"].str.contains(quantity)]
-    assert rows["ours"].tolist() == pytest.approx(as_run, abs=0.1)
-    assert rows["printed"].tolist() == pytest.approx(printed, abs=0.1)
-
-
-def test_published_tables_are_met(figures):
-    assert figures.loc[figures["item"] == "Table 6.1", "difference"].abs().max() <= 0.005
-    portfolios = figures[figures["quantity"].str.endswith(": availability")]
-    assert len(portfolios) == 45
-    assert portfolios["difference"].abs().max() <= 0.003
-
-
-def test_reproduce_covers_every_paper(cli, tmp_path):
-    document = cli("reproduce", "--json", "--out", "out").json
-    assert len({row["paper"] for row in document["figures"]}) == 5
-    assert len({row["paper"] for row in document["errata"]}) == 5
-    assert r"\toprule" in (tmp_path / "out/figures.tex").read_text()
-
-
 def test_sensitivity_of_a_binary_channel_is_as_in_theory(write, tmp_path):
     result = quaysim.sensitivity(network=write("n.bif", CHAIN), out=tmp_path / "out")
     (cause,) = result.nodes.to_dict("records")
@@ -72,6 +38,10 @@ def test_sensitivity_of_a_binary_channel_is_as_in_theory(write, tmp_path):
     assert cause["information_bits"] == pytest.approx(1 + 0.9 * np.log2(0.9) + 0.1 * np.log2(0.1))
     assert result.entries["slope"].abs().tolist() == pytest.approx([0.8] * 2 + [0.5] * 4)
     assert result.analyses["level"].tolist() == pytest.approx([1.5, 1.1, 1.9])
+    assert result.findings == [
+        "In the expert network, P(effect=on) is 0.500. Of the inputs, evidence on cause moves it "
+        "most: from 0.100 (off) to 0.900 (on)."
+    ]
     assert (tmp_path / "out/figures/tornado.png").exists()
 
 
