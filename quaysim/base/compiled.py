@@ -1,4 +1,4 @@
-"""How this package compiles functions: on first use, cached on disk, and free of the GIL.
+"""Compiled functions are built on first use, are cached on disk, and release the GIL.
 
 Machine code holds every function that it calls and every constant that it names, yet Numba checks
 only the function's own file. So our cache files are named by a digest of all that the function's
@@ -16,39 +16,55 @@ from typing import Any, ParamSpec, TypeVar, cast
 import numba
 import numpy as np
 from numba.core.caching import FunctionCache, IndexDataCacheFile, NullCache
+from numba.extending import register_jitable
 
 from quaysim.base.sources import module_digest, package_digest
 
 P = ParamSpec("P")
 R = TypeVar("R")
 
-#: Taken as the engines load, so that it describes the running code after an upgrade on disk too.
+#: This is taken as the engines load, so it describes the running code even after an upgrade.
 LOADED_DIGEST = package_digest()
 
+_STEP_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _log = logging.getLogger(__name__)
 
 
 def compiled(function: Callable[P, R]) -> Callable[P, R]:
+    """Compile a function that may make arrays."""
     return _jit(function)
 
 
 def no_allocation(function: Callable[P, R]) -> Callable[P, R]:
-    """For code that makes no arrays. It skips reference counting, which would dominate the loop."""
+    """Compile a function that makes no arrays, without the cost of reference counting."""
     return _jit(function, _nrt=False)
 
 
 def inlined(function: Callable[P, R]) -> Callable[P, R]:
-    """Like `no_allocation`, and merged into its callers, so that no arguments are copied."""
+    """Compile a function as `no_allocation` does, and merge it into its compiled callers."""
     return _jit(function, _nrt=False, forceinline=True)
 
 
+def step(function: Callable[P, R]) -> Callable[P, R]:
+    """Compile a function only as part of its compiled callers, and merge it into them.
+
+    It gets no entry from Python and no cache, which would take three times as long to make.
+    """
+    return cast(Callable[P, R], register_jitable(forceinline=True, **_STEP_OPTIONS)(function))
+
+
+def rare_step(function: Callable[P, R]) -> Callable[P, R]:
+    """Compile a function as `step` does, but keep it apart, so that the common path stays short."""
+    return cast(Callable[P, R], register_jitable(**_STEP_OPTIONS)(function))
+
+
 def _jit(function: Callable[P, R], **options: bool) -> Callable[P, R]:
-    if numba.config.DISABLE_JIT:  # integers wrap around in silence, as they do in machine code
+    if numba.config.DISABLE_JIT:  # Integers must wrap around in silence, as in machine code.
         return np.errstate(all="ignore")(function)
     jit = numba.njit(function, nogil=True, error_model="numpy", **options)
     try:
         jit._cache = _Cache(function)
-    except RuntimeError:  # neither the install folder nor the user's cache can be written
+    except RuntimeError:  # Neither the install folder nor the user's cache can be written.
         jit._cache = _NoCache()
     return cast(Callable[P, R], jit)
 
@@ -84,6 +100,8 @@ class _CheckedFiles(IndexDataCacheFile):  # type: ignore[misc]
 
 
 class _Cache(FunctionCache):  # type: ignore[misc]
+    """This cache names its files by the digest of the function's module."""
+
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         self.source = Path(function.__code__.co_filename)
@@ -101,14 +119,14 @@ class _Cache(FunctionCache):  # type: ignore[misc]
         return code
 
     def save_overload(self, *arguments: Any) -> None:
-        with contextlib.suppress(OSError):  # a full disk costs only the next run's time
+        with contextlib.suppress(OSError):  # A full disk costs only the next run's time.
             super().save_overload(*arguments)
             for file in Path(self.cache_path).glob("*.nb[ic]"):
                 if self._is_outdated(file):
                     file.unlink(missing_ok=True)
 
     def _is_outdated(self, file: Path) -> bool:
-        """Each source folder has a cache folder, in which a file's name starts with its module's."""
+        """Say whether a cache file is for older sources. Its name starts with its module's."""
         module = file.name.split(".")[0]
         if module == self.source.stem:
             return self.digest not in file.name
@@ -116,5 +134,7 @@ class _Cache(FunctionCache):  # type: ignore[misc]
 
 
 class _NoCache(NullCache):  # type: ignore[misc]
+    """This stands in where no folder can be written, and tells the user how to get a cache."""
+
     def load_overload(self, *arguments: Any) -> None:
         _log.info("compiling for this machine; set NUMBA_CACHE_DIR to a folder that can keep it")

@@ -1,4 +1,4 @@
-"""Digests of the package's own files, which tell one build from another where a version cannot."""
+"""A digest of the package's files tells one build from another, where a version number cannot."""
 
 import functools
 import hashlib
@@ -14,17 +14,17 @@ _IMPORT = re.compile(r"^\s*(?:from|import) (quaysim[\w.]*)(?: import (\([^)]*\)|
 
 @functools.cache
 def module_digest(module: str) -> str:
-    """It changes with anything that the module's functions or constants can depend on."""
+    """Return a digest of all that the module's functions and constants can depend on."""
     return _digest(files_behind(module))
 
 
 def package_digest() -> str:
-    """It changes with any source or data file."""
+    """Return a digest that changes with any source or data file."""
     return _digest(_with_data(_all_sources()) | set(PACKAGE.rglob("defaults/[!.]*.toml")))
 
 
 def files_behind(module: str) -> set[Path]:
-    """A module's source, that of all it imports from the package, and the data files beside them."""
+    """Return the sources of a module and of all it imports, and the data files beside them."""
     found: set[Path] = set()
     waiting = _sources(module)
     while waiting:
@@ -44,23 +44,23 @@ def _imported_by(source: Path) -> set[Path]:
     return {
         file
         for module, names in _IMPORT.findall(source.read_text(encoding="utf-8"))
-        for name in ["", *re.findall(r"\w+", names)]  # each name may be a module
+        for name in ["", *re.findall(r"\w+", names)]  # Each name may be a module.
         for file in _sources(f"{module}.{name}".rstrip("."))
     }
 
 
 def _sources(module: str) -> set[Path]:
-    """The files that importing `module` runs: its own, and those of the packages around it."""
+    """Return the files that importing `module` runs: its own, and those of its packages."""
     parts = module.split(".")[1:]
     packages = [PACKAGE.joinpath(*parts[:depth], "__init__.py") for depth in range(len(parts) + 1)]
-    own = PACKAGE.joinpath(*parts).with_suffix(".py")
+    source = PACKAGE.joinpath(*parts).with_suffix(".py")
     # A file system that ignores case would take the class Study for the module study.
-    return {file for file in [*packages, own] if file in _all_sources()}
+    return {file for file in [*packages, source] if file in _all_sources()}
 
 
 @functools.cache
 def _all_sources() -> set[Path]:
-    """Without an editor's hidden copies."""
+    """Return the package's source files, without an editor's hidden copies."""
     found = PACKAGE.rglob("*.py")
     return {file for file in found if "/." not in f"/{file.relative_to(PACKAGE).as_posix()}"}
 
@@ -72,6 +72,8 @@ def _is_data(file: Path) -> bool:
 def _digest(files: Iterable[Path]) -> str:
     digest = hashlib.blake2b(digest_size=6)
     for name in sorted(file.relative_to(PACKAGE).as_posix() for file in files):
-        content = (PACKAGE / name).read_bytes().replace(b"\r\n", b"\n")  # as git gives Windows
+        content = (
+            (PACKAGE / name).read_bytes().replace(b"\r\n", b"\n")
+        )  # Git adds these on Windows.
         digest.update(f"{name} {len(content)}\n".encode() + content)
     return digest.hexdigest()

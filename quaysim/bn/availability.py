@@ -9,7 +9,7 @@ from quaysim.bn.network import Table, tabulate
 from quaysim.terminal.laws import Weibull
 from quaysim.terminal.maintenance import Plan, expected_year, renewal_availability
 from quaysim.terminal.nodes import PM_NODES
-from quaysim.terminal.study.fleets import Fleet, Kind
+from quaysim.terminal.study.fleets import Fleet, UnitKind
 from quaysim.terminal.study.schema import Study
 
 
@@ -22,7 +22,7 @@ def soft_states(availability: Floats, limits: Sequence[float], softness: float) 
 
 
 def planned_life(
-    study: Study, name: str, kind: Kind, given: Mapping[str, str]
+    study: Study, name: str, kind: UnitKind, given: Mapping[str, str]
 ) -> tuple[Weibull, float]:
     """Return the life distribution and yearly PM hours of a kind of unit, at a given age and plan."""
     plan = Plan.of(given)

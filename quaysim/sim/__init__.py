@@ -1,1 +1,1 @@
-"""The discrete-event model of vessel discharge."""
+"""This is the discrete-event simulation of the terminal, in windows and in timelines."""

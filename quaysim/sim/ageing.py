@@ -1,4 +1,4 @@
-"""How a unit ages: when it next fails, and what preventive maintenance does to it.
+"""These rules say when a unit next fails, and what preventive maintenance (PM) does to its age.
 
 Age is up time, in hours. Windows and timelines both take their rules from here.
 """
@@ -12,13 +12,16 @@ RENEWAL, ADJUSTED, KIJIMA1, KIJIMA2 = range(4)
 
 @compiled
 def failure_age(age: float, shape: float, scale: float, u: float) -> float:
-    """The age at the next failure of a unit that works at `age`, for a uniform number `u`."""
+    """Return the age at the next failure of a unit that works at `age`, for a uniform `u`."""
     return float(scale * ((age / scale) ** shape - math.log(u)) ** (1 / shape))
 
 
 @compiled
 def age_after_pm(ageing: int, age: float, age_after_last_pm: float, removed: float) -> float:
-    """Kijima (1989): type I removes a share of the age gained since the last PM, type II of all."""
+    """Return the virtual age after a PM stop (Kijima 1989).
+
+    Type I removes a share of the age gained since the last stop, and type II a share of all of it.
+    """
     if ageing == KIJIMA1:
         return age - removed * (age - age_after_last_pm)
     if ageing == KIJIMA2:
@@ -28,5 +31,5 @@ def age_after_pm(ageing: int, age: float, age_after_last_pm: float, removed: flo
 
 @compiled
 def pm_due(number: int, per_year: int, stagger: float, year_hours: float) -> float:
-    """The hour of a unit's PM stop `number` at one level."""
+    """Return the hour at which a unit's PM stop `number` at one level falls due."""
     return (number + stagger) * year_hours / per_year if per_year else math.inf

@@ -1,4 +1,4 @@
-"""The conditions of each window: its root states, its operators and its importance weight."""
+"""A window's conditions are its root states, its operators and its importance weight."""
 
 import zlib
 from collections.abc import Mapping
@@ -10,7 +10,7 @@ from quaysim.sim import streams
 from quaysim.terminal import nodes
 from quaysim.terminal.study.schema import Study
 
-#: The index of each node's state, for each window.
+#: Codes give the index of each node's state in each window.
 Codes = dict[str, Ints]
 
 #: Oversampling raises a rarer state to about this share. Common states keep nearly equal weights.
@@ -28,7 +28,7 @@ _FIRST_NAMED_STREAM = 2**32  # This is far from the streams that `streams` names
 def draw_conditions(
     study: Study, keys: streams.Keys, given: Mapping[str, str], oversample: bool = False
 ) -> tuple[Codes, Floats]:
-    """Draw the roots that are not given, then the operators. Returns the states and the weights."""
+    """Draw the roots that are not given, and the operators. Return the states and the weights."""
     # Every node has its own number, so that giving or adding one leaves the others unchanged.
     slots = dict(
         zip(_SLOTS, streams.uniforms(keys, streams.CONDITIONS, len(_SLOTS)).T, strict=True)
@@ -57,6 +57,7 @@ def draw_conditions(
 
 
 def draw_operators(fleet: str, codes: Codes, numbers: Floats) -> Ints:
+    """Return the state of a fleet's operators, given each window's shift and strike."""
     chances = np.array(
         [
             [nodes.operator_chances(fleet, shift, strike) for strike in nodes.STATES["strike"]]
@@ -67,18 +68,18 @@ def draw_operators(fleet: str, codes: Codes, numbers: Floats) -> Ints:
 
 
 def pick(chances: Floats, numbers: Floats) -> Ints:
-    """The state that each uniform number falls on. `chances` is one row, or one for each number."""
+    """Return the state that each uniform number falls on, from one row of chances or one each."""
     edges = np.cumsum(chances, axis=-1)
     return np.asarray((numbers[:, None] * edges[..., -1:] >= edges[..., :-1]).sum(axis=1))
 
 
 def by_state(table: Mapping[str, float], codes: Ints) -> Floats:
-    """Each window's entry of a table such as ``ht.congestion``."""
+    """Return each window's entry of a table such as ``ht.congestion``."""
     return np.array(list(table.values()), dtype=float)[codes]
 
 
 def staffed_units(study: Study, fleet: str, codes: Codes) -> Ints:
-    """How many units have a driver: the staffed share of the fleet, with halves rounded up."""
+    """Return how many units have a driver: the staffed share of the fleet, halves rounded up."""
     count = study.fleets[fleet].count
     if f"{fleet}_operators" not in codes:
         return np.full(len(codes["wind"]), count)

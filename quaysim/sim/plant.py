@@ -1,4 +1,4 @@
-"""A study's equipment and conditions, as the numbers that an engine takes."""
+"""These functions turn a study's equipment and conditions into the numbers that engines take."""
 
 import functools
 import math
@@ -11,7 +11,7 @@ from quaysim.base.arrays import Floats, Ints
 from quaysim.sim.ageing import ADJUSTED, KIJIMA1, KIJIMA2, RENEWAL
 from quaysim.sim.clock import HOUR, MINUTE
 from quaysim.sim.conditions import by_state
-from quaysim.sim.script import HT, QC, YC, Plant, WorkRules
+from quaysim.sim.script import HT, LORRY, QC, YC, Plant, WorkRules
 from quaysim.sim.streams import quantile_table
 from quaysim.terminal import nodes
 from quaysim.terminal.cycle_times import vehicles_per_crane
@@ -26,11 +26,16 @@ _AGEING = {"adjusted-weibull": ADJUSTED, "kijima1": KIJIMA1, "kijima2": KIJIMA2}
 
 
 class Disturbance(NamedTuple):
-    """What the conditions do to the work, with a row for each set of conditions."""
+    """A disturbance is what the conditions do to the work, with a row for each set of them."""
 
-    speed: Floats  # by fleet, the share that the weather leaves; 0 is a stop
-    congestion: Floats  # the factor on the empty leg
+    speed: Floats  # The weather leaves each fleet this share of its speed, and 0 is a stop.
+    congestion: Floats  # The empty leg is stretched by this factor.
     rehandles: Floats
+
+    @property
+    def working_speed(self) -> Floats:
+        """Return the speeds with 1 in place of 0, since a storm is a stop and not a slow pace."""
+        return np.where(self.speed > 0, self.speed, 1.0)
 
 
 def disturbance_of(study: Study, codes: Mapping[str, Ints]) -> Disturbance:
@@ -51,8 +56,8 @@ def steady_paces(study: Study, count: int, given: Mapping[str, str] | None = Non
 
 
 def paces_of(study: Study, disturbance: Disturbance) -> Floats:
-    """A row of `Pace` for each set of conditions. A storm's speed of 0 is a stop, not a pace."""
-    speed = np.where(disturbance.speed > 0, disturbance.speed, 1.0)
+    """Return a row of `Pace` for each set of conditions."""
+    speed = disturbance.working_speed
     lift = HOUR / study.qc.moves_per_hour / speed[:, QC]
     loaded = study.ht.loaded_minutes * MINUTE / speed[:, HT]
     empty = study.ht.empty_minutes * MINUTE * disturbance.congestion / speed[:, HT]
@@ -61,35 +66,34 @@ def paces_of(study: Study, disturbance: Disturbance) -> Floats:
 
 
 def plant_of(study: Study, berths: int = 1, paired: bool = False) -> Plant:
-    """The quay cranes are shared out among the berths, in order.
+    """Return the study's equipment, with the quay cranes shared out among the berths in order.
 
     If `paired`, a unit keeps its random numbers whatever the sizes of the other fleets.
     """
-    qc, fleets, law = study.qc, study.fleets.values(), study.run.time_law
+    qc, fleets, family = study.qc, study.fleets.values(), study.run.time_law
     counts = np.array([fleet.count for fleet in fleets])
     lorries = math.ceil(study.yc.landside_per_hour * _LORRY_HOURS)
     slowness = [1 / kind.speed for f in fleets for kind in f.kinds for _ in range(kind.count)]
-    streams = [
-        at * MAX_UNITS + n for at, count in enumerate([*counts, lorries]) for n in range(count)
-    ]
-    spreads = [_spread(fleet.cv, law) for fleet in fleets]
+    streams = np.concatenate([np.arange(count) for count in [*counts, lorries]])
+    streams += MAX_UNITS * np.repeat([QC, HT, YC, LORRY], [*counts, lorries])
+    spreads = [_spread(fleet.cv, family) for fleet in fleets]
     rules = WorkRules(
         pause_chance=qc.pause.chance,
-        pause=qc.pause.mean_minutes * MINUTE,
+        pause_ticks=qc.pause.mean_minutes * MINUTE,
         pair_chance=qc.paired / (2 - qc.paired),
         blocks=study.yc.queue == "block",
         rotation=study.yc.rotation,
-        lorry_gap=lorries * HOUR / study.yc.landside_per_hour if lorries else 0.0,
+        lorry_gap_ticks=lorries * HOUR / study.yc.landside_per_hour if lorries else 0.0,
         vehicles_ahead=vehicles_per_crane(study) + 1,
     )
     return Plant(
-        counts,
-        lorries,
-        np.arange(qc.count) * berths // qc.count,
-        np.array(slowness + [1.0] * lorries),
-        np.array(streams) if paired else np.arange(len(streams)),
-        np.array([*spreads, _spread(1.0, "gamma"), _spread(qc.pause.cv, law)]),
-        rules,
+        counts=counts,
+        lorries=lorries,
+        berths=np.arange(qc.count) * berths // qc.count,
+        slowness=np.array(slowness + [1.0] * lorries),
+        streams=streams if paired else np.arange(len(streams)),
+        spreads=np.array([*spreads, _spread(1.0, "gamma"), _spread(qc.pause.cv, family)]),
+        rules=rules,
     )
 
 

@@ -1,4 +1,4 @@
-"""Crane and berth rates from the times of lifts, in the same way for a real log and a timeline."""
+"""Crane and berth rates follow from the times of lifts, in a real log as in a timeline."""
 
 from typing import NamedTuple
 
@@ -20,7 +20,9 @@ class QuayWork(NamedTuple):
 
 
 class Rate(NamedTuple):
-    top: str  # fields of `QuayWork`
+    """A rate is the ratio of two fields of `QuayWork`."""
+
+    top: str
     bottom: str
     unit: str
     over: str
@@ -42,12 +44,12 @@ RATES = {
 
 
 def quay_ticks(moves: Moves) -> Ints:
-    """When each container passed the quay: onto its vehicle, or aboard."""
+    """Return the tick at which each container passed the quay: onto its vehicle, or aboard."""
     return np.where(moves["kind"] == Kind.LOAD, moves["stacked"], moves["loaded"])
 
 
 def quay_work(ticks: Ints, cranes: Ints, calls: Ints) -> QuayWork:
-    """From a row for each container, in any order. Cranes and calls are numbered from 0."""
+    """Sum the work of containers that come in any order. Cranes and calls are numbered from 0."""
     if not len(ticks):
         return QuayWork(0, 0, 0, 0)
     # Logs are nearly in order and cranes are few, which makes these two sorts quick.

@@ -1,4 +1,4 @@
-"""What an engine is given, and what it gives back. Everything else is shared by both engines."""
+"""These types say what either engine is given, and what it gives back."""
 
 from enum import IntEnum
 from typing import Any, NamedTuple, Protocol
@@ -7,35 +7,36 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quaysim.base.arrays import Floats, Ints
+from quaysim.base.compiled import step
 from quaysim.sim.streams import Keys
 
-#: The three fleets, and the lorries that bring landside work to the yard.
+#: These are the three fleets, and the lorries that bring landside work to the yard.
 QC, HT, YC, LORRY = range(4)
 #: `Plant.spreads` has a row for each of those, and then this one.
 PAUSE_SPREAD = 4
-#: The containers aboard a vessel that is never finished.
+#: A vessel with so many containers aboard is never finished.
 ENDLESS = 2**60
 
 
 class Activity(IntEnum):
-    """What a unit's time is booked to. The first four are stops, of which the first in force counts."""
+    """A unit's time is booked to an activity. The first four are stops, in order of precedence."""
 
     REPAIR = 0
     PM = 1
     UNSTAFFED = 2
     STORM = 3
-    IDLE = 4  # a vehicle waiting at the quay, a yard crane for a vehicle, a quay crane for a vessel
-    LIFTING = 5  # a crane's plain move, and the vehicle under a yard crane during it
-    HOLDING = 6  # a quay crane waiting for a vehicle, or a vehicle held at the yard
+    IDLE = 4  # A vehicle waits at the quay, a yard crane for a vehicle, a quay crane for a vessel.
+    LIFTING = 5  # A crane makes a plain move, or a vehicle stands under a yard crane that does.
+    HOLDING = 6  # A quay crane waits for a vehicle, or a vehicle is held at the yard.
     LOADED = 7
     EMPTY = 8
     REHANDLING = 9
-    PAUSED = 10  # a quay crane's short, ordinary stop
-    LANDSIDE = 11  # a yard crane serving a lorry
+    PAUSED = 10  # A quay crane makes a short, ordinary stop.
+    LANDSIDE = 11  # A yard crane serves a lorry.
 
 
 class Kind(IntEnum):
-    """Of a move."""
+    """A move is from a vessel, to a vessel, or for a lorry."""
 
     DISCHARGE = 0
     LOAD = 1
@@ -43,7 +44,7 @@ class Kind(IntEnum):
 
 
 class Pace(NamedTuple):
-    """Mean times in ticks under the conditions in force, and the mean rehandles per container."""
+    """A pace gives the mean times in ticks, and the mean rehandles for each container."""
 
     lift: float
     loaded: float
@@ -53,66 +54,73 @@ class Pace(NamedTuple):
 
 
 class WorkRules(NamedTuple):
-    """How the terminal works, whatever the conditions. Times are means, in ticks."""
+    """These rules say how the terminal works, whatever the conditions."""
 
     pause_chance: float
-    pause: float
-    pair_chance: float  # that a trip is for two containers
-    blocks: bool  # whether each job is bound for one yard crane
-    rotation: float  # the chance that a vehicle is sent to the next block in turn, not to any
-    lorry_gap: float  # between two visits of one lorry
-    vehicles_ahead: int  # the most that are under way for each crane that loads
+    pause_ticks: float
+    pair_chance: float  # With this chance, a trip is for two containers.
+    blocks: bool  # If so, each job is bound for one yard crane.
+    rotation: float  # With this chance, a vehicle goes to the next block in turn, not to any.
+    lorry_gap_ticks: float  # This is the mean time between two visits of one lorry.
+    vehicles_ahead: int  # At most so many are under way for each crane that loads.
 
 
 class Plant(NamedTuple):
-    """The terminal's equipment. Units are numbered through the fleets, and then the lorries."""
+    """A plant is the terminal's equipment. Units are numbered fleet by fleet, and lorries last."""
 
-    counts: Ints  # units in each fleet
+    counts: Ints  # Each fleet has so many units.
     lorries: int
-    berths: Ints  # by quay crane
-    slowness: Floats  # by unit: the factor on its times
-    streams: Ints  # by unit: the number of its random streams
-    spreads: Floats  # quantile tables of a time over its mean
+    berths: Ints  # Each quay crane works at one berth.
+    slowness: Floats  # Each unit's times are multiplied by this.
+    streams: Ints  # Each unit's random streams have this number.
+    spreads: Floats  # Each row is the quantile table of a time divided by its mean.
     rules: WorkRules
 
     @property
     def fleets(self) -> Ints:
-        """Each unit's fleet."""
+        """Return each unit's fleet."""
         return np.repeat([QC, HT, YC, LORRY], [*self.counts, self.lorries])
 
 
-#: The columns of a switch. Its change is +1 when a stop begins, and -1 when it ends.
-TICK, WHO, CAUSE, CHANGE = range(4)
-#: Two more causes, for a roster. A unit that is off duty finishes its job, and takes no other.
+#: A switch is a row of (tick, unit or berth, cause, change). Its change is +1 when a stop begins,
+#: and -1 when it ends.
+TICK = 0
+#: A roster has two more causes. A unit that is off duty finishes its job, and takes no other.
 #: A task is for a berth: its change is the `Kind` of work to do from now on, or `NO_TASK`.
 OFF_DUTY, TASK, NO_TASK = -1, -2, -1
 
 
+@step
+def task_work(task: int) -> tuple[int, int]:
+    """Return the containers to discharge and to load that keep a berth at a task for ever."""
+    return ENDLESS if task == Kind.DISCHARGE else 0, ENDLESS if task == Kind.LOAD else 0
+
+
 class Script(NamedTuple):
-    """A batch of runs whose stops are known in advance: windows, or replays of a log."""
+    """A script is a batch of windows or replays of a log, whose stops are known in advance."""
 
     plant: Plant
-    aboard: int  # containers to discharge at each berth at the start
-    opens: int  # the tick at which the warm-up ends
+    aboard: int  # Each berth starts with so many containers to discharge.
+    opens: int  # The warm-up ends at this tick.
     closes: int
-    keys: Keys  # by window
-    paces: Floats  # by window, the fields of `Pace`
-    switches: Ints  # in order of time
-    offsets: Ints  # window i has the switches from offsets[i] to offsets[i + 1]
-
-    @property
-    def counts(self) -> Ints:
-        return self.plant.counts
+    keys: Keys  # Each window has one.
+    paces: Floats  # Each window has a row with the fields of `Pace`.
+    switches: Ints  # They are in order of time.
+    offsets: Ints  # Window i has the switches from offsets[i] to offsets[i + 1].
 
 
 class Ledger(NamedTuple):
-    """What happened in each window, after its warm-up."""
+    """A ledger says what happened in each window after its warm-up."""
 
-    time: Ints  # ticks, by window, fleet and activity
-    moves: Ints  # containers stacked or stowed
+    time: Ints  # These are ticks, by window, fleet and activity.
+    moves: Ints  # So many containers were stacked or stowed.
+
+    @classmethod
+    def empty(cls, windows: int) -> "Ledger":
+        return cls(np.zeros((windows, LORRY, len(Activity)), np.int64), np.zeros(windows, np.int64))
 
 
-#: A finished move, with `NONE` for what does not apply. It is `picked` when its first crane begins
+#: A finished move has `NONE` for what does not apply. It is `picked` when its first crane begins
 #: to lift, `loaded` once on the vehicle, and `stacked` when set down in the yard or aboard.
 MOVE_FIELDS = (
     *("call", "kind", "quay_crane", "vehicle", "yard_crane", "rehandles"),
@@ -124,35 +132,35 @@ Moves = NDArray[Any]
 
 
 class Loop(Protocol):
-    """The containers' loop, for whoever decides its stops and vessels as it goes."""
+    """A loop moves containers for a caller that decides its stops and vessels as it goes."""
 
     now: int
 
     def __init__(self, plant: Plant, key: np.uint64) -> None:
-        """Every berth is empty, and the vehicles are at the quay."""
+        """Start with every berth empty, and the vehicles at the quay."""
 
     def advance(self, until: int) -> int:
-        """Work up to and including that tick, or until a berth finishes. Returns it, or `NONE`."""
+        """Work through the tick `until`, and return `NONE`, or else a berth that finishes first."""
 
     def switch(self, unit: int, cause: int, change: int) -> None: ...
 
     def moor(self, berth: int, call: int, discharge: int, loads: int) -> None: ...
 
     def set_pace(self, pace: Pace) -> None:
-        """For work that starts from now on."""
+        """Set the pace of work that starts from now on."""
 
     def time(self) -> Ints:
-        """The ticks so far, by unit and activity. The array may be reused."""
+        """Return the ticks spent so far, by unit and activity. The array may be reused."""
 
     def moved(self) -> tuple[int, int]:
-        """The containers so far that were discharged, and that were loaded."""
+        """Return how many containers have been discharged, and how many loaded."""
 
     def take_moves(self) -> Moves:
-        """Those finished since it was last asked."""
+        """Return the moves that have finished since the last call."""
 
 
 def switches_of(stops: Ints, windows: int) -> tuple[Ints, Ints]:
-    """Rows of (window, unit, cause, start, end), which may overlap, as switches and their offsets."""
+    """Turn rows of (window, unit, cause, start, end) into switches and their offsets."""
     window, unit, cause = np.tile(stops[:, :3].T, 2)
     tick = np.concatenate([stops[:, 3], stops[:, 4]])
     change = np.repeat([1, -1], len(stops))

@@ -11,7 +11,7 @@ Limits = tuple[float, ...]
 
 
 def find_cuts(settings: Cuts, node: str, values: Floats, weight: Floats) -> Limits:
-    """As many cuts as the study gives the node, by its method, `quantile` or `cluster`."""
+    """Return as many thresholds as the study gives the node, at quantiles or between clusters."""
     known = ~np.isnan(values) & (weight > 0)
     values, weight = values[known], weight[known]
     grid, count = cut_grid(values, weight, 200), len(getattr(settings, node, settings.quantiles))
@@ -25,29 +25,29 @@ def find_cuts(settings: Cuts, node: str, values: Floats, weight: Floats) -> Limi
     if settings.method == "quantile":
         shares = settings.quantiles if count == 2 else np.arange(1, count + 1) / (count + 1)
         losses = [np.abs(mass / mass[-1] - share) for share in (*shares, 1)]
-    else:  # k-means in one dimension
+    else:  # This is k-means in one dimension.
         moment = running_totals(np.bincount(cell, weight * values, len(grid) + 1))
-        sums, sizes = (own - own[:, None] for own in (moment, mass))
+        sums, sizes = (totals - totals[:, None] for totals in (moment, mass))
         losses = [-(sums**2) / np.where(sizes > 0, sizes, np.inf)] * (count + 1)
     return cuts_at(grid, _best_edges(losses, len(mass)))
 
 
-def _best_edges(losses: list[Floats], places: int) -> Ints:
-    """The runs of cells with the least loss, from each run's loss by its start and its end."""
-    place, following = np.arange(places), []
-    rest = np.where(place == places - 1, 0, np.inf)
+def _best_edges(losses: list[Floats], edge_count: int) -> Ints:
+    """Return the edges of the runs of cells with the least loss, given each by start and end."""
+    edge, next_edges = np.arange(edge_count), []
+    rest = np.where(edge == edge_count - 1, 0, np.inf)
     for loss in reversed(losses):
-        totals = np.where(place[:, None] < place, loss + rest, np.inf)
+        totals = np.where(edge[:, None] < edge, loss + rest, np.inf)
         rest = totals.min(axis=1)
-        following.append(totals.argmin(axis=1))
+        next_edges.append(totals.argmin(axis=1))
     edges = [0]
-    for ends in reversed(following):
+    for ends in reversed(next_edges):
         edges.append(ends[edges[-1]])
     return np.array(edges)
 
 
 def cut_grid(values: Floats, weight: Floats, count: int) -> Floats:
-    """Candidate cuts: quantiles, rounded down to what one would type, and above the least value."""
+    """Return candidate thresholds: quantiles above the least value, rounded down to 4 decimals."""
     known = ~np.isnan(values) & (weight > 0)
     if not known.any():
         return np.empty(0)
@@ -58,10 +58,10 @@ def cut_grid(values: Floats, weight: Floats, count: int) -> Floats:
 
 
 def cuts_at(grid: Floats, edges: Ints) -> Limits:
-    """The cuts between runs of cells, whose edges begin with 0 and end with the number of cells."""
+    """Return the thresholds between runs of cells, whose edges go from 0 to the number of cells."""
     return tuple(grid[edges[1:-1] - 1].tolist())
 
 
 def running_totals(sums: Floats | Ints) -> Floats:
-    """Running totals along the last axis, starting from 0."""
+    """Return running totals along the last axis, starting from 0."""
     return np.cumulative_sum(sums, axis=-1, dtype=float, include_initial=True)

@@ -1,4 +1,4 @@
-"""Probability laws of lives, repairs and handling times."""
+"""These are the probability distributions of lives, repairs and handling times."""
 
 import functools
 import math
@@ -15,7 +15,7 @@ from quaysim.base.arrays import Floats
 
 @dataclass(frozen=True)
 class Weibull:
-    """A life, in the unit of its scale."""
+    """A Weibull distribution describes a life, in the unit of its scale."""
 
     shape: float
     scale: float
@@ -25,7 +25,7 @@ class Weibull:
         return self.scale * math.gamma(1 + 1 / self.shape)
 
     def cumulative_hazard(self, age: ArrayLike) -> Floats:
-        """Also the expected number of failures by that age under minimal repair."""
+        """Return the cumulative hazard, which is the expected failures under minimal repair."""
         return np.asarray((np.asarray(age, dtype=float) / self.scale) ** self.shape)
 
     def hazard(self, age: ArrayLike) -> Floats:
@@ -39,14 +39,14 @@ class Weibull:
         return np.asarray(self.scale * (-np.log1p(-np.asarray(p, dtype=float))) ** (1 / self.shape))
 
     def residual_quantile(self, p: ArrayLike) -> Floats:
-        """Quantiles of the life that is left at a random moment of a long run of renewals."""
+        """Return quantiles of the life that is left at a random moment after many renewals."""
         hazard = scipy.special.gammaincinv(1 / self.shape, np.asarray(p, dtype=float))
         return np.asarray(self.scale * hazard ** (1 / self.shape))
 
 
 @dataclass(frozen=True)
 class TruncatedNormal:
-    """A normal law cut off at zero. Its parameters are those before the cut; `sd` may be 0."""
+    """This normal distribution is cut off at 0. Its parameters are those before the cut."""
 
     location: float
     sd: float
@@ -69,7 +69,7 @@ class TruncatedNormal:
         )
 
     def residual_quantile(self, p: ArrayLike) -> Floats:
-        """Quantiles of the time that is left at a random moment during a repair."""
+        """Return quantiles of the time that is left at a random moment during a repair."""
         survival = np.linspace(1, 1e-9, 20_001)
         time = np.concatenate([[0.0], self.quantile(1 - survival)])
         heights = np.concatenate([[1.0], (survival[1:] + survival[:-1]) / 2])
@@ -77,13 +77,13 @@ class TruncatedNormal:
         return np.asarray(np.interp(np.asarray(p, dtype=float), area / area[-1], time))
 
     def nodes(self, count: int = 4000) -> Floats:
-        """Equally likely times, such that a mean over them is an integral over the law."""
+        """Return equally likely times, over which a mean approximates an expectation."""
         return _nodes(self, count)
 
 
 @functools.lru_cache(maxsize=64)
 def _nodes(law: TruncatedNormal, count: int) -> Floats:
-    """Without SciPy, which would be a quarter of the time that a query takes."""
+    """Compute the nodes without SciPy, which would take a quarter of a query's time to load."""
     if law.sd == 0:
         return np.full(count, float(law.location))
     whole = statistics.NormalDist(law.location, law.sd)
@@ -93,7 +93,7 @@ def _nodes(law: TruncatedNormal, count: int) -> Floats:
 
 @dataclass(frozen=True)
 class Spread:
-    """A handling or travel time as a multiple of its mean. A `cv` of 0 makes it constant."""
+    """A spread is the distribution of a handling or travel time. A `cv` of 0 makes it constant."""
 
     cv: float
     family: Literal["lognormal", "gamma"] = "lognormal"

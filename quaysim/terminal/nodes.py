@@ -1,4 +1,4 @@
-"""The terminal's variables: their names, their states, and how numbers become states."""
+"""The nodes are the terminal's variables. This module names them and their states."""
 
 from collections.abc import Mapping, Sequence
 
@@ -52,20 +52,20 @@ STATES: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(DELAYS, RISING),
 }
 
-#: The most states that a study may give a delay, an availability or a factor.
+#: A study may give a delay, an availability or a factor at most so many states.
 MAX_STATES = 12
 
-# Shares such as one crane in four land exactly on a cut, and must not fall short by rounding.
+# Shares such as one crane in four land exactly on a threshold, and must not fall short by rounding.
 _DECIMALS = 9
 
 
 def states_of(model: str) -> dict[str, tuple[str, ...]]:
-    """The nodes of the base or the complete model, with their states."""
+    """Return the nodes of the base or the complete model, with their states."""
     return {n: s for n, s in STATES.items() if model == "complete" or n not in COMPLETE_ONLY}
 
 
 def usual_states(node: str, count: int) -> tuple[str, ...]:
-    """Names for so many states of a delay or an availability, from the best to the worst."""
+    """Return default names for so many states of a delay or an availability, the best first."""
     best, middle, worst = STATES[node]
     named = {
         2: (best, worst),
@@ -76,18 +76,18 @@ def usual_states(node: str, count: int) -> tuple[str, ...]:
 
 
 def cut(values: ArrayLike, cuts: Sequence[float]) -> Ints:
-    """The number of cuts that each value has reached."""
+    """Return the number of thresholds that each value has reached."""
     rounded = np.round(np.asarray(values, dtype=float), _DECIMALS)
     return np.searchsorted(np.round(cuts, _DECIMALS), rounded, side="right").astype(np.int64)
 
 
 def efficiency_bin(speed: ArrayLike) -> Ints:
-    """The index of the `qc_efficiency` state. A bin includes its lower edge."""
+    """Return the index of the `qc_efficiency` state. A bin includes its lower edge."""
     return 9 - cut(speed, [tenth / 10 for tenth in range(1, 10)])
 
 
 def operator_chances(fleet: str, shift: str, strike: str) -> tuple[float, float, float]:
-    """The chances that a fleet's operators are high, medium and low."""
+    """Return the probabilities that a fleet's operators are high, medium and low."""
     if strike == "yes":
         return 0.0, 0.0, 1.0
     high = OPERATORS_HIGH[fleet][shift]
@@ -97,7 +97,7 @@ def operator_chances(fleet: str, shift: str, strike: str) -> tuple[float, float,
 def evidence(
     given: Mapping[str, str] | None, states: Mapping[str, Sequence[str]]
 ) -> dict[str, str]:
-    """Users' evidence in the spelling of the model, or an `InputError` naming what is unknown."""
+    """Return evidence as the model spells it, or raise an `InputError` that names the unknown."""
     found: dict[str, str] = {}
     for name, state in (given or {}).items():
         if name in COMPLETE_ONLY and name not in states and "total_delay" in states:
@@ -110,7 +110,7 @@ def evidence(
 
 
 def describe(given: Mapping[str, str]) -> str:
-    """Evidence as it is typed: ``wind=high, shift=night``."""
+    """Return evidence as it is typed, such as ``wind=high, shift=night``."""
     return ", ".join(f"{node}={state}" for node, state in given.items())
 
 
@@ -118,7 +118,7 @@ def fine_node(node: str) -> str:
     return f"{node}_fine"
 
 
-#: The nodes that a refined network may have beside the expert's.
+#: A refined network may have these nodes beside the expert's.
 ADDED_NODES = frozenset(
     [TIME_OF_YEAR, *map(fine_node, MEASURED)]
     + [f"{fleet}_{ending}" for fleet in FLEETS for ending in ("working", "speed", "capacity")]

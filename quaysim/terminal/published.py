@@ -1,4 +1,4 @@
-"""The constants of Coksayar (2025), read once from their data file."""
+"""The constants of Coksayar (2025) are read once from their data file."""
 
 import tomllib
 from importlib.resources import files

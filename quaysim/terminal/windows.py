@@ -1,4 +1,4 @@
-"""The windows table: one row a window, with a state for each node and a value for each measure."""
+"""A table of windows has a row for each, with each node's state and each measure's value."""
 
 from collections.abc import Mapping
 
@@ -16,26 +16,29 @@ def value_column(node: str) -> str:
 
 
 def state_codes(study: Study, node: str, values: Floats) -> Ints:
-    """The index of the state into which each value of a measured node falls."""
+    """Return the index of the state into which each value of a measured node falls."""
     reached = nodes.cut(values, study.limits[node])
     return reached if node in nodes.DELAYS else len(study.limits[node]) - reached
 
 
 def levels(study: Study, node: str) -> Ints:
-    """For each state of an availability, whether it counts as high, medium or low in a rule.
+    """Return whether each state of an availability counts as high, medium or low in a rule.
 
-    Of any other number than three, the first is high, the last low and the others medium.
+    However many states there are, the first is high, the last is low and the others are medium.
     """
     return np.array([0, *[1] * (len(study.limits[node]) - 1), 2])
 
 
 def weather_nodes(study: Study, fleet: str) -> list[str]:
-    """The weather that bears on a fleet's effective availability. The quay has nodes of its own."""
+    """Return the weather nodes that bear on a fleet's effective availability.
+
+    There are none for quay cranes, whose weather acts through nodes of its own.
+    """
     return [] if fleet == "qc" else study.fleets[fleet].weather.felt
 
 
 def weather_code(study: Study, fleet: str, codes: Mapping[str, ArrayLike]) -> Ints:
-    """The level of the speed that weather leaves a fleet, cut as if it were an availability."""
+    """Return the level of the speed that weather leaves a fleet, discretised as an availability."""
     felt = {node: codes[node] for node in weather_nodes(study, fleet)}
     node, speed = f"{fleet}_availability", study.fleets[fleet].weather.speed(felt)
     return levels(study, node)[state_codes(study, node, speed)]
@@ -48,7 +51,7 @@ def windows_table(
     weight: Floats,
     moves: Ints,
 ) -> pd.DataFrame:
-    """Cut the values, add the nodes that follow from others, and name the states."""
+    """Discretise the values, add the nodes that follow from others, and name the states."""
     codes = {**conditions, **{node: state_codes(study, node, values[node]) for node in values}}
     speed = study.qc.weather.speed(codes)
     codes["qc_operable"] = (speed == 0).astype(np.int64)
@@ -58,15 +61,10 @@ def windows_table(
         worse = np.maximum(levels(study, node)[codes[node]], codes[f"{fleet}_operators"])
         weather = weather_code(study, fleet, codes)
         codes[f"{fleet}_effective_availability"] = np.maximum(worse, weather)
-    return pd.DataFrame(
-        {
-            **{
-                node: pd.Categorical.from_codes(codes[node], pd.Index(states), validate=False)
-                for node, states in study.states.items()
-                if node in codes  # a timeline has no factors
-            },
-            **{value_column(node): values[node] for node in nodes.MEASURED},
-            "weight": weight,
-            "moves": moves,
-        }
-    )
+    states = {
+        node: pd.Categorical.from_codes(codes[node], pd.Index(names), validate=False)
+        for node, names in study.states.items()
+        if node in codes  # A timeline has no factors.
+    }
+    measured = {value_column(node): values[node] for node in nodes.MEASURED}
+    return pd.DataFrame({**states, **measured, "weight": weight, "moves": moves})

@@ -45,12 +45,12 @@ def test_stopped_time_is_the_union_of_the_stops(seed, constant):
     script = random_script(seed, constant, windows=1)
     ticks = np.clip(script.switches[:, 0], script.opens, script.closes)
     union = 0
-    for unit in range(script.counts.sum()):
+    for unit in range(script.plant.counts.sum()):
         own = script.switches[:, 1] == unit
         union += np.diff(ticks[own])[np.cumsum(script.switches[own, 3])[:-1] > 0].sum()
     time = engine_fast.play(script).time[0]
     assert time[:, :4].sum() == union
-    assert (time.sum(axis=1) == script.counts * (script.closes - script.opens)).all()
+    assert (time.sum(axis=1) == script.plant.counts * (script.closes - script.opens)).all()
 
 
 def agree(script):

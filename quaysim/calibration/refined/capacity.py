@@ -1,6 +1,6 @@
-"""What a fleet could do if it never waited, from the study's numbers.
+"""A fleet's capacity is what it could do if it never waited, by the study's numbers.
 
-These only put windows in order. What a capacity does to delay is learnt from the windows, so the
+Capacities only put windows in order. What a capacity does to delay is learnt from the windows, so the
 formulas may be rough.
 """
 
@@ -17,23 +17,23 @@ from quaysim.terminal import nodes
 from quaysim.terminal.cycle_times import quay_crane_rate, vehicle_rate, yard_crane_rate
 from quaysim.terminal.study.schema import Study
 
-#: The roots that add to the work of one fleet alone.
+#: These roots add to the work of one fleet alone.
 LOADS = {"qc": (), "ht": ("busyness",), "yc": ("storage",)}
 
 
 class Dependence(NamedTuple):
-    """A number that follows from some nodes' states, with an axis for each."""
+    """A dependence is a number that follows from some nodes' states, with an axis for each."""
 
     parents: list[str]
     values: Floats
 
-    def at(self, seen: Observations) -> Floats:
-        """For each window, or NaN where a state is unknown."""
-        index = seen.index(self.parents)
+    def at(self, observations: Observations) -> Floats:
+        """Return the number for each window, or NaN where a state is unknown."""
+        index = observations.index(self.parents)
         return np.where(index == MISSING, np.nan, self.values.ravel()[index])
 
     def without(self, loads: list[str]) -> "Dependence":
-        """The mean over these parents' states, as a share of that in the first state of all others."""
+        """Average over these parents, and divide by the value in the first state of all others."""
         values = self.values.mean(axis=tuple(map(self.parents.index, loads)))
         first = values.flat[0] if loads and values.flat[0] else 1
         return Dependence(
@@ -42,8 +42,8 @@ class Dependence(NamedTuple):
 
 
 def staffing_and_speed(study: Study) -> dict[str, tuple[Dependence, Dependence]]:
-    """By fleet: the units with a driver, and their speed, as shares of the undisturbed terminal's."""
-    states, found = study.states, {}
+    """Return each fleet's staffed units and their speed, as shares of the undisturbed ones."""
+    states, by_fleet = study.states, {}
     combinations = itertools.product(*(states[name] for name in study.factor))
     variants = [study.under(dict(zip(study.factor, held, strict=True))) for held in combinations]
 
@@ -57,7 +57,7 @@ def staffing_and_speed(study: Study) -> dict[str, tuple[Dependence, Dependence]]
             [len(states[name]) for name in names],
         )
         matters = [bool(np.ptp(values, axis=axis).any()) for axis in range(values.ndim)]
-        kept = values[tuple(slice(None) if own else 0 for own in matters)]
+        kept = values[tuple(slice(None) if axis_matters else 0 for axis_matters in matters)]
         return Dependence(list(itertools.compress(names, matters)), np.asarray(kept))
 
     for fleet in nodes.FLEETS:
@@ -65,11 +65,11 @@ def staffing_and_speed(study: Study) -> dict[str, tuple[Dependence, Dependence]]
         roots = [*nodes.WEATHER, *LOADS[fleet]]
         staffed, rate = tabulated(_staffed, fleet, crew), tabulated(_moves_per_hour, fleet, roots)
         fair = _moves_per_hour(study, fleet, dict.fromkeys(roots, np.zeros((), np.int64)))
-        found[fleet] = (
+        by_fleet[fleet] = (
             Dependence(staffed.parents, staffed.values / study.fleets[fleet].count),
             Dependence(rate.parents, rate.values / fair),
         )
-    return found
+    return by_fleet
 
 
 def _staffed(study: Study, fleet: str, codes: Mapping[str, Ints]) -> Floats:

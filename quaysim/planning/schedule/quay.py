@@ -10,7 +10,7 @@ from quaysim.terminal.laws import Spread
 from quaysim.terminal.maintenance import YEAR_HOURS
 from quaysim.terminal.study.changes import is_changed
 from quaysim.terminal.study.dotted import value_at
-from quaysim.terminal.study.fleets import Kind
+from quaysim.terminal.study.fleets import UnitKind
 from quaysim.terminal.study.loading import load_study
 from quaysim.terminal.study.merging import merge
 from quaysim.terminal.study.planning import MAX_GAP_HOURS, MIN_GAP_HOURS, Schedule
@@ -68,7 +68,7 @@ def _terminal_keys(study: Study) -> dict[str, Any]:
     named = [name for name, group in qc.groups.items() if group.count]
     groups = zip(named, qc.kinds[len(qc.kinds) - len(named) :], strict=True)
     calls_per_year = study.timeline.monthly_calls_per_year.clip(YEAR_HOURS / MAX_GAP_HOURS)
-    plain_crane = Kind(count=0, speed=1, own_age="", laws=qc, own_plan={})
+    plain_crane = UnitKind(count=0, speed=1, own_age="", laws=qc, own_plan={})
     return {
         "crane.count": qc.count,
         **{f"crane.{key}": value for key, value in _crane_keys(study, plain_crane).items()},
@@ -78,7 +78,7 @@ def _terminal_keys(study: Study) -> dict[str, Any]:
     }
 
 
-def _crane_keys(study: Study, kind: Kind) -> dict[str, Any]:
+def _crane_keys(study: Study, kind: UnitKind) -> dict[str, Any]:
     """Describe a crane that never waits. Its hourly moves keep the default coefficient of variation."""
     default, life = default_study().schedule.crane, kind.life(study.timeline.given["qc_age"])
     rate = quay_crane_rate(study, kind.speed)

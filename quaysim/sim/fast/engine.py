@@ -1,29 +1,13 @@
-"""Run the compiled terminal: through a script, or step by step."""
+"""This engine runs the compiled terminal, either through a script or step by step."""
 
 import numpy as np
 
-from quaysim.base.arrays import Floats, Ints
+from quaysim.base.arrays import Ints
 from quaysim.base.compiled import no_allocation
 from quaysim.sim.fast import terminal
 from quaysim.sim.fast.log import MOST_AT_ONCE
-from quaysim.sim.fast.state import DISCHARGE, LOAD, NEVER, NUMBER_BITS, State, state_of
-from quaysim.sim.script import (
-    CAUSE,
-    CHANGE,
-    ENDLESS,
-    LORRY,
-    NONE,
-    TASK,
-    TICK,
-    WHO,
-    Activity,
-    Ledger,
-    Moves,
-    Pace,
-    Plant,
-    Script,
-)
-from quaysim.sim.streams import Keys
+from quaysim.sim.fast.state import NEVER, NUMBER_BITS, State, state_of
+from quaysim.sim.script import NONE, TASK, TICK, Ledger, Moves, Pace, Plant, Script, task_work
 
 _LOG_SIZE = 16_384
 # The calendar holds 17 years of ticks, so a longer run moves its origin now and then.
@@ -31,16 +15,21 @@ _FURTHEST = NEVER // 4
 
 
 def play(script: Script) -> Ledger:
-    return _play_on(state_of(script.plant, by_unit=False, log_size=0), script, slice(None))
+    """Return what happened in each window after its warm-up."""
+    state = state_of(script.plant, by_unit=False, log_size=0)
+    ledger = Ledger.empty(len(script.keys))
+    _play(state, script, 0, len(script.keys), ledger)
+    return ledger
 
 
 def record(script: Script) -> list[Moves]:
-    """Each run's moves, in the order in which they ended."""
+    """Return each run's moves, in the order in which they ended."""
     state = state_of(script.plant, by_unit=False, log_size=_LOG_SIZE)
+    ledger = Ledger.empty(len(script.keys))
     logs: list[Moves] = []
     while len(logs) < len(script.keys):
-        _play_on(state, script, slice(len(logs), len(logs) + 1))
-        logged = int(state.board["logged"][0])
+        _play(state, script, len(logs), len(logs) + 1, ledger)
+        logged = int(state.shared["logged"][0])
         if logged <= len(state.log):
             logs.append(state.log[:logged].copy())
         else:
@@ -48,72 +37,55 @@ def record(script: Script) -> list[Moves]:
     return logs
 
 
-def _play_on(state: State, script: Script, part: slice) -> Ledger:
-    keys, offsets = script.keys[part], script.offsets
-    ledger = Ledger(np.zeros((len(keys), LORRY, len(Activity)), int), np.zeros(len(keys), int))
-    windows = keys, script.paces[part], script.switches, offsets[:-1][part], offsets[1:][part]
-    _play(state, *windows, script.aboard, script.opens, script.closes, ledger)
-    return ledger
-
-
 @no_allocation
-def _play(
-    state: State,
-    keys: Keys,
-    paces: Floats,
-    switches: Ints,
-    firsts: Ints,
-    lasts: Ints,
-    aboard: int,
-    opens: int,
-    closes: int,
-    ledger: Ledger,
-) -> None:
-    board = state.board[0]
-    for window in range(len(keys)):
-        board.lift, board.loaded, board.empty, board.stack, board.rehandles = paces[window]
-        terminal.open_up(state, keys[window], aboard)
-        at = _follow(state, switches, firsts[window], lasts[window], opens)
-        state.time[:] = board.discharged = board.stowed = 0
-        _follow(state, switches, at, lasts[window], closes)
-        ledger.moves[window] = board.discharged + board.stowed
-        for fleet in range(LORRY):
-            for activity in range(state.time.shape[1]):
+def _play(state: State, script: Script, first: int, last: int, ledger: Ledger) -> None:
+    """Play the windows from `first` up to `last`, and write their rows of the ledger."""
+    shared, switches = state.shared[0], script.switches
+    for window in range(first, last):
+        pace, end = script.paces[window], script.offsets[window + 1]
+        shared.lift, shared.loaded, shared.empty, shared.stack, shared.rehandles = pace
+        terminal.open_up(state, script.keys[window], script.aboard)
+        next_switch = _follow(state, switches, script.offsets[window], end, script.opens)
+        state.time[:] = shared.discharged = shared.stowed = 0
+        _follow(state, switches, next_switch, end, script.closes)
+        ledger.moves[window] = shared.discharged + shared.stowed
+        for fleet in range(ledger.time.shape[1]):
+            for activity in range(ledger.time.shape[2]):
                 ledger.time[window, fleet, activity] = state.time[fleet, activity]
 
 
 @no_allocation
-def _follow(state: State, switches: Ints, at: int, last: int, until: int) -> int:
-    """Run to just before a tick. Returns the number of the first switch that is still to come."""
+def _follow(state: State, switches: Ints, index: int, end: int, until: int) -> int:
+    """Run to just before a tick, and return the index of the first switch that is still to come."""
     while True:
-        tick = switches[at, TICK] if at < last else until
+        tick = switches[index, TICK] if index < end else until
         # Work that ends at the tick of a switch is finished first. A script has no use for halts.
         while state.calendar[1] >> NUMBER_BITS <= min(tick, until - 1):
             terminal.advance(state, min(tick, until - 1))
         if tick >= until:
             terminal.book(state, until)
-            return at
-        who, cause, change = switches[at, WHO], switches[at, CAUSE], switches[at, CHANGE]
+            return index
+        _, who, cause, change = switches[index]
         if cause == TASK:
-            discharge, loads = ENDLESS * int(change == DISCHARGE), ENDLESS * int(change == LOAD)
+            discharge, loads = task_work(change)
             terminal.moor(state, who, 0, discharge, loads, tick)
         else:
             terminal.switch(state, who, cause, change, tick)
-        at += 1
+        index += 1
 
 
-class Loop:
-    """See `quaysim.sim.script.Loop`."""
+class FastLoop:
+    """This is the `quaysim.sim.script.Loop` of the compiled terminal."""
 
     def __init__(self, plant: Plant, key: np.uint64) -> None:
         self.now = self._origin = 0
         self._state = state_of(plant, by_unit=True, log_size=_LOG_SIZE)
-        self._board = self._state.board
+        self._shared = self._state.shared
         self._time = self._state.time[: plant.counts.sum()]
         # A view of one field is far quicker to read than a record.
-        self._finished, self._logged = self._board["finished"], self._board["logged"]
-        self._moved = self._board["discharged"], self._board["stowed"]
-        self._pace = self._board.view(np.float64)[: len(Pace._fields)]
+        self._finished, self._logged = self._shared["finished"], self._shared["logged"]
+        self._moved = self._shared["discharged"], self._shared["stowed"]
+        self._pace = self._shared.view(np.float64)[: len(Pace._fields)]
         self._logs: list[Moves] = []
         terminal.open_up(self._state, key, 0)
 
@@ -151,7 +123,7 @@ class Loop:
         return np.concatenate(logs).view(self._state.log.dtype)
 
     def _empty_log(self) -> None:
-        # As plain numbers, which are copied many times as fast as records.
+        # Plain numbers are copied many times as fast as records.
         self._logs.append(self._state.log[: self._logged[0]].view(np.int64).copy())
         self._logged[0] = 0
 
@@ -161,4 +133,4 @@ class Loop:
         units["came"] -= shift
         units["ends"][units["ends"] != NEVER] -= shift
         calendar[calendar >> NUMBER_BITS != NEVER] -= shift << NUMBER_BITS
-        self._board["origin"] = self._origin = self.now
+        self._shared["origin"] = self._origin = self.now

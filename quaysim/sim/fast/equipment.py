@@ -1,47 +1,12 @@
-"""What each unit does, as in `quaysim.sim.model.equipment`, cut into the steps between two waits."""
+"""These are the processes of `quaysim.sim.model.equipment`, cut into the steps between waits."""
 
-from quaysim.sim.fast import log
-from quaysim.sim.fast.state import (
-    ANY_BLOCK,
-    CRANES_AT_QUAY,
-    CRANES_AT_YARD,
-    DISCHARGE,
-    EMPTY,
-    FOR_LORRY,
-    HOLDING,
-    IDLE,
-    LANDSIDE,
-    LIFTING,
-    LOAD,
-    LOADED,
-    NEVER,
-    NO_LINE,
-    PAUSED,
-    REHANDLING,
-    VEHICLES_AT_QUAY,
-    VEHICLES_AT_YARD,
-    State,
-)
-from quaysim.sim.fast.steps import rare_step, step
-from quaysim.sim.fast.units import (
-    ENTERED,
-    LEFT,
-    available,
-    begin,
-    happens,
-    join,
-    luck,
-    schedule,
-    spend,
-    standing,
-    step_out,
-    time_for,
-    work,
-)
-from quaysim.sim.script import HT, NONE, PAUSE_SPREAD, QC, YC
+from quaysim.base.compiled import rare_step, step
+from quaysim.sim.fast import lines, log, units
+from quaysim.sim.fast.lines import NO_LINE
+from quaysim.sim.fast.state import ANY_BLOCK, NEVER, State
+from quaysim.sim.fast.units import available, begin, happens, schedule, work
+from quaysim.sim.script import HT, NONE, PAUSE_SPREAD, QC, YC, Activity, Kind
 from quaysim.sim.streams import draw
-
-OPEN_BLOCKS = NO_LINE  # their row in `State.lines`
 
 
 @step
@@ -50,10 +15,10 @@ def finish(state: State, number: int) -> None:
     unit = state.units[number]
     now, unit.ends = unit.ends, NEVER
     if unit.fleet == HT:
-        if (unit.activity == LOADED) == (unit.kind == DISCHARGE):
+        if (unit.activity == Activity.LOADED) == (unit.kind == Kind.DISCHARGE):
             _visit_yard(state, number, now)
         else:
-            _wait(state, number, VEHICLES_AT_QUAY, IDLE, now)
+            _wait(state, number, lines.VEHICLES_AT_QUAY, Activity.IDLE, now)
     elif unit.fleet == YC:
         _finish_at_yard(state, number, now)
     elif unit.fleet == QC:
@@ -62,13 +27,13 @@ def finish(state: State, number: int) -> None:
         _lorry_comes(state, number, now)
     if unit.line != NO_LINE:
         enter(state, number, now)
-    if unit.ends == NEVER:  # otherwise it found work at once, which has replaced its event
+    if unit.ends == NEVER:  # Otherwise it found work at once, which has replaced its event.
         schedule(state, number, NEVER)
 
 
 @step
 def _wait(state: State, number: int, line: int, activity: int, now: int) -> None:
-    """The caller then lets it `enter` that line."""
+    """Give a unit a line to wait in, which the caller then lets it `enter`."""
     begin(state, number, activity, now)
     state.units[number].line = line
 
@@ -78,15 +43,15 @@ def enter(state: State, number: int, now: int) -> None:
     """Meet the first unit that suits, or else wait. One of the two may then want another partner."""
     while number != NONE and available(state, number):
         line = state.units[number].line
-        place = _partner_for(state, number, line)
-        if place == NONE:
-            join(state, line, number)
+        position = _partner_for(state, number, line)
+        if position == NONE:
+            lines.join(state, line, number)
             return
-        partner = standing(state, line ^ 1, place)
-        step_out(state, line ^ 1, place)
+        partner = lines.unit_at(state, line ^ 1, position)
+        lines.step_out(state, line ^ 1, position)
         state.units[number].line = state.units[partner].line = NO_LINE
         crane, vehicle = (partner, number) if line & 1 else (number, partner)
-        if line > VEHICLES_AT_QUAY:
+        if line > lines.VEHICLES_AT_QUAY:
             state.units[crane].partner, state.units[crane].boxes = vehicle, 0
             _handle(state, crane, now)
             return
@@ -99,12 +64,12 @@ def enter(state: State, number: int, now: int) -> None:
 
 @step
 def _partner_for(state: State, number: int, line: int) -> int:
-    """The place of the first unit in the opposite line that suits this one."""
-    for place in range(state.ends[line ^ 1, LEFT], state.ends[line ^ 1, ENTERED]):
-        other = standing(state, line ^ 1, place)
+    """Return the position of the first unit in the opposite line that suits this one, or NONE."""
+    for position in lines.positions(state, line ^ 1):
+        other = lines.unit_at(state, line ^ 1, position)
         crane, visitor = (other, number) if line & 1 else (number, other)
         lifter, vehicle = state.units[crane], state.units[visitor]
-        if line > VEHICLES_AT_QUAY:
+        if line > lines.VEHICLES_AT_QUAY:
             block = vehicle.block
             suits = block == ANY_BLOCK or not (block != crane and available(state, block))
         elif vehicle.boxes:
@@ -112,7 +77,7 @@ def _partner_for(state: State, number: int, line: int) -> int:
         else:
             suits = lifter.boxes > 0 or _wants_vehicle(state, lifter.berth)
         if suits:
-            return place
+            return position
     return NONE
 
 
@@ -121,17 +86,16 @@ def _partner_for(state: State, number: int, line: int) -> int:
 
 @step
 def next_job(state: State, number: int, now: int) -> bool:
-    """Set a quay crane with nothing on its hook to work. Returns whether it is to wait instead."""
+    """Set a quay crane with an empty hook to work, and return whether it must wait instead."""
     crane = state.units[number]
     berth = state.berths[crane.berth]
     if berth.to_discharge == 0 or berth.inbound:
-        _wait(
-            state, number, CRANES_AT_QUAY, HOLDING if berth.to_load or berth.inbound else IDLE, now
-        )
+        activity = Activity.HOLDING if berth.to_load or berth.inbound else Activity.IDLE
+        _wait(state, number, lines.CRANES_AT_QUAY, activity, now)
         return True
-    boxes = min(1 + int(happens(state, number, state.board[0].pair_chance)), berth.to_discharge)
+    boxes = min(1 + int(happens(state, number, state.shared[0].pair_chance)), berth.to_discharge)
     berth.to_discharge -= boxes
-    crane.boxes, crane.kind, crane.last = boxes, DISCHARGE, berth.to_discharge == 0
+    crane.boxes, crane.kind, crane.last = boxes, Kind.DISCHARGE, berth.to_discharge == 0
     log.new(state, number, berth.call)
     _pause_and_lift(state, number, now)
     return False
@@ -139,10 +103,10 @@ def next_job(state: State, number: int, now: int) -> bool:
 
 @step
 def _pause_and_lift(state: State, crane: int, now: int) -> None:
-    board = state.board[0]
-    if happens(state, crane, board.pause_chance):
-        ticks = int(board.pause * draw(state.spreads, PAUSE_SPREAD, luck(state, crane))) + 1
-        spend(state, crane, PAUSED, ticks, now)
+    shared = state.shared[0]
+    if happens(state, crane, shared.pause_chance):
+        factor = draw(state.spreads, PAUSE_SPREAD, units.next_uniform(state, crane))
+        units.spend(state, crane, Activity.PAUSED, int(shared.pause_ticks * factor) + 1, now)
     else:
         _lift(state, crane, now)
 
@@ -150,28 +114,28 @@ def _pause_and_lift(state: State, crane: int, now: int) -> None:
 @step
 def _lift(state: State, crane: int, now: int) -> None:
     log.lifted_at_quay(state, crane, now)
-    work(state, crane, LIFTING, state.board[0].lift, now)
+    work(state, crane, Activity.LIFTING, state.shared[0].lift, now)
 
 
 @step
 def _finish_at_quay(state: State, number: int, now: int) -> None:
     crane = state.units[number]
-    if crane.activity == PAUSED or crane.kind == LOAD:
+    if crane.activity == Activity.PAUSED or crane.kind == Kind.LOAD:
         _finish_pause_or_load(state, number, now)
         return
     if crane.last:
         _count_down(state, crane.berth, 1)
-    _wait(state, number, CRANES_AT_QUAY, HOLDING, now)
+    _wait(state, number, lines.CRANES_AT_QUAY, Activity.HOLDING, now)
 
 
 @rare_step
 def _finish_pause_or_load(state: State, number: int, now: int) -> None:
     crane = state.units[number]
-    if crane.activity == PAUSED:
+    if crane.activity == Activity.PAUSED:
         _lift(state, number, now)
         return
     _count_down(state, crane.berth, int(crane.boxes))
-    state.board[0].stowed += crane.boxes
+    state.shared[0].stowed += crane.boxes
     for box in range(crane.boxes):
         log.set_down(state, number, box, now)
     crane.boxes = 0
@@ -182,7 +146,7 @@ def _finish_pause_or_load(state: State, number: int, now: int) -> None:
 def _count_down(state: State, berth: int, done: int) -> None:
     state.berths[berth].unfinished -= done
     if state.berths[berth].unfinished == 0:
-        state.board[0].finished, state.board[0].until = berth, NONE
+        state.shared[0].finished, state.shared[0].until = berth, NONE
 
 
 @step
@@ -190,7 +154,7 @@ def _hand_over(state: State, crane: int, vehicle: int, now: int) -> None:
     log.handed_over(state, crane, vehicle, now)
     state.units[vehicle].boxes, state.units[crane].boxes = state.units[crane].boxes, 0
     _choose_block(state, vehicle)
-    work(state, vehicle, LOADED, state.board[0].loaded, now)
+    work(state, vehicle, Activity.LOADED, state.shared[0].loaded, now)
 
 
 @step
@@ -201,28 +165,29 @@ def _wants_vehicle(state: State, number: int) -> bool:
 
 @rare_step
 def _meet_to_load(state: State, number: int, partner: int, now: int) -> int:
-    """A crane sends an empty vehicle for a load, or takes one. Returns who is to wait, if either."""
+    """Let a crane take a load or send the vehicle for one, and return who must wait, if either."""
     crane, vehicle = state.units[number], state.units[partner]
+    berth = state.berths[crane.berth]
     if vehicle.boxes:
         log.taken_aboard(state, partner, number)
-        crane.boxes, crane.kind, vehicle.boxes, vehicle.kind = vehicle.boxes, LOAD, 0, DISCHARGE
-        state.berths[crane.berth].inbound -= 1
+        crane.boxes, crane.kind = vehicle.boxes, Kind.LOAD
+        vehicle.boxes, vehicle.kind = 0, Kind.DISCHARGE
+        berth.inbound -= 1
         _pause_and_lift(state, number, now)
         wanted = _wants_vehicle(state, crane.berth) and available(state, partner)
-        if not wanted or _partner_for(state, partner, VEHICLES_AT_QUAY) != NONE:
-            _wait(state, partner, VEHICLES_AT_QUAY, IDLE, now)
+        if not wanted or _partner_for(state, partner, lines.VEHICLES_AT_QUAY) != NONE:
+            _wait(state, partner, lines.VEHICLES_AT_QUAY, Activity.IDLE, now)
             return partner
-    berth = state.berths[crane.berth]
-    boxes = min(1 + int(happens(state, partner, state.board[0].pair_chance)), berth.to_load)
+    boxes = min(1 + int(happens(state, partner, state.shared[0].pair_chance)), berth.to_load)
     berth.to_load -= boxes
     berth.inbound += 1
-    vehicle.boxes, vehicle.kind, vehicle.berth = boxes, LOAD, crane.berth
+    vehicle.boxes, vehicle.kind, vehicle.berth = boxes, Kind.LOAD, crane.berth
     log.new(state, partner, berth.call)
     _choose_block(state, partner)
-    work(state, partner, EMPTY, state.board[0].empty, now)
+    work(state, partner, Activity.EMPTY, state.shared[0].empty, now)
     if crane.boxes:
         return NONE
-    _wait(state, number, CRANES_AT_QUAY, HOLDING, now)
+    _wait(state, number, lines.CRANES_AT_QUAY, Activity.HOLDING, now)
     return number
 
 
@@ -231,36 +196,37 @@ def _meet_to_load(state: State, number: int, partner: int, now: int) -> int:
 
 @step
 def _choose_block(state: State, number: int) -> None:
-    board = state.board[0]
-    if board.blocks:
-        if state.units[number].fleet == HT and happens(state, number, board.rotation):
-            at = board.turns
-            board.turns += 1
+    shared = state.shared[0]
+    if shared.blocks:
+        if state.units[number].fleet == HT and happens(state, number, shared.rotation):
+            index = shared.turns
+            shared.turns += 1
         else:
-            at = int(luck(state, number) * board.open_blocks)
-        cranes = board.open_blocks
-        state.units[number].block = state.lines[OPEN_BLOCKS, at % cranes] if cranes else ANY_BLOCK
+            index = int(units.next_uniform(state, number) * shared.open_blocks)
+        cranes = shared.open_blocks
+        block = state.lines[lines.OPEN_BLOCKS, index % cranes] if cranes else ANY_BLOCK
+        state.units[number].block = block
 
 
 @step
 def _visit_yard(state: State, number: int, now: int) -> None:
     log.at_yard(state, number, now)
-    _wait(state, number, VEHICLES_AT_YARD, HOLDING, now)
+    _wait(state, number, lines.VEHICLES_AT_YARD, Activity.HOLDING, now)
 
 
 @step
 def _handle(state: State, number: int, now: int) -> None:
     """A yard crane begins on its partner's next container."""
-    board, visitor = state.board[0], state.units[number].partner
-    if state.units[visitor].kind == FOR_LORRY:
+    shared, visitor = state.shared[0], state.units[number].partner
+    if state.units[visitor].kind == Kind.LANDSIDE:
         log.handled(state, number, 0)
-        work(state, number, LANDSIDE, board.stack, now)
+        work(state, number, Activity.LANDSIDE, shared.stack, now)
         return
-    rehandles = int(board.rehandles + luck(state, number))
+    rehandles = int(shared.rehandles + units.next_uniform(state, number))
     log.handled(state, number, rehandles)
     if rehandles:
-        begin(state, visitor, HOLDING, now)
-        work(state, number, REHANDLING, rehandles * board.stack, now)
+        begin(state, visitor, Activity.HOLDING, now)
+        work(state, number, Activity.REHANDLING, rehandles * shared.stack, now)
     else:
         _lift_at_yard(state, number, now)
 
@@ -268,31 +234,31 @@ def _handle(state: State, number: int, now: int) -> None:
 @step
 def _lift_at_yard(state: State, crane: int, now: int) -> None:
     log.lifted_at_yard(state, crane, now)
-    begin(state, state.units[crane].partner, LIFTING, now)
-    work(state, crane, LIFTING, state.board[0].stack, now)
+    begin(state, state.units[crane].partner, Activity.LIFTING, now)
+    work(state, crane, Activity.LIFTING, state.shared[0].stack, now)
 
 
 @step
 def _finish_at_yard(state: State, number: int, now: int) -> None:
-    crane, board = state.units[number], state.board[0]
-    if crane.activity == REHANDLING:
+    crane, shared = state.units[number], state.shared[0]
+    if crane.activity == Activity.REHANDLING:
         _lift_at_yard(state, number, now)
         return
     visitor = state.units[crane.partner]
     log.done_at_yard(state, number, now)
-    board.discharged += visitor.kind == DISCHARGE
+    shared.discharged += visitor.kind == Kind.DISCHARGE
     crane.boxes += 1
     if crane.boxes < visitor.boxes:
         _handle_second(state, number, now)
         return
-    if visitor.kind == DISCHARGE:
+    if visitor.kind == Kind.DISCHARGE:
         visitor.boxes = 0
-        work(state, crane.partner, EMPTY, board.empty, now)
-    elif visitor.kind == LOAD:
-        work(state, crane.partner, LOADED, board.loaded, now)
+        work(state, crane.partner, Activity.EMPTY, shared.empty, now)
+    elif visitor.kind == Kind.LOAD:
+        work(state, crane.partner, Activity.LOADED, shared.loaded, now)
     else:
         lorry_leaves(state, crane.partner, now)
-    _wait(state, number, CRANES_AT_YARD, IDLE, now)
+    _wait(state, number, lines.CRANES_AT_YARD, Activity.IDLE, now)
 
 
 @rare_step
@@ -303,7 +269,7 @@ def _handle_second(state: State, crane: int, now: int) -> None:
 @step
 def _lorry_comes(state: State, number: int, now: int) -> None:
     state.units[number].came = now
-    if state.board[0].open_blocks:
+    if state.shared[0].open_blocks:
         log.new(state, number, NONE)
         _choose_block(state, number)
         _visit_yard(state, number, now)
@@ -313,5 +279,5 @@ def _lorry_comes(state: State, number: int, now: int) -> None:
 
 @step
 def lorry_leaves(state: State, number: int, now: int) -> None:
-    due = state.units[number].came + time_for(state, number, state.board[0].lorry_gap)
-    spend(state, number, LOADED, max(due - now, 1), now)
+    due = state.units[number].came + units.time_for(state, number, state.shared[0].lorry_gap_ticks)
+    units.spend(state, number, Activity.LOADED, max(due - now, 1), now)

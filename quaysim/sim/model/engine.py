@@ -1,5 +1,6 @@
-"""Run the SimPy terminal: through a script, or step by step."""
+"""This engine runs the SimPy terminal, either through a script or step by step."""
 
+import dataclasses
 import operator
 
 import numpy as np
@@ -8,27 +9,13 @@ from quaysim.base.arrays import Ints
 from quaysim.sim.model.equipment import equipped_terminal
 from quaysim.sim.model.terminal import Container, Terminal
 from quaysim.sim.model.units import AT_ONCE, Steps, Turn
-from quaysim.sim.script import (
-    ENDLESS,
-    MOVE,
-    MOVE_FIELDS,
-    NONE,
-    OFF_DUTY,
-    TASK,
-    Activity,
-    Kind,
-    Ledger,
-    Moves,
-    Pace,
-    Plant,
-    Script,
-)
+from quaysim.sim.script import MOVE, NONE, TASK, Kind, Ledger, Moves, Pace, Plant, Script, task_work
 
 _AFTER_ALL_WORK = 2**20
 
 
 def set_up(script: Script, window: int) -> Terminal:
-    """The terminal at the start of a window's warm-up, with its stops to come."""
+    """Return the terminal at the start of a window's warm-up, with its stops to come."""
     pace = Pace(*script.paces[window].tolist())
     terminal = equipped_terminal(script.plant, script.keys[window], pace, script.aboard)
     switches = script.switches[script.offsets[window] : script.offsets[window + 1]]
@@ -40,37 +27,28 @@ def _follow(terminal: Terminal, switches: list[list[int]]) -> Steps[None]:
     for tick, who, cause, change in switches:
         yield Turn(terminal.env, tick - int(terminal.env.now), _AFTER_ALL_WORK)
         if cause == TASK:
-            discharge, loads = (ENDLESS * (change == kind) for kind in (Kind.DISCHARGE, Kind.LOAD))
-            yield from terminal.moor(who, 0, discharge, loads)
+            yield from terminal.moor(who, 0, *task_work(change))
         else:
-            _switch(terminal, who, cause, change)
-
-
-def _switch(terminal: Terminal, number: int, cause: int, change: int) -> None:
-    unit = terminal.units[number]
-    if cause == OFF_DUTY:
-        unit.set_duty(change < 0)
-    else:
-        (unit.stop if change > 0 else unit.resume)(Activity(cause))
+            terminal.switch(who, cause, change)
 
 
 def play(script: Script) -> Ledger:
-    time = np.zeros((len(script.keys), 3, len(Activity)), dtype=np.int64)
-    moves = np.zeros(len(script.keys), dtype=np.int64)
-    firsts = script.counts.cumsum() - script.counts
+    """Return what happened in each window after its warm-up."""
+    ledger = Ledger.empty(len(script.keys))
+    first_units = script.plant.counts.cumsum() - script.plant.counts
     for window in range(len(script.keys)):
         terminal = set_up(script, window)
         if script.opens:
             terminal.env.run(until=script.opens)
         before, terminal.moved = terminal.time, dict.fromkeys(Kind, 0)
         terminal.env.run(until=script.closes)
-        time[window] = np.add.reduceat(terminal.time - before, firsts)
-        moves[window] = terminal.moved[Kind.DISCHARGE] + terminal.moved[Kind.LOAD]
-    return Ledger(time, moves)
+        ledger.time[window] = np.add.reduceat(terminal.time - before, first_units)
+        ledger.moves[window] = terminal.moved[Kind.DISCHARGE] + terminal.moved[Kind.LOAD]
+    return ledger
 
 
 def record(script: Script) -> list[Moves]:
-    """Each run's moves, in the order in which they ended."""
+    """Return each run's moves, in the order in which they ended."""
     logs = []
     for window in range(len(script.keys)):
         terminal, log = set_up(script, window), list[Container]()
@@ -81,11 +59,12 @@ def record(script: Script) -> list[Moves]:
 
 
 def _as_moves(log: list[Container]) -> Moves:
-    return np.array(list(map(operator.attrgetter(*MOVE_FIELDS), log)), dtype=MOVE)
+    as_row = operator.attrgetter(*(field.name for field in dataclasses.fields(Container)))
+    return np.array(list(map(as_row, log)), dtype=MOVE)
 
 
-class Loop:
-    """See `quaysim.sim.script.Loop`."""
+class SimpyLoop:
+    """This is the `quaysim.sim.script.Loop` of the SimPy terminal."""
 
     def __init__(self, plant: Plant, key: np.uint64) -> None:
         self.now = 0
@@ -104,12 +83,11 @@ class Loop:
         return finished.pop().number if finished else NONE
 
     def switch(self, unit: int, cause: int, change: int) -> None:
-        _switch(self._terminal, unit, cause, change)
+        self._terminal.switch(unit, cause, change)
         self._settle()
 
     def moor(self, berth: int, call: int, discharge: int, loads: int) -> None:
-        steps = self._terminal.moor(berth, call, discharge, loads)
-        self._env.run(self._env.process(steps))
+        self._env.run(self._env.process(self._terminal.moor(berth, call, discharge, loads)))
 
     def set_pace(self, pace: Pace) -> None:
         self._terminal.pace = pace
@@ -126,4 +104,5 @@ class Loop:
         return moves
 
     def _settle(self) -> None:
+        """Let everything happen that has been set off at this tick."""
         self._env.run(Turn(self._env, 0, AT_ONCE))

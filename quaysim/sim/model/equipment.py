@@ -1,4 +1,4 @@
-"""What each unit does, in SimPy: the readable statement of the model.
+"""These SimPy processes say what each unit does. They are the readable statement of the model.
 
 Quay cranes lift containers onto vehicles, which carry them to yard cranes and return empty.
 Loading is the same loop in reverse. There is no buffer anywhere, so each hand-over waits for both
@@ -14,6 +14,8 @@ from quaysim.sim.script import HT, LORRY, NONE, QC, YC, Activity, Kind, Pace, Pl
 
 
 class QuayCrane(Carrier):
+    """A quay crane discharges the vessel at its berth, and then loads it."""
+
     berth: Berth
 
     def run(self) -> Steps[None]:
@@ -27,7 +29,7 @@ class QuayCrane(Carrier):
                 continue
             loading = berth.to_load or berth.inbound
             vehicle = yield quay.meet(self, Activity.HOLDING if loading else Activity.IDLE)
-            if vehicle is None:  # called away, because the berth has other work
+            if vehicle is None:  # It was called away, because the berth has other work.
                 continue
             if vehicle.boxes:
                 yield from self.load(vehicle)
@@ -63,7 +65,7 @@ class QuayCrane(Carrier):
             self.terminal.set_down(self.boxes.pop(0))
 
     def lift(self) -> Steps[int]:
-        """One cycle, now and then after a pause. Returns the tick at which it began."""
+        """Make one lift, now and then after a pause, and return the tick at which it began."""
         if self.happens(self.terminal.rules.pause_chance):
             yield from self.spend(Activity.PAUSED, self.terminal.pause_ticks(next(self.uniforms)))
         began = self.now
@@ -72,7 +74,7 @@ class QuayCrane(Carrier):
 
 
 class Visitor(Carrier):
-    """Whatever comes to a yard crane."""
+    """A visitor is a vehicle or a lorry, which comes to a yard crane."""
 
     block: Carrier | None = None  # It is bound for this yard crane, or for any if None.
     released: simpy.Event
@@ -88,8 +90,8 @@ class Visitor(Carrier):
             index = next(terminal.turns) if in_turn else int(next(self.uniforms) * len(cranes))
             self.block = cranes[index % len(cranes)] if cranes else None
 
-    def served(self, line: Line, activity: Activity) -> simpy.Event:
-        """Wait in a line for a crane, and then until it has done."""
+    def wait_for_crane(self, line: Line, activity: Activity) -> simpy.Event:
+        """Wait in a line for a crane, and then until the crane has finished."""
         self.released = self.env.event()
         line.meet(self, activity)
         return self.released
@@ -97,21 +99,23 @@ class Visitor(Carrier):
     def visit_yard(self) -> simpy.Event:
         for box in self.boxes:
             box.at_yard = self.now
-        return self.served(self.terminal.vehicles_at_yard, Activity.HOLDING)
+        return self.wait_for_crane(self.terminal.vehicles_at_yard, Activity.HOLDING)
 
 
 class Vehicle(Visitor):
-    berth: Berth | None = None  # the one that it fetches loads for
+    """A vehicle carries containers between the quay and the yard, and drives back empty."""
+
+    berth: Berth | None = None  # It fetches loads for this berth.
 
     @property
     def available(self) -> bool:
-        """It finishes a trip even when it is off duty."""
+        """A vehicle finishes its trip even when it is off duty."""
         return not self.stops and (bool(self.boxes) or not self.off_duty)
 
     def run(self) -> Steps[None]:
         while True:
             if not self.boxes:
-                yield self.served(self.terminal.vehicles_at_quay, Activity.IDLE)
+                yield self.wait_for_crane(self.terminal.vehicles_at_quay, Activity.IDLE)
             for box in self.boxes:
                 box.vehicle = self.number
             self.choose_block(self.terminal.rules.rotation)
@@ -127,7 +131,7 @@ class Vehicle(Visitor):
         yield from self.work(Activity.EMPTY, self.terminal.pace.empty)
         yield self.visit_yard()
         yield from self.work(Activity.LOADED, self.terminal.pace.loaded)
-        yield self.served(quay, Activity.IDLE)
+        yield self.wait_for_crane(quay, Activity.IDLE)
         # Unless a crane is waiting for it, it goes straight back for the next.
         if berth and berth.wants_vehicle and self.available and not quay.partner_for(self):
             self.send_for_load(berth)
@@ -138,12 +142,12 @@ class Vehicle(Visitor):
 
 
 class Lorry(Visitor):
-    """Work that is not for a vessel. A lorry that finds no yard crane at work goes away again."""
+    """A lorry brings landside work. If it finds no yard crane at work, it goes away again."""
 
     def run(self) -> Steps[None]:
         came = 0
         while True:
-            due = came + int(self.terminal.rules.lorry_gap * next(self.time_factors)) + 1
+            due = came + int(self.terminal.rules.lorry_gap_ticks * next(self.time_factors)) + 1
             yield from self.spend(Activity.LOADED, max(due - self.now, 1))
             came = self.now
             if self.terminal.open_blocks:
@@ -153,6 +157,8 @@ class Lorry(Visitor):
 
 
 class YardCrane(Carrier):
+    """A yard crane serves one vehicle or lorry at a time."""
+
     lifting_for: Visitor | None = None
 
     def run(self) -> Steps[None]:
@@ -199,7 +205,7 @@ class YardCrane(Carrier):
 def equipped_terminal(plant: Plant, key: np.uint64, pace: Pace, aboard: int = 0) -> Terminal:
     """Return a terminal with all its units, whose vehicles start at the quay."""
     terminal = Terminal(plant, pace, aboard)
-    classes = {QC: QuayCrane, HT: Vehicle, YC: YardCrane, LORRY: Lorry}
+    classes: dict[int, type[Carrier]] = {QC: QuayCrane, HT: Vehicle, YC: YardCrane, LORRY: Lorry}
     for number, fleet in enumerate(plant.fleets.tolist()):
         unit = classes[fleet](terminal, number, fleet, key)
         if fleet != LORRY:

@@ -13,7 +13,7 @@ import simpy
 from quaysim.base.arrays import Ints
 from quaysim.sim import streams
 from quaysim.sim.model.units import AT_ONCE, Line, Steps, Turn, Unit
-from quaysim.sim.script import NONE, PAUSE_SPREAD, Kind, Pace, Plant
+from quaysim.sim.script import NONE, OFF_DUTY, PAUSE_SPREAD, Activity, Kind, Pace, Plant
 
 
 @dataclass(slots=True)
@@ -96,6 +96,16 @@ class Terminal:
                 crane.line.call_away(crane)
                 yield Turn(self.env, 0, AT_ONCE)
 
+    def switch(self, number: int, cause: int, change: int) -> None:
+        """Begin or end one of a unit's stops, or its time off duty."""
+        unit = self.units[number]
+        if cause == OFF_DUTY:
+            unit.set_duty(change < 0)
+        elif change > 0:
+            unit.stop(Activity(cause))
+        else:
+            unit.resume(Activity(cause))
+
     def count_down(self, berth: Berth, done: int) -> None:
         berth.unfinished -= done
         if not berth.unfinished:
@@ -114,7 +124,10 @@ class Terminal:
             self.vehicles_at_yard.look_again()
 
     def pause_ticks(self, uniform: float) -> int:
-        return int(self.rules.pause * streams.draw(self.plant.spreads, PAUSE_SPREAD, uniform)) + 1
+        return (
+            int(self.rules.pause_ticks * streams.draw(self.plant.spreads, PAUSE_SPREAD, uniform))
+            + 1
+        )
 
     @property
     def time(self) -> Ints:

@@ -1,4 +1,4 @@
-"""The SimPy building blocks of the terminal: a unit that can be stopped, and a meeting point."""
+"""The terminal is built from two SimPy parts: a unit that can be stopped, and a waiting line."""
 
 from abc import ABC, abstractmethod
 from collections import deque
@@ -13,12 +13,12 @@ from quaysim.sim.script import Activity
 T = TypeVar("T")
 Steps = Generator[simpy.Event, Any, T]
 
-#: The rank of a turn that comes as soon as all else that was set off is over.
+#: A turn of this rank comes as soon as all else that was set off is over.
 AT_ONCE = -1
 
 
 class Turn(simpy.Event):
-    """A timeout with a rank. Of those that end at the same tick, the lowest rank goes first.
+    """A turn is a timeout with a rank. Of those that end at one tick, the lowest rank goes first.
 
     Ordinary events go before all of them, so whatever one turn sets off is over before the next.
     """
@@ -32,7 +32,7 @@ class Turn(simpy.Event):
 
 
 class Unit(ABC):
-    """A crane or a vehicle. It keeps a ledger of its time, and can be stopped at any moment."""
+    """A unit is a crane or a vehicle. It books its time, and can be stopped at any moment."""
 
     def __init__(
         self,
@@ -41,15 +41,15 @@ class Unit(ABC):
         time_factors: Iterator[float],
         uniforms: Iterator[float],
     ) -> None:
-        """`spread` gives its times over their means, and `luck` uniform numbers for all else."""
+        """Take the unit's times over their means, and uniform numbers for all its choices."""
         self.env = env
         self.number = number
         self.time_factors = time_factors
         self.uniforms = uniforms
         self.activity = Activity.IDLE
-        self.stops: list[Activity] = []  # stops may overlap; with none, the unit is in service
+        self.stops: list[Activity] = []  # Stops may overlap. With none, the unit is in service.
         self.off_duty = False
-        self.line: Line | None = None  # where it waits for a partner
+        self.line: Line | None = None  # It waits here for a partner.
         self.met = env.event()
         self._time = [0] * len(Activity)
         self._since = 0
@@ -71,13 +71,13 @@ class Unit(ABC):
 
     @property
     def time(self) -> list[int]:
-        """The ticks spent so far on each activity."""
+        """Return the ticks spent so far on each activity."""
         self.begin(self.activity)
         return self._time
 
     @property
     def available(self) -> bool:
-        """Whether it may stand in a line."""
+        """Say whether the unit may stand in a line."""
         return not self.stops and not self.off_duty
 
     def happens(self, chance: float) -> bool:
@@ -89,11 +89,11 @@ class Unit(ABC):
         self._since = now
         self.activity = activity
 
-    def work(self, activity: Activity, mean: float) -> Steps[None]:
+    def work(self, activity: Activity, mean_ticks: float) -> Steps[None]:
         """Spend a random time on an activity."""
-        return self.spend(activity, int(mean * next(self.time_factors)) + 1)
+        return self.spend(activity, int(mean_ticks * next(self.time_factors)) + 1)
 
-    def spend(self, activity: Activity, left: int) -> Steps[None]:
+    def spend(self, activity: Activity, ticks_left: int) -> Steps[None]:
         """Spend so many ticks on an activity. A stop pauses it, and the rest is done afterwards."""
         self.begin(activity)
         while True:
@@ -101,15 +101,15 @@ class Unit(ABC):
                 yield self.restart()
             started, self._working = self.env.now, True
             try:
-                yield Turn(self.env, left, self.number)
+                yield Turn(self.env, ticks_left, self.number)
             except simpy.Interrupt:
-                left -= int(self.env.now - started)
+                ticks_left -= int(self.env.now - started)
             else:
                 self._working = False
                 return
 
     def restart(self) -> simpy.Event:
-        """The event of the unit's return to service, for its own process to wait on."""
+        """Return the event of the unit's return to service, for its process to wait on."""
         self._restart = self.env.event()
         return self._restart
 
@@ -134,7 +134,7 @@ class Unit(ABC):
         self._on_availability_change()
 
     def _on_availability_change(self) -> None:
-        """Only available units stand in a line: one that is not leaves, and later rejoins at the end."""
+        """Leave the line while unavailable, and afterwards rejoin it at the end."""
         if self.line is not None and self.available != (self in self.line.waiting):
             (self.line.enter if self.available else self.line.waiting.remove)(self)
 

@@ -1,13 +1,12 @@
-"""Everything that happens to the terminal from outside, drawn before the run: conditions and calls."""
+"""The conditions and the calls of a timeline come from outside, and are drawn before the run."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from quaysim.base.arrays import Floats, Ints
+from quaysim.base.arrays import Floats, Ints, Mask
 from quaysim.base.errors import InputError, listing, notify
 from quaysim.sim import streams
 from quaysim.sim.clock import HOUR, ticks
@@ -22,11 +21,13 @@ from quaysim.terminal.weather import Weather
 
 @dataclass(frozen=True)
 class Period:
+    """A period starts on a date, and lasts a number of ticks."""
+
     start: pd.Timestamp
     ticks: int
 
     def times(self, ticks: object) -> pd.DatetimeIndex:
-        """The dates of ticks, which may be NaN."""
+        """Return the dates of ticks, which may be NaN."""
         moments = np.asarray(ticks, dtype=float)
         passed = np.nan_to_num(moments).astype("timedelta64[us]")
         passed[np.isnan(moments)] = np.timedelta64("NaT", "us")
@@ -51,22 +52,22 @@ class Period:
 
 @dataclass(frozen=True, eq=False)
 class Diary:
-    """Time in spells, during each of which no condition changes. A shift is one window long."""
+    """A diary cuts time into spells, in which no condition changes. A shift is one window long."""
 
-    starts: Ints  # each spell's first tick
-    shift: Ints  # the number of the shift that it lies in
+    starts: Ints  # Each spell starts at this tick.
+    shift: Ints  # Each spell lies in the shift with this number.
     codes: Codes
-    unrecorded: dict[str, NDArray[np.bool_]]  # the spells in which a weather file had a gap
+    unrecorded: dict[str, Mask]  # In these spells, a weather file had a gap.
 
     def changes(self) -> Ints:
-        """The spells whose conditions are not those of the one before."""
+        """Return the spells whose conditions differ from those of the spell before."""
         differs = np.zeros(len(self.starts) - 1, dtype=bool)
         for states in self.codes.values():
             differs |= states[1:] != states[:-1]
         return np.flatnonzero(np.append(True, differs))
 
     def by_shift(self, shifts: Ints) -> Codes:
-        """Of consecutive shifts. Replayed weather changes by the hour, so the median hour counts."""
+        """Return the states of consecutive shifts. Of hourly weather, the median hour counts."""
         spells = slice(*np.searchsorted(self.shift, [shifts[0], shifts[-1] + 1]))
         codes = {node: states[spells].astype(np.int64) for node, states in self.codes.items()}
         if len(self.starts) == self.shift[-1] + 1:
@@ -76,6 +77,7 @@ class Diary:
 
 
 def _generator(study: Study, purpose: str) -> np.random.Generator:
+    """Return a generator that is seeded by name, so that a new purpose changes no other."""
     return np.random.default_rng(int(streams.root_key(study.run.seed, purpose)))
 
 
@@ -86,7 +88,7 @@ def draw_diary(
     purpose: str = "timeline",
     replay: bool = True,
 ) -> Diary:
-    """If it is not to `replay` the weather record, it takes only its frequencies."""
+    """Draw a period's conditions. Without `replay`, a weather record gives only its frequencies."""
     length = ticks(study.run.window_hours)
     shifts = np.arange(0, period.ticks, length)
     by_shift = _conditions_by_shift(study, period, shifts, weather, purpose)
@@ -113,7 +115,7 @@ def draw_diary(
 
 
 def report_gaps(diary: Diary, period: Period, source: str) -> dict[str, float]:
-    """Say where a weather record was filled in. Returns the hours, by node."""
+    """Tell the user where a weather record was filled in, and return those hours by node."""
     lengths, hours = np.diff(diary.starts, append=period.ticks) / HOUR, {}
     for node, gap in diary.unrecorded.items():
         hours[node] = float(lengths[gap].sum())
@@ -136,17 +138,16 @@ def _conditions_by_shift(
             codes[root] = np.full(count, nodes.ROOTS[root].index(settings.given[root]))
         elif root == "shift":
             middle = period.times(shifts + ticks(study.run.window_hours / 2))
-            hour, (first, last) = middle.hour + middle.minute / 60, settings.day_shift
+            hour = middle.hour + middle.minute / 60
+            first, last = settings.day_shift
             codes[root] = np.where((first <= hour) & (hour < last), 0, 1)
         else:
             # Drawn afresh at random times, a state lasts and still has exactly its prior's share.
-            lasts = getattr(
-                settings.persistence_hours, "weather" if root in nodes.WEATHER else root
-            )
-            fresh, numbers = _generator(study, f"{purpose}/{root}").random((count, 2)).T
-            drawn = np.where(
-                fresh < -math.expm1(-study.run.window_hours / lasts), np.arange(count), 0
-            )
+            condition = "weather" if root in nodes.WEATHER else root
+            mean_hours = getattr(settings.persistence_hours, condition)
+            redraw_chance = -math.expm1(-study.run.window_hours / mean_hours)
+            redraws, numbers = _generator(study, f"{purpose}/{root}").random((count, 2)).T
+            drawn = np.where(redraws < redraw_chance, np.arange(count), 0)
             prior = np.array(list(priors[root].values()))
             codes[root] = pick(prior, numbers)[np.maximum.accumulate(drawn)]
     for fleet in nodes.FLEETS if study.network.model == "complete" else ():
@@ -157,7 +158,7 @@ def _conditions_by_shift(
 
 
 def draw_calls(study: Study, period: Period, purpose: str = "timeline") -> pd.DataFrame:
-    """Poisson arrivals at each month's rate, with lognormal sizes.
+    """Draw Poisson arrivals at each month's rate, with lognormal sizes.
 
     Each call has its own random numbers. With more traffic or other seasons it comes at another
     time, but it is the same vessel.

@@ -1,4 +1,4 @@
-"""A timeline's headline figures with their intervals, and reasons to distrust them."""
+"""A timeline's headline figures come with confidence intervals, and with reasons for doubt."""
 
 import math
 from collections.abc import Iterator
@@ -21,19 +21,20 @@ CONFIDENCE = 0.95
 #: From so many replications on, each is one observation. Fewer are cut into batches.
 ENOUGH_REPLICATIONS = 5
 #: A run is too short if the interval of the mean delay reaches further than this share of it.
-WIDEST = 0.5
+MAX_RELATIVE_HALF_WIDTH = 0.5
+_SHARE = "share of time"
 
 
 class Ratio(NamedTuple):
-    """A figure, as two sums for each batch."""
+    """A figure is the ratio of two sums, which are given for each batch."""
 
     unit: str
-    top: "pd.Series[float]"
-    bottom: "pd.Series[float]"
+    numerator: "pd.Series[float]"
+    denominator: "pd.Series[float]"
 
 
 def ratios(study: Study, totals: pd.DataFrame) -> dict[str, Ratio]:
-    """A name with a dot is one of a family."""
+    """Return each headline figure by name. A name with a dot belongs to a family of figures."""
     rates, years = study.costs, totals["hours"] / YEAR_HOURS
     causes = {cause: totals[f"delay_{cause}_hours"] for cause in CAUSES}
     costs = pd.DataFrame(
@@ -45,63 +46,57 @@ def ratios(study: Study, totals: pd.DataFrame) -> dict[str, Ratio]:
         }
     )
     costs["total"] = costs.sum(axis="columns")
-    call, finished = "hours a call", totals["finished"]
+    unit_hours = {name: totals["hours"] * fleet.count for name, fleet in study.fleets.items()}
+    per_call, per_failure, finished = "hours a call", "hours a failure", totals["finished"]
     return {
-        "mean_wait_hours": Ratio(call, totals["wait_hours"], totals["berthed"]),
-        "mean_discharge_hours": Ratio(call, totals["discharge_hours"], finished),
-        "mean_delay_hours": Ratio(call, pd.DataFrame(causes).sum(axis="columns"), finished),
-        **{f"mean_delay_hours_by_cause.{c}": Ratio(call, causes[c], finished) for c in CAUSES},
-        "mean_crew_wait_hours": Ratio(
-            "hours a failure", totals["crew_wait_hours"], totals["failures"]
-        ),
+        "mean_wait_hours": Ratio(per_call, totals["wait_hours"], totals["berthed"]),
+        "mean_discharge_hours": Ratio(per_call, totals["discharge_hours"], finished),
+        "mean_delay_hours": Ratio(per_call, pd.DataFrame(causes).sum(axis="columns"), finished),
+        **{f"mean_delay_hours_by_cause.{c}": Ratio(per_call, causes[c], finished) for c in CAUSES},
+        "mean_crew_wait_hours": Ratio(per_failure, totals["crew_wait_hours"], totals["failures"]),
         "moves_per_year": Ratio("containers a year", totals["moves"], years),
-        "berth_occupancy": Ratio(
-            "share of time", totals["engaged_crane_hours"], totals["hours"] * study.qc.count
-        ),
+        "berth_occupancy": Ratio(_SHARE, totals["engaged_crane_hours"], unit_hours["qc"]),
         **{name: Ratio(r.unit, totals[r.top], totals[r.bottom]) for name, r in RATES.items()},
         **{
-            f"availability.{name}": Ratio(
-                "share of time", totals[f"{name}_up_hours"], totals["hours"] * fleet.count
-            )
-            for name, fleet in study.fleets.items()
+            f"availability.{fleet}": Ratio(_SHARE, totals[f"{fleet}_up_hours"], unit_hours[fleet])
+            for fleet in FLEETS
         },
         **{f"cost_per_year.{name}": Ratio("money a year", costs[name], years) for name in costs},
     }
 
 
 def estimates(study: Study, totals: pd.DataFrame) -> pd.DataFrame:
-    """By `figure`: its `unit`, its `estimate`, and an interval from `low` to `high`."""
+    """Return each `figure` with its `unit`, `estimate`, and interval from `low` to `high`."""
     runs, rows = totals["replication"].nunique(), []
     for name, (unit, *sums) in ratios(study, totals).items():
-        top, bottom = (np.asarray(column, dtype=float).reshape(runs, -1) for column in sums)
+        batches = np.array(sums, dtype=float).reshape(2, runs, -1)
         if runs >= ENOUGH_REPLICATIONS:
-            top, bottom = top.sum(axis=1, keepdims=True), bottom.sum(axis=1, keepdims=True)
-        estimate, low, high = ratio_interval(top, bottom)
-        rows.append(
-            (name, unit, estimate, low, min(high, 1.0) if unit == "share of time" else high)
-        )
+            batches = batches.sum(axis=2, keepdims=True)
+        estimate, low, high = ratio_interval(*batches)
+        high = min(high, 1.0) if unit == _SHARE else high
+        rows.append((name, unit, estimate, low, high))
     return pd.DataFrame(rows, columns=["figure", "unit", "estimate", "low", "high"])
 
 
-def ratio_interval(top: Floats, bottom: Floats) -> tuple[float, float, float]:
-    """The ratio of two sums that are not negative, and its interval.
+def ratio_interval(numerator: Floats, denominator: Floats) -> tuple[float, float, float]:
+    """Return the ratio of two sums that are not negative, and its confidence interval.
 
     Rows are independent, and the batches along a row may be correlated. As in Skart (Tafazzoli and
     Wilson 2011), the variance allows for their correlation at lag 1, and the ends for their
     skewness, which for waits is large.
     """
-    if not bottom.any():
+    if not denominator.any():
         return math.nan, math.nan, math.nan
-    estimate, count = float(top.sum() / bottom.sum()), top.size
-    if np.count_nonzero(bottom) < 3:
+    estimate, count = float(numerator.sum() / denominator.sum()), numerator.size
+    if np.count_nonzero(denominator) < 3:
         return estimate, math.nan, math.nan
-    errors = (top - estimate * bottom) / bottom.mean()
-    spread = float(errors.std(ddof=1))
-    if spread <= 1e-12 * estimate:
+    errors = (numerator - estimate * denominator) / denominator.mean()
+    sd = float(errors.std(ddof=1))
+    if sd <= 1e-12 * estimate:
         return estimate, estimate, estimate
-    errors /= spread
+    errors /= sd
     correlation = float(np.clip((errors[:, 1:] * errors[:, :-1]).sum() / (count - 1), 0, 0.8))
-    error = spread * math.sqrt((1 + correlation) / (1 - correlation) / count)
+    standard_error = sd * math.sqrt((1 + correlation) / (1 - correlation) / count)
     skew = float((errors**3).sum()) * count / ((count - 1) * (count - 2)) / (6 * math.sqrt(count))
     t = float(special.stdtrit(count - 1, (1 + CONFIDENCE) / 2))
     below, above = (
@@ -109,11 +104,12 @@ def ratio_interval(top: Floats, bottom: Floats) -> tuple[float, float, float]:
         for end in (t, -t)
     )
     # A sample's skewness is itself unsure, so it may stretch an end, but never pull one in.
-    return estimate, max(estimate - max(below, t) * error, 0.0), estimate - min(above, -t) * error
+    low = max(estimate - max(below, t) * standard_error, 0.0)
+    return estimate, low, estimate - min(above, -t) * standard_error
 
 
 def doubts(study: Study, totals: pd.DataFrame, figures: pd.DataFrame) -> Iterator[str]:
-    """Why the figures may not be those of a long run."""
+    """Yield a sentence for each reason why the figures may not be those of a long run."""
     runs, settings, ageing = totals["replication"].nunique(), study.timeline, ageing_of(study)
     years = totals["hours"].sum() / YEAR_HOURS / runs
     together = ageing == ADJUSTED and settings.maintenance_years == "together"
@@ -126,11 +122,10 @@ def doubts(study: Study, totals: pd.DataFrame, figures: pd.DataFrame) -> Iterato
         yield "the run is too short: it sees only new units; run longer, or start with --settled"
     mean_delay = figures[figures["figure"] == "mean_delay_hours"]
     delay, low, high = mean_delay[["estimate", "low", "high"]].to_numpy(float)[0]
-    if totals["calls"].any() and not high - low <= 2 * WIDEST * delay:
-        known = (
-            f"lies anywhere from {low:.1f} to {high:.1f} hours" if high > low else "has no interval"
-        )
-        yield f"the run is too short: the mean delay {known}; add --years or --replications"
+    if totals["calls"].any() and not high - low <= 2 * MAX_RELATIVE_HALF_WIDTH * delay:
+        span = f"lies anywhere from {low:.1f} to {high:.1f} hours"
+        interval = span if high > low else "has no interval"
+        yield f"the run is too short: the mean delay {interval}; add --years or --replications"
 
     unfinished = int((totals["calls"] - totals["finished"]).sum())
     if unfinished > max(0.05 * totals["calls"].sum(), 10 * settings.berths * runs):

@@ -1,4 +1,4 @@
-"""Vessels: they arrive, wait for a berth, are discharged and loaded by its cranes, and leave."""
+"""Vessels arrive, wait for a berth, are discharged and loaded by its cranes, and leave."""
 
 import math
 from collections import deque
@@ -20,11 +20,11 @@ CAUSES = ("berth", "repair", "pm", "staffing", "weather", "vehicles", "yard", "f
 
 
 class Situation(NamedTuple):
-    """What a planner can see at one moment."""
+    """A situation is what a planner can see at one moment."""
 
     vessels_waiting: int
     berths_occupied: int
-    containers_waiting: int  # still to be moved, for vessels that have arrived
+    containers_waiting: int  # These are still to be moved, for vessels that have arrived.
     qc_down: int
     ht_down: int
     yc_down: int
@@ -32,7 +32,7 @@ class Situation(NamedTuple):
 
 @dataclass(slots=True)
 class Visit:
-    """One call, filled in as it happens. Moments are ticks, and NaN until they have come."""
+    """A visit records one call as it happens. Its moments are ticks, and NaN until they come."""
 
     call: int
     arrived: int
@@ -40,19 +40,21 @@ class Visit:
     berth: float = math.nan
     berthed: float = math.nan
     departed: float = math.nan
-    before: Reading | None = None
+    before: Reading | None = None  # The meter is read as the vessel berths, and as it leaves.
     after: Reading | None = None
 
 
 class Harbour:
+    """The harbour gives each vessel the first free berth, in order of arrival."""
+
     def __init__(self, meter: Meter, berths: Ints) -> None:
-        """`berths` has each quay crane's berth."""
+        """Take each quay crane's berth in `berths`."""
         self.site, self.env, self.meter, self.berths = meter.site, meter.site.env, meter, berths
         self.free = simpy.Store(self.env)
         self.free.items = np.unique(berths).tolist()
-        #: The tick since which every berth has had a vessel, or None while one is empty.
+        #: Every berth has had a vessel since this tick. It is None while one is empty.
         self.full_since: float | None = None
-        #: In order of arrival. Whoever has used them takes them away.
+        #: Visits are in order of arrival. Whoever has used them takes them away.
         self.visits: deque[Visit] = deque()
         self.offered = self._occupied = 0
         self._lulls: dict[int | None, simpy.Event] = {}
@@ -63,7 +65,7 @@ class Harbour:
         return Situation(self.meter.waiting[VESSELS], self._occupied, backlog, *self.meter.down)
 
     def receive(self, calls: Iterable[Ints]) -> Steps[None]:
-        """Each call is its tick of arrival, and its containers to discharge and to load."""
+        """Bring in calls, as rows of (tick of arrival, containers to discharge, loads)."""
         for number, call in enumerate(calls):
             arrival, discharge, loads = call.tolist()
             yield self.env.timeout(arrival - self.env.now)
@@ -83,7 +85,7 @@ class Harbour:
         visit.before = self.meter.engage(berth, True)
         yield self.site.moor(berth, call, discharge, loads)
         visit.departed, visit.after = self.env.now, self.meter.engage(berth, False)
-        self.site.loop.moor(berth, call, 0, 0)  # the cranes stop waiting for vehicles
+        self.site.loop.moor(berth, call, 0, 0)  # The cranes stop waiting for vehicles.
         self._occupied -= 1
         if not self.free.get_queue:
             self.full_since = None
@@ -93,26 +95,26 @@ class Harbour:
         self.free.put(berth)
 
     def lull(self, berth: int | None) -> simpy.Event:
-        """The next moment at which this berth is empty. For None, any berth will do."""
+        """Return the next moment at which this berth is empty. For None, any berth will do."""
         if berth in self.free.items or (berth is None and self.free.items):
             return self.env.timeout(0)
         return self._lulls.setdefault(berth, self.env.event())
 
     def delay_hours(self, visits: Sequence[Visit]) -> Floats:
-        """By visit and cause, and NaN for a vessel that has not left."""
+        """Return the delay by visit and cause, which is NaN for a vessel that has not left."""
         delays = np.full((len(visits), len(CAUSES)), np.nan)
-        left = [(at, v, v.before, v.after) for at, v in enumerate(visits) if v.before and v.after]
-        if left:
-            rows, done, before, after = zip(*left, strict=True)
-            own = self.berths == np.array([visit.berth for visit in done])[:, None]
-            lost = _lost(stacked(after).since(stacked(before)), own / own.sum(axis=1)[:, None])
-            waits = [visit.berthed - visit.arrived for visit in done]
-            delays[list(rows)] = np.column_stack([waits, *lost]) / HOUR
+        if rows := [row for row, visit in enumerate(visits) if visit.after]:
+            before = stacked([visit.before for visit in visits if visit.before and visit.after])
+            stays = stacked([visit.after for visit in visits if visit.after]).since(before)
+            at_berth = self.berths == np.array([visits[row].berth for row in rows])[:, None]
+            lost = _lost(stays, at_berth / at_berth.sum(axis=1)[:, None])
+            waits = [visits[row].berthed - visits[row].arrived for row in rows]
+            delays[rows] = np.column_stack([waits, *lost]) / HOUR
         return delays
 
 
 def _lost(stays: Reading, weights: Floats) -> list[Floats]:
-    """Each stay, less its plain work, by cause: what the berth's average crane was doing instead."""
+    """Split each stay's lost time by what the berth's average crane did in place of plain work."""
     time = np.einsum("sc,sca->as", weights, stays.time[:, :VEHICLES])
     vehicles = stays.time[:, VEHICLES]
     # As in a window, the wait for vehicles is blamed on the road and on the yard by their losses.
@@ -128,5 +130,5 @@ def _lost(stays: Reading, weights: Floats) -> list[Floats]:
         time[Activity.STORM] + (weights * stays.slowed[:, :VEHICLES]).sum(axis=1),
         time[Activity.HOLDING] - yard,
         yard,
-        time[Activity.IDLE],  # a crane finds the hold empty while another makes the last lift
+        time[Activity.IDLE],  # A crane finds the hold empty while another makes the last lift.
     ]

@@ -1,4 +1,4 @@
-"""Run one replication to its end, handing on its tables as it goes, so that memory stays flat."""
+"""A replication hands on its tables as it runs, so that its memory does not grow."""
 
 import math
 from collections import deque
@@ -17,11 +17,11 @@ from quaysim.terminal.maintenance import YEAR_HOURS
 
 T = TypeVar("T")
 
-#: Takes a table's name, and its next rows.
+#: A sink takes a table's name, and its next rows.
 Sink = Callable[[str, pd.DataFrame], None]
 TABLES = ("calls", "shifts", "windows", "outages")
 
-_STRIDE = ticks(40 * 24)  # the moves of this long are held at once
+_STRIDE_TICKS = ticks(40 * 24)  # The moves of this long a time are held in memory at once.
 
 
 def replicate(
@@ -31,11 +31,15 @@ def replicate(
     wanted: Collection[str] = (),
     progress: Callable[[int], None] = lambda hours: None,
 ) -> pd.DataFrame:
-    """Give `sink` the `wanted` tables, of `TABLES` and "moves". Returns the totals of each batch."""
+    """Run one replication, and return the totals of each of its batches.
+
+    The `sink` gets the `wanted` tables, which may be any of `TABLES` and "moves".
+    """
     run = Run(setting, number)
     totals, handed_on = Totals(run), 0
     for first, last in zip(totals.edges[:-1], totals.edges[1:], strict=True):
-        strides = np.linspace(first, last, math.ceil((last - first) / _STRIDE) + 1, dtype=np.int64)
+        count = math.ceil((last - first) / _STRIDE_TICKS)
+        strides = np.linspace(first, last, count + 1, dtype=np.int64)
         for until in [*strides[1:-1].tolist(), int(last)]:
             progress(until // HOUR - run.site.now // HOUR)
             run.site.run(until)
@@ -73,7 +77,7 @@ def _hand_on(
 
 
 def _take(records: deque[T], ready: Callable[[T], bool]) -> list[T]:
-    """Those at the front that are ready, so that a table keeps its order."""
+    """Remove and return the ready records at the front, so that a table keeps its order."""
     taken = []
     while records and ready(records[0]):
         taken.append(records.popleft())

@@ -1,4 +1,4 @@
-"""Put one replication of a timeline together."""
+"""A run puts together the parts of one replication of a timeline."""
 
 from collections import deque
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from quaysim.sim.clock import ticks
 from quaysim.sim.conditions import staffed_units
 from quaysim.sim.engines import ENGINES
 from quaysim.sim.model.units import Steps
-from quaysim.sim.plant import ageing_of, disturbance_of, paces_of, plant_of
+from quaysim.sim.plant import disturbance_of, paces_of, plant_of
 from quaysim.sim.script import Activity, Pace
 from quaysim.sim.timeline.diary import Diary, draw_diary
 from quaysim.sim.timeline.harbour import Harbour, Situation
@@ -26,25 +26,23 @@ _SPELLS_AT_ONCE = 4096
 
 
 class ShiftChange(NamedTuple):
+    """This is what the terminal looked like as one shift ended and the next began."""
+
     tick: int
     reading: Reading
     found: Situation
-    offered: int  # containers, of all the calls so far
+    offered: int  # All calls so far have brought so many containers.
     full_since: float | None
 
 
-def purpose_of(replication: int) -> str:
-    return "timeline" if replication == 1 else f"timeline {replication}"
-
-
 class Run:
-    """One terminal, at the start of its period. Whoever runs its `site` collects the results."""
+    """A run is a terminal at the start of its period. Whoever runs its `site` takes the results."""
 
     def __init__(self, setting: Setting, replication: int = 1) -> None:
         study, period, run_in = setting.study, setting.period, setting.run_in
         self.setting, self.study, self.period = setting, study, period
         self.replication = replication
-        purpose = purpose_of(replication)
+        purpose = "timeline" if replication == 1 else f"timeline {replication}"
         key = streams.root_key(study.run.seed, purpose)
         self.diary = draw_diary(study, period, setting.weather, purpose)
         self.calls = setting.calls_in(period, purpose).reset_index(drop=True)
@@ -53,22 +51,14 @@ class Run:
         self.site = Site(ENGINES[setting.engine].loop(plant, key), -run_in.ticks if run_in else 0)
         self.meter, env = Meter(self.site, plant), self.site.env
         self.harbour = Harbour(self.meter, plant.berths)
-        self.workshop = Workshop(
-            self.meter,
-            ageing_of(study),
-            study.maintenance.age_removed,
-            simpy.Resource(env, study.timeline.repair_crews or int(plant.counts.sum())),
-            study.timeline.pm_deferral_hours,
-            period.ticks,
-        )
+        crews = simpy.Resource(env, study.timeline.repair_crews or int(plant.counts.sum()))
+        self.workshop = Workshop(study, self.meter, crews, closes=period.ticks)
         moves = self.calls[["containers", "loads"]].to_numpy().sum() / period.years
-        self.upkeeps = list(
-            maintain(study, plant, key, self.workshop, self.harbour, moves, setting.stops)
-        )
+        self.upkeeps = list(maintain(setting, plant, key, self.workshop, self.harbour, moves))
         #: Whoever has used them takes them away.
         self.shift_changes: deque[ShiftChange] = deque()
-        # By cause and fleet, how many of its first units are free of that stop.
-        self._spared = {
+        # For each cause and fleet, so many of the fleet's first units are free of that stop.
+        self._exempt = {
             cause: plant.counts.tolist() for cause in (Activity.STORM, Activity.UNSTAFFED)
         }
 
@@ -79,17 +69,15 @@ class Run:
             env.process(self._conditions(diary, -run_in.ticks))
         env.process(self._conditions(self.diary, 0))
         env.process(self._observer())
-        rows = [
-            np.column_stack([period.ticks_of(own["arrival"]), own["containers"], own["loads"]])
-            for own in calls
-        ]
-        #: The harbour's number for the first call of the period.
-        self.first_call = sum(map(len, rows)) - len(self.calls)
-        env.process(self.harbour.receive(np.concatenate(rows)))
+        arrivals = np.concatenate([period.ticks_of(part["arrival"]) for part in calls])
+        sizes = np.concatenate([part[["containers", "loads"]] for part in calls])
+        #: The harbour gives this number to the first call of the period.
+        self.first_call = len(arrivals) - len(self.calls)
+        env.process(self.harbour.receive(np.column_stack([arrivals, sizes])))
         self._open()
 
     def _open(self) -> None:
-        """Live through any time before the period, and forget it."""
+        """Simulate any time before the period, and discard its records."""
         for until in np.linspace(self.site.start, 0, 13, dtype=np.int64).tolist():
             self.site.run(until)
             self.site.loop.take_moves()
@@ -106,27 +94,24 @@ class Run:
             spells = changes[first : first + _SPELLS_AT_ONCE]
             codes = {node: states[spells] for node, states in diary.codes.items()}
             disturbance = disturbance_of(study, codes)
-            paces, speed = (
-                paces_of(study, disturbance).tolist(),
-                np.where(disturbance.speed > 0, disturbance.speed, 1.0),
-            )
+            paces = paces_of(study, disturbance).tolist()
+            speed, congestion = disturbance.working_speed, disturbance.congestion
             working = (self.plant.counts * (disturbance.speed > 0)).tolist()
-            staffed = np.column_stack(
-                [staffed_units(study, f, codes) for f in nodes.FLEETS]
-            ).tolist()
-            for at, start in enumerate(diary.starts[spells].tolist()):
+            staffed = np.column_stack([staffed_units(study, f, codes) for f in nodes.FLEETS])
+            for index, start in enumerate(diary.starts[spells].tolist()):
                 yield env.timeout(opens + start - env.now)
-                self.meter.set_pace(Pace(*paces[at]), speed[at], disturbance.congestion[at])
-                self._spare(Activity.STORM, working[at])
-                self._spare(Activity.UNSTAFFED, staffed[at])
+                self.meter.set_pace(Pace(*paces[index]), speed[index], congestion[index])
+                self._stop_all_but(Activity.STORM, working[index])
+                self._stop_all_but(Activity.UNSTAFFED, staffed[index].tolist())
 
-    def _spare(self, cause: Activity, counts: list[int]) -> None:
+    def _stop_all_but(self, cause: Activity, counts: list[int]) -> None:
         """Stop all but the first so many units of each fleet."""
-        before, self._spared[cause], first = self._spared[cause], counts, 0
+        before, self._exempt[cause] = self._exempt[cause], counts
         if counts != before:
-            for was, now, size in zip(before, counts, self.plant.counts.tolist(), strict=True):
-                for member in range(min(was, now), max(was, now)):
-                    self.site.loop.switch(first + member, cause, 1 if now < was else -1)
+            first = 0
+            for old, new, size in zip(before, counts, self.plant.counts.tolist(), strict=True):
+                for member in range(min(old, new), max(old, new)):
+                    self.site.loop.switch(first + member, cause, 1 if new < old else -1)
                 first += size
 
     def _observer(self) -> Steps[None]:

@@ -1,6 +1,6 @@
-"""What a timeline runs on: its study, its period, and the user's own calls, weather and stops."""
+"""A timeline runs on a study and a period, and on the user's calls, weather and stops if any."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -12,7 +12,6 @@ from quaysim.sim.clock import ticks
 from quaysim.sim.engines import Engine
 from quaysim.sim.plant import ageing_of
 from quaysim.sim.timeline.diary import Period, draw_calls
-from quaysim.sim.timeline.maintenance import PlannedStops
 from quaysim.sim.windows.measures import Reference
 from quaysim.sim.windows.simulator import reference_of
 from quaysim.terminal.calls import Calls
@@ -21,25 +20,30 @@ from quaysim.terminal.study.loading import load_study
 from quaysim.terminal.study.schema import Study
 from quaysim.terminal.weather import Weather
 
+#: These are the first and last hour of each stop in a year, by the unit's name.
+PlannedStops = Mapping[str, Sequence[tuple[float, float]]]
+
 MAX_YEARS = 100
 _DEFAULT_START = pd.Timestamp("2025-01-01")
 
 
 @dataclass(frozen=True, eq=False)
 class Setting:
-    """All that the replications of a timeline have in common."""
+    """A setting holds all that the replications of a timeline have in common."""
 
     study: Study
     period: Period
     reference: Reference
     engine: Engine = "fast"
-    calls: pd.DataFrame | None = None  # the user's, by arrival; None for random ones
+    calls: pd.DataFrame | None = (
+        None  # These are the user's calls by arrival, or None to draw them.
+    )
     weather: Weather | None = None
     stops: PlannedStops = field(default_factory=dict)
 
     @property
     def run_in(self) -> Period | None:
-        """For a settled opening, the year before. Being whole, it leaves every calendar in step."""
+        """Return the year before a settled opening. A whole year keeps every calendar in step."""
         if self.study.timeline.opening == "new":
             return None
         return Period(self.period.start - pd.Timedelta(hours=YEAR_HOURS), ticks(YEAR_HOURS))
@@ -58,7 +62,7 @@ def setting_of(
     weather: Weather | None = None,
     stops: PlannedStops | None = None,
 ) -> Setting:
-    """Its study has the first day spelled out."""
+    """Check the inputs and return their setting, whose study has the first day spelled out."""
     study = with_factors_held(study, {})
     check(study, years)
     period = Period(_first_day(study, calls, weather), ticks(years * YEAR_HOURS))
@@ -72,7 +76,7 @@ def setting_of(
 
 
 def with_factors_held(study: Study, given: Mapping[str, str]) -> Study:
-    """A timeline cannot vary a factor. It runs the study as the given states change it."""
+    """Return the study as the given states change it, since a timeline cannot vary a factor."""
     if unused := [name for name in study.factor if name not in given]:
         notify(
             f"factor {listing(unused)}: not used in a timeline, which cannot vary one; "
@@ -93,7 +97,7 @@ def check(study: Study, years: float) -> None:
 
 
 def false_season(study: Study) -> list[str]:
-    """A warning for whoever learns from the dataset, if it needs one."""
+    """Return a warning if the dataset's failures would look seasonal to whoever learns from it."""
     if ageing_of(study) != ADJUSTED or study.timeline.maintenance_years == "staggered":
         return []
     return [
@@ -109,7 +113,7 @@ def _first_day(study: Study, calls: Calls | None, weather: Weather | None) -> pd
     firsts = [] if calls is None else [calls.usable["arrival"].iloc[0]]
     if weather is not None:
         known = weather.codes.notna().sum(axis="columns")
-        firsts.append(known.idxmax())  # early years of a record often lack some variables
+        firsts.append(known.idxmax())  # The early years of a record often lack some variables.
     return pd.Timestamp(max(firsts)).normalize() if firsts else _DEFAULT_START
 
 

@@ -1,7 +1,7 @@
-"""Two clocks in step: SimPy's, for vessels, crews and weather, and that of the containers' loop.
+"""A site keeps two clocks in step: SimPy's for vessels, crews and weather, and the loop's.
 
 The first has a few thousand events a year, and the second millions. So before each of SimPy's
-events the loop is let run up to it, on either engine, and it stops early only if a berth finishes.
+events the loop runs up to it, on either engine, and it stops early only if a berth finishes.
 """
 
 import simpy

@@ -1,4 +1,4 @@
-"""What has happened in a run, as tables: calls, shifts, windows, outages and moves."""
+"""These functions turn a run's records into tables of calls, shifts, windows, outages and moves."""
 
 import dataclasses
 import itertools
@@ -23,7 +23,7 @@ from quaysim.terminal.windows import value_column, windows_table
 
 #: A block of correlated windows lasts this long, or twice the slowest condition's persistence.
 SHORTEST_BLOCK_HOURS = 14 * 24
-#: The conditions that a call finds on arrival.
+#: A call's row shows these conditions, as it found them on arrival.
 FOUND_CONDITIONS = (*nodes.WEATHER, "busyness", "storage", "shift", "strike")
 
 _EVENTS = pd.Index(["end", "failure", "pm", "start"])
@@ -35,29 +35,27 @@ def calls_table(run: Run, visits: Sequence[Visit], delays: Floats) -> pd.DataFra
     number, arrived, berth, berthed, departed = np.array(fields, dtype=float).reshape(-1, 5).T
     listed = run.calls.iloc[number.astype(int)].reset_index(drop=True)
     spells = np.searchsorted(run.diary.starts, arrived, side="right") - 1
-    return _table(
-        run,
-        {
-            "call": number.astype(np.int64) + 1,
-            **listed,
-            **_situations([visit.found for visit in visits]),
-            **{
-                node: _states(nodes.STATES[node], run.diary.codes[node][spells])
-                for node in filter(run.diary.codes.__contains__, FOUND_CONDITIONS)
-            },
-            "berth": pd.array(berth + 1, dtype="Int64"),
-            "berthed": run.period.times(berthed),
-            "departed": run.period.times(departed),
-            "wait_hours": (berthed - arrived) / HOUR,
-            "discharge_hours": (departed - berthed) / HOUR,
-            "delay_hours": delays.sum(axis=1),
-            **{f"delay_{cause}_hours": delays[:, at] for at, cause in enumerate(CAUSES)},
+    columns = {
+        "call": number.astype(np.int64) + 1,
+        **listed,
+        **_situations([visit.found for visit in visits]),
+        **{
+            node: _states(nodes.STATES[node], run.diary.codes[node][spells])
+            for node in filter(run.diary.codes.__contains__, FOUND_CONDITIONS)
         },
-    )
+        "berth": pd.array(berth + 1, dtype="Int64"),
+        "berthed": run.period.times(berthed),
+        "departed": run.period.times(departed),
+        "wait_hours": (berthed - arrived) / HOUR,
+        "discharge_hours": (departed - berthed) / HOUR,
+        "delay_hours": delays.sum(axis=1),
+        **{f"delay_{cause}_hours": delays[:, index] for index, cause in enumerate(CAUSES)},
+    }
+    return _table(run, columns)
 
 
 def shift_tables(run: Run, changes: Sequence[ShiftChange]) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Every shift between these changes, and those of them that are windows."""
+    """Return every shift between these changes, and those of them that are windows."""
     study, edges = run.study, np.array([change.tick for change in changes])
     opened, length = edges[:-1], np.diff(edges)
     passed = between([change.reading for change in changes])
@@ -66,8 +64,8 @@ def shift_tables(run: Run, changes: Sequence[ShiftChange]) -> tuple[pd.DataFrame
     codes = run.diary.by_shift(opened // ticks(study.run.window_hours))
     values = _values(run, passed, moves, possible)
     table = windows_table(study, codes, values, np.ones(len(opened)), moves)
-    for level in _levels_by_use(run) if "pm_minor" in table else ():
-        table.loc[:, f"pm_{level}"] = np.nan  # the network has no state for these
+    for level in _levels_off_plan(run) if "pm_minor" in table else ():
+        table.loc[:, f"pm_{level}"] = np.nan  # The network has no state for these.
 
     slowest = max(study.timeline.persistence_hours.model_dump().values())
     block = ticks(min(max(SHORTEST_BLOCK_HOURS, 2 * slowest), 1e6))
@@ -96,14 +94,14 @@ def shift_tables(run: Run, changes: Sequence[ShiftChange]) -> tuple[pd.DataFrame
 
 
 def lost_crane_ticks(passed: Reading) -> Floats:
-    """The time of quay cranes with a vessel at their berth, less their plain lifts and pauses."""
+    """Return the time of quay cranes with a vessel, less their plain lifts and their pauses."""
     plain = passed.engaged[..., Activity.LIFTING] + passed.engaged[..., Activity.PAUSED]
     lost = passed.engaged.sum(axis=-1) - plain + passed.slowed[..., :VEHICLES].sum(axis=-1)
     return np.where(passed.engaged.any(axis=-1), lost, 0.0)
 
 
 def _values(run: Run, passed: Reading, moves: Ints, possible: Floats) -> dict[str, Floats]:
-    """As in a window, but the quay's delays are shares of the time for which it had vessels."""
+    """Measure shifts as windows, but the quay's delays only over the time that it had vessels."""
     time = passed.fleets
     slowed = [passed.slowed[:, :VEHICLES].sum(axis=1), *passed.slowed[:, [VEHICLES, YARD]].T]
     working = [
@@ -112,8 +110,8 @@ def _values(run: Run, passed: Reading, moves: Ints, possible: Floats) -> dict[st
         time[:, YC, Activity.LIFTING] + time[:, YC, Activity.LANDSIDE],
     ]
     speed = 1 - np.column_stack(slowed) / np.maximum(np.column_stack(working), 1)
-    unweathered = np.maximum(time[:, HT, Activity.EMPTY] * speed[:, HT], 1)
-    congestion = 1 / np.maximum(1 - passed.congested / unweathered, 1e-9)
+    fair_weather_empty = np.maximum(time[:, HT, Activity.EMPTY] * speed[:, HT], 1)
+    congestion = 1 / np.maximum(1 - passed.congested / fair_weather_empty, 1e-9)
     whole = measure(Ledger(time, moves), run.setting.reference, speed, congestion)
     time[possible > 0, QC] = passed.engaged[possible > 0]
     scaled: Any = moves / np.where(possible > 0, possible, 1.0)
@@ -121,50 +119,38 @@ def _values(run: Run, passed: Reading, moves: Ints, possible: Floats) -> dict[st
     return whole | {node: engaged[node] for node in nodes.DELAYS}
 
 
-def _levels_by_use(run: Run) -> set[str]:
-    """The levels of PM that some units do not have as the study's plan says."""
-    own = (kind.own_plan for fleet in run.study.fleets.values() for kind in fleet.kinds)
-    return set(itertools.chain(*run.study.timeline.pm_operating_hours.values(), *own))
+def _levels_off_plan(run: Run) -> set[str]:
+    """Return the levels of PM in which some units depart from the study's plan."""
+    group_plans = (kind.own_plan for fleet in run.study.fleets.values() for kind in fleet.kinds)
+    return set(itertools.chain(*run.study.timeline.pm_operating_hours.values(), *group_plans))
 
 
 def outages_table(run: Run, outages: Sequence[Outage]) -> pd.DataFrame:
     log = {f.name: [getattr(row, f.name) for row in outages] for f in dataclasses.fields(Outage)}
     units = np.array(log["unit"], dtype=np.int64)
-    return _table(
-        run,
-        {
-            "fleet": _states(nodes.FLEETS, run.plant.fleets[units]),
-            "unit": _states(unit_names(run.study), units),
-            "time": np.array(log["time"], dtype=float),
-            "event": pd.Categorical(log["event"], _EVENTS),
-            "level": pd.Categorical(log["level"], _LEVELS),
-            **{moment: run.period.times(log[moment]) for moment in ("down", "start", "end")},
-        },
-    )
+    columns = {
+        "fleet": _states(nodes.FLEETS, run.plant.fleets[units]),
+        "unit": _states(unit_names(run.study), units),
+        "time": np.array(log["time"], dtype=float),
+        "event": pd.Categorical(log["event"], _EVENTS),
+        "level": pd.Categorical(log["level"], _LEVELS),
+        **{moment: run.period.times(log[moment]) for moment in ("down", "start", "end")},
+    }
+    return _table(run, columns)
 
 
 def moves_table(run: Run, moves: Moves) -> pd.DataFrame:
     names = unit_names(run.study)
-    return _table(
-        run,
-        {
-            "call": pd.arrays.IntegerArray(
-                moves["call"] - run.first_call + 1, moves["call"] == NONE
-            ),
-            "kind": _states([kind.name.lower() for kind in Kind], moves["kind"]),
-            **{
-                role: _states(names, moves[role])
-                for role in ("quay_crane", "vehicle", "yard_crane")
-            },
-            "rehandles": moves["rehandles"],
-            **{
-                step: run.period.times(
-                    np.where(moves[step] == NONE, np.nan, moves[step] + run.site.start)
-                )
-                for step in ("picked", "loaded", "at_yard", "stacked")
-            },
-        },
-    )
+    columns = {
+        "call": pd.arrays.IntegerArray(moves["call"] - run.first_call + 1, moves["call"] == NONE),
+        "kind": _states([kind.name.lower() for kind in Kind], moves["kind"]),
+        **{role: _states(names, moves[role]) for role in ("quay_crane", "vehicle", "yard_crane")},
+        "rehandles": moves["rehandles"],
+    }
+    for step in ("picked", "loaded", "at_yard", "stacked"):
+        moments = np.where(moves[step] == NONE, np.nan, moves[step] + run.site.start)
+        columns[step] = run.period.times(moments)
+    return _table(run, columns)
 
 
 def _table(run: Run, columns: Mapping[Any, Any]) -> pd.DataFrame:

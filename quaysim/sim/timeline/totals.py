@@ -1,4 +1,4 @@
-"""Sums over consecutive batches of a run. Every headline figure is the ratio of two of them."""
+"""Totals are sums over consecutive batches of a run. Each headline figure is a ratio of two."""
 
 from collections.abc import Sequence
 
@@ -15,34 +15,33 @@ from quaysim.sim.timeline.run import Run
 from quaysim.sim.timeline.tables import lost_crane_ticks
 from quaysim.terminal import nodes
 
-_OF_CALLS = (
+_CALL_COLUMNS = (
     *("calls", "berthed", "wait_hours", "finished", "discharge_hours"),
     *(f"delay_{cause}_hours" for cause in CAUSES),
 )
 
 
 def batch_count(years: float) -> int:
-    """From five years on, a batch is a year or more, so that each has every season and age."""
+    """Return the number of batches. From five years on, each has every season and every age."""
     return 10 if years < 5 else min(int(years), 20)
 
 
 class Totals:
-    """A call counts in the batch of its arrival."""
+    """These are a run's sums by batch. A call counts in the batch of its arrival."""
 
     def __init__(self, run: Run) -> None:
         count = batch_count(run.period.years)
         self.run, self.windows = run, 0
-        self.edges = [run.period.ticks * at // count for at in range(count + 1)]
+        self.edges = [run.period.ticks * edge // count for edge in range(count + 1)]
         self._readings, self._failures = [run.meter.read()], [run.workshop.failures]
-        self._calls = np.zeros((count, len(_OF_CALLS)))
+        self._calls = np.zeros((count, len(_CALL_COLUMNS)))
         self._last_lifts = np.full((2, run.study.qc.count), NONE)
         self._quay = np.zeros((count, len(QuayWork._fields)))
 
     def add_moves(self, moves: Moves) -> None:
-        ours = moves["kind"] != Kind.LANDSIDE
-        ticks, cranes, calls = (
-            c[ours] for c in (quay_ticks(moves), moves["quay_crane"], moves["call"])
-        )
+        for_vessels = moves["kind"] != Kind.LANDSIDE
+        ticks = quay_ticks(moves)[for_vessels]
+        cranes, calls = moves["quay_crane"][for_vessels], moves["call"][for_vessels]
         # Each crane goes on from its last lift so far. A container that was still under way then
         # lies within a gap that has been counted.
         last_tick, last_call = self._last_lifts
@@ -59,22 +58,21 @@ class Totals:
         arrived, berthed, departed = np.array(moments, dtype=float).reshape(-1, 3).T
         wait, stay = (berthed - arrived) / HOUR, (departed - berthed) / HOUR
         rows = np.column_stack([arrived >= 0, wait >= 0, wait, stay >= 0, stay, delays])
-        np.add.at(
-            self._calls, np.searchsorted(self.edges, arrived, "right") - 1, np.nan_to_num(rows)
-        )
+        batches = np.searchsorted(self.edges, arrived, "right") - 1
+        np.add.at(self._calls, batches, np.nan_to_num(rows))
 
     def close_batch(self) -> None:
         self._readings.append(self.run.meter.read())
         self._failures.append(self.run.workshop.failures)
 
     def table(self) -> pd.DataFrame:
-        """A row for each batch."""
+        """Return the sums, with a row for each batch."""
         passed = between(self._readings)
         hours, waited = passed.fleets / HOUR, passed.waited / HOUR
         columns = {
             "replication": self.run.replication,
             "hours": np.diff(self.edges) / HOUR,
-            **dict(zip(_OF_CALLS, self._calls.T, strict=True)),
+            **dict(zip(_CALL_COLUMNS, self._calls.T, strict=True)),
             **dict(zip(QuayWork._fields, self._quay.T, strict=True)),
             "moves": passed.moved.sum(axis=1),
             "loads": passed.moved[:, Kind.LOAD],
@@ -85,9 +83,9 @@ class Totals:
             "engaged_crane_hours": passed.engaged.sum(axis=1) / HOUR,
             "lost_crane_hours": lost_crane_ticks(passed) / HOUR,
         }
-        for at, fleet in enumerate(nodes.FLEETS):
-            repair, pm = hours[:, at, Activity.REPAIR], hours[:, at, Activity.PM]
-            columns[f"{fleet}_repair_hours"] = repair - waited[:, at]
+        for index, fleet in enumerate(nodes.FLEETS):
+            repair, pm = hours[:, index, Activity.REPAIR], hours[:, index, Activity.PM]
+            columns[f"{fleet}_repair_hours"] = repair - waited[:, index]
             columns[f"{fleet}_pm_hours"] = pm
-            columns[f"{fleet}_up_hours"] = hours[:, at, Activity.UNSTAFFED :].sum(axis=1)
+            columns[f"{fleet}_up_hours"] = hours[:, index, Activity.UNSTAFFED :].sum(axis=1)
         return pd.DataFrame(columns)

@@ -1,4 +1,4 @@
-"""Failures, repairs and preventive maintenance, as SimPy processes for each unit.
+"""SimPy processes take each unit through its failures, repairs and preventive maintenance (PM).
 
 Windows draw their outages in advance. A timeline cannot, because here they depend on the work: on
 operating hours, on empty berths and on free crews. The rules of ageing are the same.
@@ -7,7 +7,7 @@ operating hours, on empty berths and on free crews. The rules of ageing are the 
 import itertools
 import math
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -16,10 +16,12 @@ import simpy
 from quaysim.sim.ageing import RENEWAL, age_after_pm, failure_age, pm_due
 from quaysim.sim.clock import HOUR, ticks
 from quaysim.sim.model.units import Steps
+from quaysim.sim.plant import ageing_of
 from quaysim.sim.script import Activity
 from quaysim.sim.timeline.meter import Meter
 from quaysim.terminal.laws import Weibull
 from quaysim.terminal.maintenance import YEAR_HOURS
+from quaysim.terminal.study.schema import Study
 
 _OPERATING = [
     Activity.LIFTING,
@@ -32,10 +34,10 @@ _OPERATING = [
 
 @dataclass(slots=True)
 class Outage:
-    """One row of the outages table, filled in as it happens. Moments are ticks."""
+    """An outage is one row of its table, filled in as it happens. Its moments are ticks."""
 
     unit: int
-    time: float  # up hours so far
+    time: float  # The unit has been up for so many hours.
     event: str
     level: str | None = None
     down: float = math.nan
@@ -47,8 +49,8 @@ class Outage:
         return math.isnan(self.down) or not math.isnan(self.end)
 
 
-class Job(NamedTuple):
-    """A stop that has fallen due. It lasts `hours`, or if planned, until the tick `until`."""
+class DueStop(NamedTuple):
+    """A stop that has fallen due lasts `hours`, or if it was planned, until the tick `until`."""
 
     level: str
     hours: float = 0.0
@@ -57,62 +59,65 @@ class Job(NamedTuple):
 
 @dataclass
 class Workshop:
-    """What the upkeep of all units shares."""
+    """The workshop holds what the upkeep of all units shares."""
 
+    study: Study
     meter: Meter
-    ageing: int
-    age_removed: Mapping[str, float]
     crews: simpy.Resource
-    deferral_hours: float
-    closes: int  # the last tick of the run
+    closes: int  # The run ends at this tick.
     failures: int = 0
-    #: In order of their beginning. Whoever has used them takes them away.
+    #: Outages are in order of their beginning. Whoever has used them takes them away.
     log: deque[Outage] = field(default_factory=deque)
+
+    @property
+    def ageing(self) -> int:
+        return ageing_of(self.study)
 
 
 @dataclass(eq=False)
 class Upkeep:
-    """Keeps one unit's age, and takes it out of service. A unit has one stop at a time."""
+    """An upkeep tracks one unit's age, and takes it out of service for one stop at a time."""
 
     workshop: Workshop
     fleet: int
     unit: int
-    stagger: float  # the share of each period at which it has its turn
+    stagger: float  # Its PM falls due when this share of each period has passed.
     life: Weibull
-    luck: Iterator[float]
+    uniforms: Iterator[float]
     repair_hours: Iterator[float]
-    lull: Callable[[], simpy.Event]  # the next moment at which the unit could best be spared
+    lull: Callable[[], simpy.Event]  # It returns the next moment at which the unit can be spared.
     age: float = 0.0
 
     def __post_init__(self) -> None:
         self.site, self.env = self.workshop.meter.site, self.workshop.meter.site.env
         self.up_hours = self.age_after_pm = self.age
-        self.due: deque[Job] = deque()
+        self.due: deque[DueStop] = deque()
         self._up_since: float | None = self.env.now
         self._woken: simpy.Event | None = None
         self.env.process(self._run())
 
     def _run(self) -> Steps[None]:
-        # A failure comes when the unit's hazard has used up its luck. So each failure keeps its own
-        # random number under any PM plan, and two plans can be compared on the same luck.
-        luck = next(self.luck)
+        # A unit fails when its chance of survival falls to a uniform number. So each failure keeps
+        # its number under any PM plan, and plans can be compared on common random numbers.
+        survival = next(self.uniforms)
         while True:
-            hazard = self._hazard()
+            hazard = self._cumulative_hazard()
             if not self.due:
-                fails_at = failure_age(self.age, self.life.shape, self.life.scale, luck)
-                yield self._job_or_hours(max(fails_at - self.age, 0))
+                fails_at = failure_age(self.age, self.life.shape, self.life.scale, survival)
+                yield self._stop_or_hours(max(fails_at - self.age, 0))
             self._count_up_time()
             if self.due:
-                luck = min(luck * math.exp(self._hazard() - hazard), 1.0)
+                survival = min(survival * math.exp(self._cumulative_hazard() - hazard), 1.0)
                 yield from self._maintain(self.due.popleft())
             else:
                 yield from self._repair()
-                luck = next(self.luck)
+                survival = next(self.uniforms)
 
-    def _hazard(self) -> float:
+    def _cumulative_hazard(self) -> float:
         return float((self.age / self.life.scale) ** self.life.shape)
 
-    def _job_or_hours(self, hours: float) -> simpy.Event:
+    def _stop_or_hours(self, hours: float) -> simpy.Event:
+        """Return an event that comes when a stop falls due, or at the latest after these hours."""
         woken = self._woken = self.env.event()
         if hours * HOUR < self.workshop.closes - self.env.now:
             self.env.timeout(ticks(hours)).callbacks.append(lambda _: _wake(woken))
@@ -139,17 +144,18 @@ class Upkeep:
         if self.workshop.ageing == RENEWAL:
             self.age = 0.0
 
-    def _maintain(self, job: Job) -> Steps[None]:
-        if job.level == "year":
-            self._record("pm", job.level)
+    def _maintain(self, stop: DueStop) -> Steps[None]:
+        if stop.level == "year":
+            self._record("pm", stop.level)
             self.age = 0.0
             return
-        outage = self._record("pm", job.level, down=self.env.now, start=self.env.now)
+        outage = self._record("pm", stop.level, down=self.env.now, start=self.env.now)
         self._switch(Activity.PM, +1)
-        yield self.env.timeout(max(ticks(job.hours), job.until - self.env.now))
+        yield self.env.timeout(max(ticks(stop.hours), stop.until - self.env.now))
         outage.end = self.env.now
         self._switch(Activity.PM, -1)
-        removed = self.workshop.age_removed["major" if job.level == "planned" else job.level]
+        level = "major" if stop.level == "planned" else stop.level
+        removed = self.workshop.study.maintenance.age_removed[level]
         self.age = age_after_pm(self.workshop.ageing, self.age, self.age_after_pm, removed)
         self.age_after_pm = self.age
 
@@ -167,41 +173,45 @@ class Upkeep:
         running = 0 if self._up_since is None else self.env.now - self._up_since
         self.workshop.log.append(Outage(self.unit, self.up_hours + running / HOUR, event))
 
-    def by_calendar(self, job: Job, per_year: int) -> Steps[None]:
+    def by_calendar(self, stop: DueStop, per_year: int) -> Steps[None]:
+        """Order a stop so many times a year."""
         for number in itertools.count():
             yield self._until(pm_due(number, per_year, self.stagger, YEAR_HOURS))
-            self._when_convenient(job)
+            self._when_convenient(stop)
 
-    def by_use(self, job: Job, every_hours: float) -> Steps[None]:
+    def by_use(self, stop: DueStop, every_hours: float) -> Steps[None]:
+        """Order a stop after every so many operating hours."""
         for number in itertools.count():
             goal = ticks((number + self.stagger) * every_hours)
             while (left := goal - int(self.site.loop.time()[self.unit, _OPERATING].sum())) > 0:
-                yield self.env.timeout(max(left, HOUR // 10))  # an idle unit is not watched closely
-            self._when_convenient(job)
+                yield self.env.timeout(max(left, HOUR // 10))  # An idle unit is checked rarely.
+            self._when_convenient(stop)
 
     def as_planned(self, stops: Sequence[tuple[float, float]]) -> Steps[None]:
+        """Order stops from their first to their last hour, in every year."""
         for year in itertools.count(0, YEAR_HOURS):
             for start, end in stops:
                 yield self._until(year + start)
-                self._order(Job("planned", until=self.site.start + ticks(year + end)))
+                self._order(DueStop("planned", until=self.site.start + ticks(year + end)))
 
     def new_each_year(self, first_hour: float) -> Steps[None]:
+        """Return the unit's age to 0 at the end of each of its maintenance years."""
         for hour in itertools.count(first_hour, YEAR_HOURS):
             yield self._until(hour)
-            self._order(Job("year"))
+            self._order(DueStop("year"))
 
     def _until(self, hour: float) -> simpy.Event:
         return self.env.timeout(self.site.start + ticks(hour) - self.env.now)
 
-    def _when_convenient(self, job: Job) -> None:
-        if self.workshop.deferral_hours:
-            moment = self.lull() | self.env.timeout(ticks(self.workshop.deferral_hours))
-            moment.callbacks.append(lambda _: self._order(job))
+    def _when_convenient(self, stop: DueStop) -> None:
+        if hours := self.workshop.study.timeline.pm_deferral_hours:
+            moment = self.lull() | self.env.timeout(ticks(hours))
+            moment.callbacks.append(lambda _: self._order(stop))
         else:
-            self._order(job)
+            self._order(stop)
 
-    def _order(self, job: Job) -> None:
-        self.due.append(job)
+    def _order(self, stop: DueStop) -> None:
+        self.due.append(stop)
         _wake(self._woken)
 
 

@@ -16,27 +16,27 @@ from quaysim.sim.ageing import ADJUSTED, age_after_pm, failure_age, pm_due
 from quaysim.sim.script import Activity
 from quaysim.sim.streams import Keys, child, draw, uniform
 
-# Rows of `Wear.tables`. The residual life follows, in one row for each age.
+# These are the rows of `Wear.tables`. The residual life follows, in one row for each age.
 _REPAIR, _RESIDUAL_REPAIR, _RESIDUAL_LIFE = range(3)
 _IN_REPAIR, _IN_PM = float(Activity.REPAIR), float(Activity.PM)
-_NO_ROW = (0.0, 0.0, 0.0, 0.0, 0.0)  # Numba cannot make an array of an empty list of rows
+_NO_ROW = (0.0, 0.0, 0.0, 0.0, 0.0)  # Numba cannot make an array of an empty list of rows.
 
 
 class Wear(NamedTuple):
-    """The laws of failure, repair and PM of units that are alike, as arrays for compiled code."""
+    """These arrays describe the failures, repairs and PM of units that are alike."""
 
     fleet: int
-    units: Ints  # their numbers
+    units: Ints
     streams: Ints
-    stagger: Floats  # the share of a PM's period that has passed when each is due
+    stagger: Floats  # Each unit's PM falls due when this share of its period has passed.
     ageing: int
-    shape: Floats  # by the fleet's age and the plan
+    shape: Floats  # The Weibull parameters are by the fleet's age and the PM plan.
     scale: Floats
-    availability: Floats  # in the long run under renewal, by age
+    availability: Floats  # This is the long-run availability under renewal, by age.
     tables: Floats
-    per_year: Ints  # by plan and level
-    pm_hours: Floats  # by level
-    removed: Floats
+    per_year: Ints  # These are the PM stops a year, by plan and level.
+    pm_hours: Floats  # This and the share of age that a stop removes are by level.
+    age_removed: Floats
     year_hours: float
 
 
@@ -54,13 +54,13 @@ def stationary(wear: Wear, keys: Keys, ages: Ints, hours: float) -> Floats:
                 end = start + draw(wear.tables, _REPAIR, uniform(repairs, 0))
             else:
                 start, end = 0.0, draw(wear.tables, _RESIDUAL_REPAIR, uniform(repairs, 0))
-            n = 2
+            draws = 2
             while start < hours:
                 rows.append((float(window), float(unit), _IN_REPAIR, start, end))
-                u = uniform(lives, n)
+                u = uniform(lives, draws)
                 start = end + failure_age(0.0, wear.shape[age, 0], wear.scale[age, 0], u)
-                end = start + draw(wear.tables, _REPAIR, uniform(repairs, n))
-                n += 1
+                end = start + draw(wear.tables, _REPAIR, uniform(repairs, draws))
+                draws += 1
     return np.array(rows)[1:]
 
 
@@ -68,14 +68,14 @@ def stationary(wear: Wear, keys: Keys, ages: Ints, hours: float) -> Floats:
 def through_the_year(
     wear: Wear, keys: Keys, ages: Ints, plans: Ints, opens: Floats, hours: float
 ) -> Floats:
-    """Live each unit's maintenance year up to the window's end, under minimal repair.
+    """Simulate each unit's maintenance year up to the window's end, under minimal repair.
 
     A PM that falls due during another stop follows it, so that their hours add up. Failures are the
     points of a unit-rate Poisson process on the scale of the cumulative hazard.
     """
     rows = [_NO_ROW]
     done, due = np.zeros(3, np.int64), np.zeros(3)
-    tables, year_hours = wear.tables, wear.year_hours
+    tables, removed, year_hours = wear.tables, wear.age_removed, wear.year_hours
     for window in range(len(keys)):
         plan, begin = plans[window], opens[window]
         per_year = wear.per_year[plan]
@@ -89,7 +89,7 @@ def through_the_year(
                 due[level] = pm_due(0, per_year[level], stagger, year_hours)
             now = age = age_at_pm = 0.0
             failures = 0
-            hazard = -math.log(uniform(lives, 0))  # the cumulative hazard at the next failure
+            hazard = -math.log(uniform(lives, 0))  # It next fails at this cumulative hazard.
             fails_at = scale * hazard ** (1 / shape)
             while True:
                 pm_at = max(min(due[0], due[1], due[2]), now)
@@ -109,7 +109,7 @@ def through_the_year(
                     done[level] += 1
                     due[level] = pm_due(done[level], per_year[level], stagger, year_hours)
                     if wear.ageing != ADJUSTED:
-                        age_at_pm = age_after_pm(wear.ageing, age, age_at_pm, wear.removed[level])
+                        age_at_pm = age_after_pm(wear.ageing, age, age_at_pm, removed[level])
                         hazard += (age_at_pm / scale) ** shape - (age / scale) ** shape
                         age, fails_at = age_at_pm, scale * max(hazard, 0.0) ** (1 / shape)
                 if now > begin:

@@ -1,4 +1,4 @@
-"""What delay means: from a window's ledger to the value of each measured node."""
+"""These measures define delay: they turn a window's ledger into each measured node's value."""
 
 from typing import NamedTuple
 
@@ -10,11 +10,11 @@ from quaysim.terminal.nodes import FLEETS
 
 
 class Reference(NamedTuple):
-    """The mean window of the undisturbed terminal, so that ordinary queueing is not called delay."""
+    """The reference is the mean undisturbed window, so that ordinary queueing is not delay."""
 
     moves: float
-    cranes_holding: float  # share of quay-crane time spent waiting for a vehicle
-    vehicles_held: float  # share of vehicle time spent at the yard beyond the plain lift
+    cranes_holding: float  # Quay cranes wait for a vehicle for this share of their time.
+    vehicles_held: float  # Vehicles spend this share of their time at the yard beyond the lift.
 
     @classmethod
     def of(cls, ledger: Ledger) -> "Reference":
@@ -29,7 +29,7 @@ def measure(
     congestion: Floats,
     size: Floats | None = None,
 ) -> dict[str, Floats]:
-    """Each measured node's value, a share in [0, 1].
+    """Return each measured node's value, which is a share from 0 to 1.
 
     `speed` is, by fleet, the share of its working time that fair weather would have needed, and
     `congestion` the factor by which the empty leg was stretched. `size` is the share of each fleet
@@ -45,14 +45,14 @@ def measure(
     loaded = np.maximum(share[:, HT, Activity.HOLDING] - reference.vehicles_held, 0)
     loaded += share[:, HT, Activity.LOADED] * slowed[:, HT]
     loaded += share[:, HT, Activity.LIFTING] * slowed[:, YC]
-    empty, loaded = np.maximum(empty, 0), np.maximum(loaded, 0)  # a factor may speed the legs up
+    empty, loaded = np.maximum(empty, 0), np.maximum(loaded, 0)  # A factor may speed the legs up.
     # A crane's wait for vehicles is charged to it only as far as the empty side is to blame.
     waiting = np.maximum(share[:, QC, Activity.HOLDING] - reference.cranes_holding, 0)
     blame = np.divide(empty, empty + loaded, out=np.zeros_like(empty), where=empty + loaded > 0)
     weather = (share[:, :, Activity.LIFTING] + share[:, :, Activity.LANDSIDE]) * slowed
 
     values = {
-        **{f"{fleet}_availability": 1 - down[:, at] for at, fleet in enumerate(FLEETS)},
+        **{f"{fleet}_availability": 1 - down[:, index] for index, fleet in enumerate(FLEETS)},
         "qc_delay": stopped[:, QC] + weather[:, QC] + waiting * blame,
         "ht_delay_empty": empty,
         "ht_delay_loaded": loaded,

@@ -1,4 +1,4 @@
-"""When each unit is in repair or preventive maintenance during a window.
+"""An outage is a time in which a unit is in repair or in preventive maintenance (PM).
 
 Units fail on their up time, whether they work or wait, so outages do not depend on the flow of
 containers. They are drawn here, once, and played to either engine.
@@ -18,7 +18,7 @@ from quaysim.terminal.maintenance import PLANS, YEAR_HOURS, renewal_availability
 from quaysim.terminal.nodes import AGES, PM_LEVELS, PM_NODES, STATES
 from quaysim.terminal.study.schema import Study
 
-#: Rows of (window, unit, cause, start, end), in ticks from the start of the warm-up.
+#: Stops are rows of (window, unit, cause, start, end), in ticks from the start of the warm-up.
 Stops = Ints
 
 
@@ -50,7 +50,7 @@ def wear_of(study: Study, paired: bool = False) -> list[Wear]:
                 tables=np.array(tables),
                 per_year=np.array([list(plan.per_year.values()) for plan in PLANS]),
                 pm_hours=np.array([kind.laws.pm_hours[level] for level in PM_LEVELS]),
-                removed=np.array([study.maintenance.age_removed[level] for level in PM_LEVELS]),
+                age_removed=np.array(list(study.maintenance.age_removed.values())),
                 year_hours=YEAR_HOURS,
             )
             wears.append(wear)
@@ -60,7 +60,7 @@ def wear_of(study: Study, paired: bool = False) -> list[Wear]:
 def draw_outages(
     wear: Wear, keys: Keys, ages: Ints, codes: Codes, warmup_hours: float, window_hours: float
 ) -> Stops:
-    """These units' outages in each window, warm-up included. A unit's outages never overlap."""
+    """Return these units' outages in each window and its warm-up. A unit's never overlap."""
     hours = warmup_hours + window_hours
     if wear.ageing == RENEWAL:
         rows = stationary(wear, keys, ages, hours)

@@ -1,4 +1,4 @@
-"""Simulate windows: draw their conditions and outages, play them on an engine, and measure them."""
+"""A simulator draws each window's conditions and outages, plays it, and measures its delays."""
 
 import functools
 import json
@@ -7,9 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from quaysim.base.arrays import Floats, Ints
+from quaysim.base.arrays import Floats, Ints, Mask
 from quaysim.base.errors import InputError
 from quaysim.sim import streams
 from quaysim.sim.clock import ticks
@@ -32,7 +31,7 @@ _REFERENCE_MOVES = 2_000_000
 
 @dataclass(frozen=True)
 class Draw:
-    """Which windows: window i is fixed by the study, these three and i."""
+    """A draw names a sequence of windows. Window i is fixed by the study, the draw and i."""
 
     purpose: str = "simulate"
     given: Mapping[str, str] = field(default_factory=dict)
@@ -40,15 +39,13 @@ class Draw:
 
 
 class Simulator:
-    """A study with its laws tabulated and its reference measured, ready to simulate any window."""
+    """A simulator tabulates a study's distributions once, and can then simulate any window."""
 
     def __init__(self, study: Study, engine: Engine = "fast", paired: bool = False) -> None:
-        """If `paired`, each unit keeps its luck whatever the sizes of the other fleets."""
+        """If `paired`, a unit keeps its random numbers whatever the sizes of the other fleets."""
         self.study = study
         self.engine = engine
         self.variants, self._variant_numbers = variants_of(study, paired)
-        self.plant, self.wear = self.variants[0].plant, self.variants[0].wear
-        self.counts = self.plant.counts
         self.opens, self.closes = _opens_and_closes(study)
         self.reference = reference_of(study)
 
@@ -57,7 +54,7 @@ class Simulator:
         return max(_work_per_window(variant.study) for variant in self.variants)
 
     def windows(self, draw: Draw, start: int, stop: int) -> pd.DataFrame:
-        """Of windows `start` to `stop`, those that agree with the evidence, indexed by number."""
+        """Return the windows from `start` to `stop` that agree with the evidence, by number."""
         study, keys = self.study, self._keys(draw, start, stop)
         codes, weight = draw_conditions(study, keys, draw.given, draw.oversample)
         combination = np.zeros(len(keys), np.int64)
@@ -67,14 +64,14 @@ class Simulator:
         values = {node: np.zeros(len(keys)) for node in nodes.MEASURED}
         played = np.zeros(len(keys), bool)
         for number in np.unique(numbers):
-            own, variant = np.flatnonzero(numbers == number), self.variants[number]
-            own = own[self._may_agree(draw, variant, keys[own], _of(codes, own))]
-            if not len(own):
+            rows, variant = np.flatnonzero(numbers == number), self.variants[number]
+            rows = rows[self._may_agree(draw, variant, keys[rows], _codes_at(codes, rows))]
+            if not len(rows):
                 continue
-            played[own] = True
-            moves[own], measured = self._play(variant, keys[own], _of(codes, own))
+            played[rows] = True
+            moves[rows], measured = self._play(variant, keys[rows], _codes_at(codes, rows))
             for node, value in measured.items():
-                values[node][own] = value
+                values[node][rows] = value
         table = windows_table(study, codes, values, weight, moves)
         table.index += start
         for node in draw.given.keys() - study.roots.keys():
@@ -82,24 +79,23 @@ class Simulator:
         return table if played.all() else table[played]
 
     def moments(self, draw: Draw, count: int) -> Floats:
-        """The share of the maintenance year that has passed when each of the first windows opens."""
+        """Return the share of the maintenance year that has passed as each window opens."""
         return streams.uniforms(self._keys(draw, 0, count), streams.MOMENT, 1)[:, 0]
 
     def _keys(self, draw: Draw, start: int, stop: int) -> streams.Keys:
         return streams.children(streams.root_key(self.study.run.seed, draw.purpose), start, stop)
 
-    def _may_agree(
-        self, draw: Draw, variant: Variant, keys: streams.Keys, codes: Codes
-    ) -> NDArray[np.bool_]:
-        """Outages alone decide an availability, so most windows need no engine to be ruled out."""
+    def _may_agree(self, draw: Draw, variant: Variant, keys: streams.Keys, codes: Codes) -> Mask:
+        """Rule out the windows whose outages alone contradict a given availability."""
         possible = np.ones(len(keys), bool)
-        for at, node in enumerate(nodes.AVAILABILITIES):
+        for index, node in enumerate(nodes.AVAILABILITIES):
             if node in draw.given:
-                outages = np.concatenate(self._outages(keys, codes, variant, [at]))
+                outages = np.concatenate(self._outages(keys, codes, variant, [index]))
                 spans = np.diff(outages[:, 3:].clip(self.opens, self.closes))[:, 0]
-                whole = variant.plant.counts[at] * (self.closes - self.opens)
+                whole = variant.plant.counts[index] * (self.closes - self.opens)
                 share = 1 - np.bincount(outages[:, 0], spans, len(keys)) / whole
-                best, worst = (state_codes(self.study, node, share + d) for d in (1e-6, -1e-6))
+                best = state_codes(self.study, node, share + 1e-6)
+                worst = state_codes(self.study, node, share - 1e-6)
                 state = self.study.states[node].index(draw.given[node])
                 possible &= (best <= state) & (state <= worst)
         return possible
@@ -122,41 +118,38 @@ class Simulator:
         script = _script(study, variant.plant, keys, paces_of(study, disturbance), stops)
         ledger = ENGINES[self.engine].play(script)
         # What a factor takes from a fleet's speed is lost in the same way as what weather takes.
-        speed, congestion = (
-            disturbance.speed * variant.speed,
-            disturbance.congestion * variant.congestion,
-        )
+        speed = disturbance.speed * variant.speed
+        congestion = disturbance.congestion * variant.congestion
         return ledger.moves, measure(ledger, self.reference, speed, congestion, variant.size)
 
     def _stops(self, keys: streams.Keys, codes: Codes, speed: Floats, variant: Variant) -> Stops:
+        """Return the outages, and the stops by which storms and missing drivers fill a window."""
         counts, stops = variant.plant.counts, self._outages(keys, codes, variant, (QC, HT, YC))
-        for at, fleet in enumerate(nodes.FLEETS):
-            working = counts[at] * (speed[:, at] > 0)
-            staffed = staffed_units(variant.study, fleet, codes)
-            stops.append(self._throughout(Activity.STORM, counts, at, working))
-            stops.append(self._throughout(Activity.UNSTAFFED, counts, at, staffed))
+        for index, fleet in enumerate(nodes.FLEETS):
+            spared = {
+                Activity.STORM: np.where(speed[:, index] > 0, counts[index], 0),
+                Activity.UNSTAFFED: staffed_units(variant.study, fleet, codes),
+            }
+            for cause, count in spared.items():
+                window, member = np.nonzero(np.arange(counts[index]) >= count[:, None])
+                columns = window, counts[:index].sum() + member, cause, 0, self.closes
+                stops.append(np.column_stack(np.broadcast_arrays(*columns)))
         return np.concatenate(stops)
 
-    def _throughout(self, cause: Activity, counts: Ints, fleet: int, spared: Ints) -> Stops:
-        """Stops for the whole of each window, of all but a fleet's first `spared` units."""
-        window, member = np.nonzero(np.arange(counts[fleet]) >= spared[:, None])
-        unit = counts[:fleet].sum() + member
-        return np.column_stack(np.broadcast_arrays(window, unit, cause, 0, self.closes))
 
-
-def _of(codes: Codes, windows: Ints) -> Codes:
+def _codes_at(codes: Codes, windows: Ints) -> Codes:
     return {node: states[windows] for node, states in codes.items()}
 
 
 def _work_per_window(study: Study) -> float:
-    """A rough cost, in moves: those of the quay cranes at full speed, and each unit's history."""
+    """Return a rough cost in moves: the quay cranes' at full speed, and each unit's history."""
     hours = study.run.warmup_hours + study.run.window_hours
     units = sum(fleet.count for fleet in study.fleets.values())
     return study.qc.count * study.qc.moves_per_hour * hours + 10 * units
 
 
 def reference_of(study: Study) -> Reference:
-    """The reference belongs to the terminal, so it depends on neither the seed nor the engine."""
+    """Return the terminal's reference, which depends on neither the seed nor the engine."""
     run = {"window_hours", "warmup_hours", "time_law"}
     terminal = study.model_dump_json(include={"run": run, **dict.fromkeys(nodes.FLEETS, True)})
     return _reference(terminal)

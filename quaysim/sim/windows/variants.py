@@ -1,4 +1,4 @@
-"""The terminal in each combination of the factors' states, and how it compares with the study's."""
+"""A variant is the terminal in one combination of the factors' states."""
 
 import itertools
 from typing import NamedTuple
@@ -20,40 +20,41 @@ class Variant(NamedTuple):
     study: Study
     plant: Plant
     wear: list[Wear]
-    speed: Floats  # by fleet, of its lifts or its loaded leg, as a share of the study's
-    congestion: float  # how much more the empty leg is stretched than the loaded one
-    size: Floats  # by fleet, the share of the study's units that are there
+    speed: Floats  # Each fleet lifts, or drives loaded, at this share of the study's speed.
+    congestion: float  # The empty leg is stretched this much more than the loaded one.
+    size: Floats  # Each fleet has this share of the study's units.
 
 
 def variants_of(study: Study, paired: bool) -> tuple[list[Variant], Ints]:
-    """The distinct terminals, the study's own first, and which one each combination has."""
+    """Return the distinct variants, the unchanged one first, and each combination's number."""
     _mention_shared_keys(study)
-    studies, which = [study.under({})], []
+    studies, variant_numbers = [study.under({})], []
     for states in itertools.product(*(factor.prior for factor in study.factor.values())):
         changed = study.under(dict(zip(study.factor, states, strict=True)))
         if changed not in studies:
             studies.append(changed)
-        which.append(studies.index(changed))
-    usual = plant_of(study, paired=paired)
-    return [_variant(study, usual, changed) for changed in studies], np.array(which)
+        variant_numbers.append(studies.index(changed))
+    unchanged = plant_of(study, paired=paired)
+    return [_variant(study, unchanged, changed) for changed in studies], np.array(variant_numbers)
 
 
-def _variant(study: Study, usual: Plant, changed: Study) -> Variant:
+def _variant(study: Study, unchanged: Plant, changed: Study) -> Variant:
     plant = plant_of(changed, paired=True)
-    # A unit keeps the luck that it has in the study. Only those that the study lacks get new luck.
+    # A unit keeps its random streams from the study. Only those that the study lacks get new ones.
     streams = plant.streams + 4 * MAX_UNITS
     for fleet in range(4):
-        own, kept = np.flatnonzero(plant.fleets == fleet), usual.streams[usual.fleets == fleet]
-        streams[own[: len(kept)]] = kept[: len(own)]
+        units = np.flatnonzero(plant.fleets == fleet)
+        kept = unchanged.streams[unchanged.fleets == fleet]
+        streams[units[: len(kept)]] = kept[: len(units)]
     loaded = study.ht.loaded_minutes / changed.ht.loaded_minutes
     qc, yc = changed.qc.moves_per_hour, changed.yc.moves_per_hour
     return Variant(
-        changed,
-        plant._replace(streams=streams),
-        [wear._replace(streams=streams[wear.units]) for wear in wear_of(changed)],
-        np.array([qc / study.qc.moves_per_hour, loaded, yc / study.yc.moves_per_hour]),
-        changed.ht.empty_minutes / study.ht.empty_minutes * loaded,
-        np.minimum(plant.counts / usual.counts, 1),
+        study=changed,
+        plant=plant._replace(streams=streams),
+        wear=[wear._replace(streams=streams[wear.units]) for wear in wear_of(changed)],
+        speed=np.array([qc / study.qc.moves_per_hour, loaded, yc / study.yc.moves_per_hour]),
+        congestion=changed.ht.empty_minutes / study.ht.empty_minutes * loaded,
+        size=np.minimum(plant.counts / unchanged.counts, 1),
     )
 
 

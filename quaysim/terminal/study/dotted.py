@@ -1,4 +1,4 @@
-"""Settings by dotted key, and the same as tables within tables."""
+"""These functions convert between dotted keys, such as ``qc.count``, and nested tables."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
@@ -7,6 +7,7 @@ from quaysim.terminal.study.merging import merge
 
 
 def nested(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Return settings by dotted key as tables within tables."""
     tables: dict[str, Any] = {}
     for key, value in settings.items():
         for part in reversed(key.split(".")):
@@ -16,6 +17,7 @@ def nested(settings: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Yield each value in nested tables with its dotted key."""
     for name, value in table.items():
         if isinstance(value, Mapping) and value:
             yield from dotted(value, f"{prefix}{name}.")

@@ -1,4 +1,4 @@
-"""The study's table for an experiment."""
+"""This is the study's table for an experiment."""
 
 import math
 from collections.abc import Mapping
@@ -12,11 +12,11 @@ from quaysim.terminal.study.dotted import dotted
 
 MAX_CASES = 10_000
 
-#: Two ends, or words to choose from.
+#: A range has two ends, or words to choose from.
 Range = tuple[float, float] | tuple[str, ...]
 
 
-class Experiment(Section):
+class ExperimentSettings(Section):
     job: Literal["simulate", "check", "calibrate", "timeline"]
     vary: dict[str, list[Any]] = Field(max_length=200)
     cases: dict[str, dict[str, Any]] = Field(max_length=MAX_CASES)

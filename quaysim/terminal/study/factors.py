@@ -1,4 +1,4 @@
-"""Factors: root nodes of the user's own, whose states change keys of the study within a window."""
+"""A factor is a root node that the user adds, whose states change study keys within a window."""
 
 import math
 import re
@@ -34,7 +34,7 @@ _TAKEN = (
 )
 
 
-class Factor(Section):
+class StudyFactor(Section):
     prior: dict[str, Share] = Field(min_length=2, max_length=nodes.MAX_STATES)
     set: dict[str, dict[str, Any]] = Field(default_factory=dict)
 
@@ -64,11 +64,14 @@ class Factor(Section):
         return self
 
     def changes(self, state: str) -> dict[str, Any]:
-        """The keys that a state sets, dotted."""
-        return next((own for name, own in self.set.items() if find(name, self.prior) == state), {})
+        """Return the dotted keys that a state sets, with their values."""
+        return next(
+            (keys for name, keys in self.set.items() if find(name, self.prior) == state), {}
+        )
 
 
-def checked_factors(factors: dict[str, Factor]) -> dict[str, Factor]:
+def checked_factors(factors: dict[str, StudyFactor]) -> dict[str, StudyFactor]:
+    """Refuse factors whose names are taken, or whose states have too many combinations."""
     check_names(list(factors))
     for name in factors:
         if find(name, _TAKEN):
@@ -81,7 +84,7 @@ def checked_factors(factors: dict[str, Factor]) -> dict[str, Factor]:
 
 
 def factor_to_write(node: str, prior: Mapping[str, float]) -> str:
-    """The table that would make the simulation follow a node, for the user to fill in."""
+    """Return the table that would make the simulation follow a node, for the user to fill in."""
 
     def key(name: str) -> str:
         escaped = name.replace("\\", "\\\\").replace('"', '\\"')

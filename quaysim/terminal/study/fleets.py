@@ -1,4 +1,4 @@
-"""The study's tables for the three fleets."""
+"""These are the study's tables for the three fleets."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -6,20 +6,19 @@ from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import BeforeValidator, Field, ValidationError, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from quaysim.base.arrays import Floats
-from quaysim.base.errors import quoted
 from quaysim.reading.names import match
 from quaysim.reading.section import Section
 from quaysim.terminal.laws import TruncatedNormal, Weibull
 from quaysim.terminal.maintenance import OFTEN, YEAR_HOURS, Plan
 from quaysim.terminal.nodes import AGES, PM_LEVELS, RISING, STATES, WEATHER
-from quaysim.terminal.study.merging import explain, merge
+from quaysim.terminal.study.merging import group_of
 from quaysim.terminal.study.values import Share, by_state
 
 MAX_UNITS = 2000
-MAX_LANDSIDE = 1000.0  # jobs an hour
+MAX_LANDSIDE = 1000.0  # The yard gets at most so many landside jobs an hour.
 
 
 def _for_every_age(value: Any) -> Any:
@@ -52,8 +51,8 @@ class Repair(Section):
         return TruncatedNormal(self.mean_hours, self.sd_hours)
 
 
-class Weather(Section):
-    """The share of its speed that a fleet keeps in each state. The three multiply, and 0 stops it."""
+class WeatherSpeeds(Section):
+    """A fleet keeps a share of its speed in each state. The three multiply, and 0 stops it."""
 
     wind: Annotated[dict[str, Share], by_state(STATES["wind"])]
     rain: Annotated[dict[str, Share], by_state(STATES["rain"])]
@@ -71,11 +70,11 @@ class Weather(Section):
 
     @property
     def felt(self) -> list[str]:
-        """The weather nodes that matter to the fleet."""
+        """Return the weather nodes that can slow the fleet."""
         return [node for node in WEATHER if min(getattr(self, node).values()) < 1]
 
     def speed(self, codes: Mapping[str, ArrayLike]) -> Floats:
-        """From the index of each weather node's state. A node that is left out is fair."""
+        """Return the speed for each weather node's state index. A node that is left out is fair."""
         speed = np.ones(())
         for node in filter(codes.__contains__, WEATHER):
             speed = speed * np.array(list(getattr(self, node).values()))[np.asarray(codes[node])]
@@ -83,7 +82,7 @@ class Weather(Section):
 
 
 class Laws(Section):
-    """How units fail, and how long their stops take."""
+    """These keys say how units fail, and how long their stops take."""
 
     life: Life
     repair: Repair
@@ -100,8 +99,8 @@ class Laws(Section):
         return self
 
 
-class Group(Section):
-    """Units that differ from the rest of their fleet. What is left out is as in the fleet."""
+class UnitGroup(Section):
+    """A group's units differ from the rest of their fleet in the keys that the group sets."""
 
     count: int = Field(ge=0, le=MAX_UNITS)
     speed: float = Field(default=1.0, ge=0.01, le=100)
@@ -121,24 +120,24 @@ class Group(Section):
 
 
 @dataclass(frozen=True)
-class Kind:
-    """Units that are alike: a group, or the rest of a fleet."""
+class UnitKind:
+    """The units of a kind are alike. They are a group, or the rest of a fleet."""
 
     count: int
     speed: float
-    own_age: str  # empty if the fleet's age node decides
+    own_age: str  # It is empty if the fleet's age node decides.
     laws: Laws
-    own_plan: Mapping[str, str]  # for timelines
+    own_plan: Mapping[str, str]  # Only timelines follow it.
 
-    def life(self, fleets_age: str) -> Weibull:
-        return self.laws.life.law(self.own_age or fleets_age)
+    def life(self, fleet_age: str) -> Weibull:
+        return self.laws.life.law(self.own_age or fleet_age)
 
 
 class Fleet(Laws):
     count: int = Field(ge=1, le=MAX_UNITS)
     cv: Cv
-    weather: Weather
-    groups: dict[str, Group] = Field(max_length=100)
+    weather: WeatherSpeeds
+    groups: dict[str, UnitGroup] = Field(max_length=100)
 
     @model_validator(mode="after")
     def _groups_fit(self) -> Self:
@@ -147,20 +146,17 @@ class Fleet(Laws):
                 f"its groups have {grouped} units, expected at most its count of {self.count}, "
                 "which includes them"
             )
-        for name, group in self.groups.items():
-            try:
-                self._laws_of(group)
-            except ValidationError as error:
-                raise ValueError(f"group {quoted(name)}: {explain(error)}") from None
+        for name in self.groups:
+            self._laws_of(name)
         return self
 
     @property
-    def kinds(self) -> list[Kind]:
-        """In the order in which units are numbered: those in no group, then each group."""
+    def kinds(self) -> list[UnitKind]:
+        """Return the kinds in the order of their units' numbers: the rest, then each group."""
         rest = self.count - sum(group.count for group in self.groups.values())
-        kinds = [Kind(rest, 1.0, "", self, {})] + [
-            Kind(group.count, group.speed, group.age, self._laws_of(group), group.plan)
-            for group in self.groups.values()
+        kinds = [UnitKind(rest, 1.0, "", self, {})] + [
+            UnitKind(group.count, group.speed, group.age, self._laws_of(name), group.plan)
+            for name, group in self.groups.items()
         ]
         return [kind for kind in kinds if kind.count]
 
@@ -170,15 +166,14 @@ class Fleet(Laws):
         gained = sum(group.count * (group.speed - 1) for group in self.groups.values())
         return 1 + gained / self.count
 
-    def mean(self, of_kind: Callable[[Kind], ArrayLike]) -> Floats:
-        """The mean over the fleet's units of something that depends on their kind."""
+    def mean(self, of_kind: Callable[[UnitKind], ArrayLike]) -> Floats:
+        """Return the mean over the fleet's units of something that depends on their kind."""
         return np.asarray(sum(k.count / self.count * np.asarray(of_kind(k)) for k in self.kinds))
 
-    def _laws_of(self, group: Group) -> Laws:
-        names = set(Laws.model_fields)
-        return Laws.model_validate(
-            merge(self.model_dump(include=names), group.model_dump(include=names))
-        )
+    def _laws_of(self, name: str) -> Laws:
+        keys = set(Laws.model_fields)
+        fleet, group = self.model_dump(include=keys), self.groups[name].model_dump(include=keys)
+        return group_of(Laws, name, fleet, group)
 
 
 class Pause(Section):

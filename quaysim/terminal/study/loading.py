@@ -1,4 +1,4 @@
-"""Build a study from the defaults, a file and single settings, in that order."""
+"""A study is built from the defaults, a file and single settings, in that order."""
 
 import tomllib
 from collections.abc import Mapping
@@ -15,7 +15,7 @@ from quaysim.terminal.study.schema import VERSION, Study, default_text
 
 StudyLike = Study | PathLike | None
 
-_WHOLE = ["priors"]  # a prior must sum to 1, so it is replaced whole
+_WHOLE = ["priors"]  # A prior must sum to 1, so it is replaced whole.
 
 
 def load_study(study: StudyLike = None, settings: Mapping[str, Any] | None = None) -> Study:
@@ -44,7 +44,7 @@ def load_study(study: StudyLike = None, settings: Mapping[str, Any] | None = Non
         return _validate(merged, "")
     except InputError:
         if study is not None:
-            _validate(data, f"{study}: ")  # if the fault is in the file, name the file
+            _validate(data, f"{study}: ")  # If the fault is in the file, name the file.
         raise
 
 

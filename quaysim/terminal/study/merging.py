@@ -1,12 +1,14 @@
-"""Lay changes over a table of settings, and say what is wrong with the result."""
+"""These functions lay changes over a table of settings, and say what is wrong with the result."""
 
 from collections.abc import Collection, Mapping
-from typing import Any
+from typing import Any, TypeVar
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
 from quaysim.base.errors import quoted
 from quaysim.reading.names import find
+
+Model = TypeVar("Model", bound=BaseModel)
 
 _EXPECTED = {
     "dict_type": "a table, such as { key = value }",
@@ -37,8 +39,16 @@ def merge(
     return merged
 
 
+def group_of(model: type[Model], name: str, fleet: dict[str, Any], group: dict[str, Any]) -> Model:
+    """Validate a group's keys laid over those of its fleet, and name the group in any error."""
+    try:
+        return model.model_validate(merge(fleet, group))
+    except ValidationError as error:
+        raise ValueError(f"group {quoted(name)}: {explain(error)}") from None
+
+
 def explain(error: ValidationError) -> str:
-    """The first fault that pydantic found, as key, what was found and what is expected."""
+    """Describe pydantic's first fault: its key, what was found and what is expected."""
     fault = error.errors()[0]
     key = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in fault["loc"]).lstrip(".")
     if fault["type"] == "value_error":
@@ -47,7 +57,7 @@ def explain(error: ValidationError) -> str:
         problem = "a value is required"
     else:
         expected = _EXPECTED.get(fault["type"])
-        said = fault["msg"].replace("Input should be", "expected")
-        said = f"expected {expected}" if expected else said[0].lower() + said[1:]
-        problem = f"found {quoted(fault['input'])}, {said}"
+        message = fault["msg"].replace("Input should be", "expected")
+        message = f"expected {expected}" if expected else message[0].lower() + message[1:]
+        problem = f"found {quoted(fault['input'])}, {message}"
     return f"{key}: {problem}" if key else problem

@@ -1,4 +1,4 @@
-"""A user's own names for the terminal's nodes and states."""
+"""Users may give the terminal's nodes and states their own names."""
 
 from collections.abc import Sequence
 
@@ -13,6 +13,7 @@ _LONGEST = 200
 
 
 def check_names(names: Sequence[str]) -> None:
+    """Refuse names that are empty, too long, unprintable or not distinct."""
     seen = set()
     for name in names:
         if not 0 < len(name.strip()) <= _LONGEST or not name.isprintable():
@@ -22,7 +23,7 @@ def check_names(names: Sequence[str]) -> None:
         seen.add(fold(name))
 
 
-class Names(Section):
+class UserNames(Section):
     """Both tables are keyed by our node. The user's states are listed in the order of ours.
 
     A delay or an availability takes the user's states as its own, since their number is free.
@@ -52,13 +53,13 @@ class Names(Section):
         return found
 
     def our_node(self, name: str) -> str:
-        """Our name for a node of the user's. Any other name is left as it is."""
+        """Return our name for a node of the user's. Any other name is left as it is."""
         ours = {theirs: node for node, theirs in self.nodes.items()}
         found = find(name, ours)
         return name if found is None else ours[found]
 
     def our_states(self, node: str) -> dict[str, str]:
-        """Our state for each of the user's that is translated."""
+        """Return our state for each of the user's that is translated."""
         if node in nodes.MEASURED or node not in self.states:
             return {}
         return dict(zip(self.states[node], nodes.STATES[node], strict=True))

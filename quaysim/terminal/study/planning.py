@@ -1,17 +1,10 @@
-"""The study's tables for maintenance planning."""
+"""These are the study's tables for costs, the schedule of planned stops, and spare parts."""
 
 import datetime
 import re
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import (
-    AfterValidator,
-    BeforeValidator,
-    Field,
-    ValidationError,
-    field_validator,
-    model_validator,
-)
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from quaysim.base.errors import InputError, quoted
 from quaysim.reading.names import match
@@ -19,11 +12,11 @@ from quaysim.reading.section import Section
 from quaysim.terminal.laws import Weibull
 from quaysim.terminal.nodes import FLEETS
 from quaysim.terminal.study.fleets import Rate, Repair, ScaleHours, Shape
-from quaysim.terminal.study.merging import explain, merge
+from quaysim.terminal.study.merging import group_of
 from quaysim.terminal.study.values import NonNegative, Share, by_state, distribution
 
 MAX_CRANES = 100
-MAX_CRANE_YEARS = 30_000  # the search keeps 35 kB for each
+MAX_CRANE_YEARS = 30_000  # The search keeps 35 kB for each.
 MIN_GAP_HOURS, MAX_GAP_HOURS = 0.5, 720
 
 POWER_UNITS = {
@@ -40,7 +33,7 @@ NEW_YEAR = datetime.date(2001, 1, 1)
 
 
 def day_of_year(text: str) -> int:
-    """The days from 1 January to a day such as ``1 Mar`` or ``March 1``."""
+    """Return the days from 1 January to a day such as ``1 Mar`` or ``March 1``."""
     words = sorted(re.findall(r"[0-9]+|[^\W\d]+", text[:30].title()))
     if len(words) == 2 and len(words[1]) >= 3:
         for month, name in enumerate(MONTHS, 1):
@@ -101,7 +94,7 @@ class CraneLife(Section):
 
 
 class Stopped(Section):
-    """A unit's planned stops. The first is placed, and the others follow it at equal intervals."""
+    """A schedule places a unit's first planned stop, and the others follow at equal intervals."""
 
     stop_hours: StopHours
     stops_per_year: int = Field(ge=1, le=52)
@@ -109,7 +102,7 @@ class Stopped(Section):
 
     @property
     def offsets(self) -> range:
-        """The hours from the start of the first stop to that of each."""
+        """Return the hours from the start of the first stop to the start of each."""
         interval = self.interval_hours or 8760 // self.stops_per_year
         return range(0, self.stops_per_year * interval, interval)
 
@@ -139,17 +132,11 @@ class Crane(CraneKind):
 
     @property
     def kinds(self) -> dict[str, CraneKind]:
-        """Each group, with what it leaves out as in the other cranes."""
-        usual = self.model_dump(exclude={"groups"}) | {"count": 0}  # the terminal may give one
-        kinds = {}
-        for name, group in self.groups.items():
-            if not name:
-                raise ValueError("found a group without a name")
-            try:
-                kinds[name] = CraneKind.model_validate(merge(usual, group))
-            except ValidationError as error:
-                raise ValueError(f"group {quoted(name)}: {explain(error)}") from None
-        return kinds
+        """Return each group, with what it leaves out as in the other cranes."""
+        if "" in self.groups:
+            raise ValueError("found a group without a name")
+        crane = self.model_dump(exclude={"groups"}) | {"count": 0}  # The terminal may give a count.
+        return {name: group_of(CraneKind, name, crane, keys) for name, keys in self.groups.items()}
 
     @model_validator(mode="after")
     def _groups_are_valid(self) -> Self:
@@ -185,7 +172,7 @@ class Schedule(Section):
     @field_validator("vessels")
     @classmethod
     def _shares_sum_to_one(cls, vessels: tuple[Vessel, ...]) -> tuple[Vessel, ...]:
-        distribution({str(at): vessel.share for at, vessel in enumerate(vessels)})
+        distribution({str(index): vessel.share for index, vessel in enumerate(vessels)})
         return vessels
 
     @model_validator(mode="after")
@@ -195,18 +182,18 @@ class Schedule(Section):
                 f"found {self.crane.count} cranes and {self.search_years:,} search_years, "
                 f"expected a product of at most {MAX_CRANE_YEARS:,}"
             )
-        self._periods_by_name(MAX_CRANES)  # the terminal may bring more cranes than `count`
+        self._periods_by_name(MAX_CRANES)  # The terminal may bring more cranes than `count`.
         return self
 
     @property
     def units(self) -> dict[str, str]:
-        """Each unit's kind, by its name: the cranes, then the power supply."""
+        """Return each unit's kind by its name: first the cranes, and then the power supply."""
         cranes = {f"qc{number}": "crane" for number in range(1, self.crane.count + 1)}
         return cranes | POWER_UNITS if self.power_supply else cranes
 
     @property
     def cranes(self) -> list[tuple[str, CraneKind]]:
-        """Each crane's group and laws. As in a fleet, those in no group come first."""
+        """Return each crane's group and keys. As in a fleet, those in no group come first."""
         grouped = [(n, kind) for n, kind in self.crane.kinds.items() for _ in range(kind.count)]
         if len(grouped) > self.crane.count:
             raise InputError(
@@ -217,12 +204,12 @@ class Schedule(Section):
 
     @property
     def stopped(self) -> list[Stopped]:
-        """The stops of each of `units`."""
+        """Return the planned stops of each of `units`."""
         power = list(self.units.values())[self.crane.count :]
         return [*(kind for _, kind in self.cranes), *(getattr(self, kind) for kind in power)]
 
     def periods(self, unit: str) -> tuple[Period, ...]:
-        """When a unit may be stopped: by its own entry, its group's, its kind's, or else `all`."""
+        """Return when a unit may stop: by its entry, its group's, its kind's, or else `all`."""
         by_name = {"all": (("1 Jan", "31 Dec"),), **self._periods_by_name(self.crane.count)}
         groups = dict(zip(self.units, (name for name, _ in self.cranes), strict=False))
         names = (unit, groups.get(unit, unit), self.units[unit], "all")
@@ -239,5 +226,5 @@ class Spares(Section):
     holding_rate: float = Field(ge=0.001, le=2)
     order_cost: NonNegative
     min_saving: Share
-    start: Annotated[str, BeforeValidator(str)]  # TOML has dates of its own
+    start: Annotated[str, BeforeValidator(str)]  # TOML has dates of its own.
     horizon_years: float = Field(gt=0, le=50)

@@ -1,4 +1,4 @@
-"""The keys of a study and the values they may take. The defaults are in ``terminal/data``."""
+"""The schema gives a study's keys and their ranges. The default values are in ``defaults/``."""
 
 import functools
 import html
@@ -19,13 +19,13 @@ from quaysim.reading.section import Section
 from quaysim.terminal import nodes
 from quaysim.terminal.maintenance import PmEffects
 from quaysim.terminal.study.dotted import differences, nested
-from quaysim.terminal.study.experiment import Experiment
-from quaysim.terminal.study.factors import Factor, checked_factors
+from quaysim.terminal.study.experiment import ExperimentSettings
+from quaysim.terminal.study.factors import StudyFactor, checked_factors
 from quaysim.terminal.study.fleets import Fleet, QuayCranes, Vehicles, YardCranes
 from quaysim.terminal.study.merging import explain, merge
-from quaysim.terminal.study.names import Names
+from quaysim.terminal.study.names import UserNames
 from quaysim.terminal.study.planning import Costs, Schedule, Spares
-from quaysim.terminal.study.timeline import Timeline
+from quaysim.terminal.study.timeline import TimelineSettings
 from quaysim.terminal.study.values import Share, by_state, distribution
 
 VERSION = 1
@@ -41,11 +41,11 @@ def _ascending(cuts: tuple[float, ...]) -> tuple[float, ...]:
 
 
 Pair = Annotated[tuple[Share, Share], AfterValidator(_ascending)]
-#: The values at which a node changes state, which are one fewer than its states.
+#: A node changes state at these thresholds, which are one fewer than its states.
 Limits = Annotated[tuple[Share, ...], AfterValidator(_ascending)]
 
 
-class Run(Section):
+class RunSettings(Section):
     seed: int = Field(ge=0, lt=2**63)
     window_hours: float = Field(ge=0.1, le=720)
     warmup_hours: float = Field(ge=0, le=720)
@@ -54,7 +54,7 @@ class Run(Section):
     scenario_windows: int = Field(ge=1, le=1_000_000)
 
 
-class Network(Section):
+class NetworkSettings(Section):
     model: Literal["complete", "base"]
     reading: Literal["printed", "as-run"]
 
@@ -106,11 +106,11 @@ class Scenario(Section):
 
 
 class Study(Section):
-    """Every input of a run, validated and immutable. Get one from `quaysim.load_study`."""
+    """A study holds every input of a run, validated and immutable. See `quaysim.load_study`."""
 
     version: int = Field(ge=1, le=VERSION)
-    run: Run
-    network: Network
+    run: RunSettings
+    network: NetworkSettings
     qc: QuayCranes
     ht: Vehicles
     yc: YardCranes
@@ -118,13 +118,13 @@ class Study(Section):
     availability: Availability
     operators: Operators
     priors: dict[str, dict[str, Share]]
-    factor: Annotated[dict[str, Factor], AfterValidator(checked_factors)]
+    factor: Annotated[dict[str, StudyFactor], AfterValidator(checked_factors)]
     cuts: Cuts
-    names: Names
+    names: UserNames
     audit: Audit
     input: Input
-    timeline: Timeline
-    experiment: Experiment
+    timeline: TimelineSettings
+    experiment: ExperimentSettings
     costs: Costs
     schedule: Schedule
     spares: Spares
@@ -171,7 +171,7 @@ class Study(Section):
 
     @property
     def roots(self) -> dict[str, dict[str, float]]:
-        """The prior of each root node of the study's model, factors last."""
+        """Return the prior of each root node of the study's model, with the factors last."""
         built_in = nodes.states_of(self.network.model)
         return {
             **{root: prior for root, prior in self.priors.items() if root in built_in},
@@ -180,7 +180,7 @@ class Study(Section):
 
     @property
     def states(self) -> dict[str, tuple[str, ...]]:
-        """The nodes of the study's model, with their states. A measured node's best comes first."""
+        """Return the model's nodes with their states. A measured node's best state comes first."""
         return {
             **{root: tuple(prior) for root, prior in self.roots.items()},
             **nodes.states_of(self.network.model),
@@ -192,7 +192,7 @@ class Study(Section):
 
     @property
     def limits(self) -> dict[str, tuple[float, ...]]:
-        """The rising values at which each measured node changes state."""
+        """Return the rising thresholds at which each measured node changes state."""
         availability = getattr(self.availability, self.network.model)
         return {
             **{f"{fleet}_availability": limits for fleet, limits in availability.items()},
@@ -200,15 +200,19 @@ class Study(Section):
         }
 
     def limits_key(self, node: str) -> str:
-        """The key that holds a measured node's cuts."""
+        """Return the key that holds a measured node's thresholds."""
         fleet = node.removesuffix("_availability")
         return f"cuts.{node}" if node == fleet else f"availability.{self.network.model}.{fleet}"
 
     def evidence(
         self, given: Mapping[str, str] | None, states: Mapping[str, tuple[str, ...]] | None = None
     ) -> dict[str, str]:
-        """Evidence in the user's names or ours, as the study or a network of `states` spells it."""
-        states, found = self.states if states is None else states, dict[str, str]()
+        """Return evidence as the study, or a network with these `states`, spells it.
+
+        The evidence may use the user's names for nodes and states, or quaysim's.
+        """
+        states = self.states if states is None else states
+        found: dict[str, str] = {}
         for name, state in (given or {}).items():
             if self.names.our_node(name) in states:
                 name = self.names.our_node(name)
@@ -219,7 +223,7 @@ class Study(Section):
         return nodes.evidence(found, states)
 
     def under(self, given: Mapping[str, str]) -> Self:
-        """The study without factors, changed as the given states of its factors change it."""
+        """Return the study without factors, changed as their given states change it."""
         if not self.factor:
             return self
         held = {name: given[name] for name in self.factor if name in given}
@@ -233,7 +237,7 @@ class Study(Section):
             raise InputError(f"{keys}: {explain(error)}") from None
 
     def with_cuts(self, cuts: Mapping[str, tuple[float, ...]]) -> Self:
-        """The same study with these cuts, fixed."""
+        """Return the same study with these thresholds fixed."""
         fixed = self.cuts.model_copy(update={**cuts, "method": "fixed"})
         return self.model_copy(update={"cuts": fixed})
 
@@ -251,7 +255,7 @@ class Study(Section):
         )
 
     def to_toml(self) -> str:
-        """The study with every key spelled out. Loading it gives an equal study."""
+        """Return the study with every key spelled out. Loading the text gives an equal study."""
         import tomlkit
 
         return tomlkit.dumps(self.model_dump(mode="json"))

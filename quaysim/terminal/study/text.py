@@ -1,21 +1,17 @@
-"""A study as a file to read and edit, with a comment on each key."""
+"""A study can be written as a file to read and edit, with a comment on each key."""
 
 from typing import Any
 
 import tomlkit
 
-from quaysim.terminal.study.loading import load_study
-from quaysim.terminal.study.schema import Study, default_text
+from quaysim.terminal.study.schema import Study, default_study, default_text
 
 
 def commented(study: Study) -> str:
-    return tomlkit.dumps(_document(study))
-
-
-def _document(study: Study) -> Any:
+    """Return the default study's text, with this study's values in it."""
     document = tomlkit.parse(default_text())
-    _change(document, load_study().model_dump(mode="json"), study.model_dump(mode="json"))
-    return document
+    _change(document, default_study().model_dump(mode="json"), study.model_dump(mode="json"))
+    return tomlkit.dumps(document)
 
 
 def _change(table: Any, old: dict[str, Any], new: dict[str, Any]) -> None:

@@ -1,4 +1,4 @@
-"""The study's table for a timeline."""
+"""This is the study's table for a timeline."""
 
 import datetime
 from typing import Annotated, Any, Literal, Self
@@ -31,7 +31,7 @@ class Persistence(Section):
     strike: Positive
 
 
-class Timeline(Section):
+class TimelineSettings(Section):
     start: str
     opening: Literal["new", "settled"]
     maintenance_years: Literal["together", "staggered"]
@@ -60,7 +60,7 @@ class Timeline(Section):
 
     @property
     def monthly_calls_per_year(self) -> Floats:
-        """The rate of calls in each month."""
+        """Return the rate of calls in each month."""
         season = np.array(self.season)
         return np.asarray(season / np.average(season, weights=_MONTH_DAYS) * self.calls_per_year)
 

@@ -1,4 +1,4 @@
-"""The kinds of value that recur in the tables of a study."""
+"""These kinds of value recur in the tables of a study."""
 
 import math
 from collections.abc import Sequence
@@ -26,7 +26,7 @@ def by_state(states: Sequence[str]) -> AfterValidator:
 
 
 def distribution(table: dict[str, float]) -> dict[str, float]:
-    """Probabilities scaled to sum to 1, if they were only rounded; otherwise a `ValueError`."""
+    """Scale rounded probabilities to sum to 1, or raise a `ValueError` if they are far from it."""
     total = math.fsum(table.values())
     if abs(total - 1) > 0.002:
         raise ValueError(f"probabilities sum to {total:.6g}, expected 1")
