@@ -8,6 +8,7 @@ from quaysim.base.errors import notify
 from quaysim.reading.tables import TableLike
 from quaysim.reading.text import PathLike
 from quaysim.records.failures import lives
+from quaysim.records.failures.likelihood import Estimate
 from quaysim.records.failures.lives import LifeFit
 from quaysim.records.failures.log import read_failure_log
 from quaysim.records.failures.log.events import FAILURE, PM
@@ -97,5 +98,6 @@ def _parameters(fits: list[LifeFit], pm: LifeFit | None, repair: RepairFit | Non
             rows.append(("fitted_pm", f"age_removed_{level}".rstrip("_"), *share))
     if repair:
         for name in ("mean_hours", "sd_hours", "average_hours"):
-            rows.append(("repair", name, *getattr(repair, name)))
+            hours: Estimate = getattr(repair, name)
+            rows.append(("repair", name, *hours))
     return pd.DataFrame(rows, columns=["model", "parameter", "estimate", "low", "high"])
