@@ -86,3 +86,20 @@ def test_the_findings_of_a_long_list_say_that_they_leave_parts_out():
     ).findings
     assert len(findings) == 31
     assert "the most critical of 32 parts" in findings[-1]
+
+
+def test_a_network_that_disagrees_is_told_what_its_choice_loses():
+    simulated = {
+        "model": "simulated",
+        "delay": 0,
+        "cost": 0,
+        "delay_rank_low": 1,
+        "cost_rank_low": 1,
+    }
+    plans = pd.DataFrame([simulated | PLANS[0].given])
+    choice = {"model": "own", "may_be_best": False, "simulated_rank": 9, "rank_correlation": 0.5}
+    excess = {"measure": ["delay", "cost"], "excess": [0.031, 5200], "excess_error": [0.002, 300]}
+    choices = pd.DataFrame(excess).assign(**choice, **PLANS[1].given)
+    findings = quaysim.PortfolioPlan(30, 0.95, choices, plans).findings
+    assert findings[1].endswith("is number 9 in the simulation, worse by 3.10 ± 0.20 points.")
+    assert findings[3].endswith("worse by 5,200 ± 300 a year.")

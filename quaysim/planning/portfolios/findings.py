@@ -58,15 +58,10 @@ def agreement(plans: pd.DataFrame, choices: pd.DataFrame, confidence: float) -> 
             elif row["may_be_best"]:
                 verdict = f"prefers {row['plan']}, which may be as good"
             else:
-                verdict = (
-                    f"disagrees: its {row['plan']} is number {row['simulated_rank']} in the "
-                    f"simulation, worse by {_excess_text(measure, row['excess'], row['excess_error'])}"
-                )
+                excess = f"{100 * row['excess']:.2f} ± {100 * row['excess_error']:.2f} points"
+                if measure == "cost":
+                    excess = f"{money_text(row['excess'], row['excess_error'])} a year"
+                rank = f"number {row['simulated_rank']} in the simulation"
+                verdict = f"disagrees: its {row['plan']} is {rank}, worse by {excess}"
             correlation = f"rank correlation {row['rank_correlation']:.2f}"
             yield f"By {measure}, the {row['model']} network ({correlation}) {verdict}."
-
-
-def _excess_text(measure: str, excess: float, error: float) -> str:
-    if measure == "cost":
-        return f"{money_text(excess, error)} a year"
-    return f"{100 * excess:.2f} ± {100 * error:.2f} points"

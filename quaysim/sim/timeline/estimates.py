@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from quaysim.base.arrays import Floats
+from quaysim.base.statistics import critical_t
 from quaysim.sim.ageing import ADJUSTED, KIJIMA1, KIJIMA2
 from quaysim.sim.plant import ageing_of
 from quaysim.sim.rates import RATES
@@ -17,7 +17,6 @@ from quaysim.terminal.maintenance import YEAR_HOURS
 from quaysim.terminal.nodes import FLEETS
 from quaysim.terminal.study.schema import Study
 
-CONFIDENCE = 0.95
 #: From so many replications on, each is one observation. Fewer are cut into batches.
 ENOUGH_REPLICATIONS = 5
 #: A run is too short if the interval of the mean delay reaches further than this share of it.
@@ -98,7 +97,7 @@ def ratio_interval(numerator: Floats, denominator: Floats) -> tuple[float, float
     correlation = float(np.clip((errors[:, 1:] * errors[:, :-1]).sum() / (count - 1), 0, 0.8))
     standard_error = sd * math.sqrt((1 + correlation) / (1 - correlation) / count)
     skew = float((errors**3).sum()) * count / ((count - 1) * (count - 2)) / (6 * math.sqrt(count))
-    t = float(special.stdtrit(count - 1, (1 + CONFIDENCE) / 2))
+    t = float(critical_t(count - 1))
     below, above = (
         (float(np.cbrt(1 + 6 * skew * (end - skew))) - 1) / (2 * skew) if abs(skew) > 1e-9 else end
         for end in (t, -t)
