@@ -44,7 +44,7 @@ class Costing:
     def yearly(self, cases: Iterable[PlanCase], replications: int = 1) -> pd.DataFrame:
         """Return each run's hours and costs a year, and each fleet's share of time down."""
         totals = pd.DataFrame([run.sum() for run in self.totals(list(cases), replications)])
-        figures = {name: r.top / r.bottom for name, r in ratios(self.study, totals).items()}
+        figures = {n: r.numerator / r.denominator for n, r in ratios(self.study, totals).items()}
         table = pd.DataFrame({f"{f}_down": 1 - figures[f"availability.{f}"] for f in FLEETS})
         for stop in ("pm_hours", "repair_hours"):
             columns = [f"{fleet}_{stop}" for fleet in FLEETS]

@@ -38,7 +38,7 @@ def test_criticality_matches_the_recomputed_table(reference):
 
 
 def test_every_band_of_the_index():
-    tables = json.loads((Path(__file__).parents[1] / "data/plousios_olthof.json").read_text())
+    tables = json.loads((Path(__file__).parents[2] / "data/plousios_olthof.json").read_text())
     neutral = {
         "consumption_per_year": 0.5,
         "price_eur": 1e4,
