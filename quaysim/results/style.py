@@ -103,10 +103,10 @@ def short(text: object, limit: int = 40) -> str:
 def legend_label(name: object, limit: int = 40) -> str:
     """Return a user's name as a label for a legend.
 
-    Matplotlib hides a label that begins with an underscore, so that gets an invisible prefix.
+    Matplotlib hides a label that begins with an underscore, so that gets a space before it.
     """
     label = short(name, limit)
-    return "\N{ZERO WIDTH SPACE}" + label if label.startswith("_") else label
+    return f" {label}" if label.startswith("_") else label
 
 
 def titled(title: str, width: float, height: float) -> Figure:
@@ -132,7 +132,10 @@ def rendered(figure: PlainFigure) -> dict[str, bytes]:
         with contextlib.suppress(ValueError):  # `savefig` too draws a figure that lacks room.
             engine.execute(figure)
     files = {}
-    with mpl.rc_context({"figure.constrained_layout.use": False}):
+    settings: dict[Any, Any] = {"figure.constrained_layout.use": False}
+    if any(text.get_fontfamily() != mpl.rcParams["font.family"] for text in figure.findobj(Text)):
+        settings["pdf.fonttype"] = 3  # As Type 42, an OpenType font is blank in some PDF readers.
+    with mpl.rc_context(settings):
         figure.set_layout_engine(None)  # Each `savefig` sets it again, by that setting.
         for ending, options in _FORMATS.items():
             content = io.BytesIO()

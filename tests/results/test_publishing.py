@@ -62,7 +62,7 @@ def named(name):
 
 def test_a_name_that_begins_with_an_underscore_is_in_the_legend():
     (text,) = named("a").axes[0].get_legend().get_texts()
-    assert "".join(filter(str.isprintable, text.get_text())) == "_old"
+    assert text.get_text().strip() == "_old"
 
 
 def saved_without_a_missing_glyph(figure):
@@ -81,7 +81,9 @@ def test_a_character_that_the_usual_font_lacks_is_drawn_in_another(monkeypatch):
 def test_korean_and_chinese_names_are_drawn_if_a_font_is_installed():
     if not any("CJK" in file for file in font_manager.findSystemFonts()):
         pytest.skip("no CJK font is installed")
-    saved_without_a_missing_glyph(named("부산 上海"))
+    figure = named("부산 上海")
+    saved_without_a_missing_glyph(figure)
+    assert b"/FontFile2" not in rendered(figure)["pdf"]  # That would claim to be a TrueType font.
 
 
 def test_without_such_a_font_there_is_one_note_and_no_worker_hides_it(monkeypatch):
