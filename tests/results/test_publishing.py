@@ -12,6 +12,7 @@ from matplotlib.image import imread
 from quaysim import InputWarning
 from quaysim.results import pages, style, tables
 from quaysim.results.style import label_rows, legend_label, rendered, styled, titled
+from quaysim.sweeps.figures import cases
 
 
 def test_only_a_long_table_breaks_across_pages_and_repeats_its_head():
@@ -63,6 +64,13 @@ def named(name):
 def test_a_name_that_begins_with_an_underscore_is_in_the_legend():
     (text,) = named("a").axes[0].get_legend().get_texts()
     assert text.get_text().strip() == "_old"
+
+
+def test_an_experiments_legend_has_a_case_whose_name_begins_with_an_underscore():
+    rows = pd.DataFrame({"mean": [1.0, 2, 3, 4], "low": 0.0, "high": 5.0})
+    x, lines = pd.Series([1.0, 2, 1, 2], name="ht.count"), pd.Series(["_old", "_old", "new", "new"])
+    (legend,) = cases.curves({"moves_per_hour": rows}, x, lines).legends
+    assert [text.get_text().strip() for text in legend.get_texts()] == ["_old", "new"]
 
 
 def saved_without_a_missing_glyph(figure):

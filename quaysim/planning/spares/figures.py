@@ -9,6 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import EngFormatter, PercentFormatter
 
 from quaysim.planning.spares.parts import Part
+from quaysim.results import style
 from quaysim.results.style import BLUE, GREY, INK, ORANGE, PALETTE, RED, Figure, short, styled
 
 _CLASS_COLOURS = {"A": RED, "B": ORANGE, "C": BLUE}
@@ -50,7 +51,7 @@ def _draw_savings(axes: Axes, parts: dict[str, Part], replaced: pd.DataFrame) ->
         part = parts[row["part"]]
         savings = [part.replacement.saving(share * part.mtbf_years) for share in shares]
         handles += axes.plot(shares, savings, color=colour)
-        labels.append(f"{short(part.name, 24)}, {row['best_age_years']:.3g} years")
+        labels.append(f"{style.legend_label(part.name, 24)}, {row['best_age_years']:.3g} years")
         axes.plot(row["best_age_years"] / part.mtbf_years, row["saving"], "o", color=colour)
         shortcut = row["shortcut_age_years"] / part.mtbf_years
         axes.plot(shortcut, row["shortcut_saving"], "x", color=colour)

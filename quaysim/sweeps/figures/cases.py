@@ -52,7 +52,8 @@ def curves(estimates: ByMeasure, x: "pd.Series[float]", lines: "pd.Series[str]")
             if label not in style.MODELS and any(other in style.MODELS for other, _ in drawn):
                 colour = style.PALETTE[(index + 2) % 8]
             axes.fill_between(rows["x"], rows["low"], rows["high"], color=colour, alpha=0.18, lw=0)
-            axes.plot("x", "mean", data=rows, c=colour, marker=marker, ms=4, label=short(label, 60))
+            entry = style.legend_label(label, 60)
+            axes.plot("x", "mean", data=rows, c=colour, marker=marker, ms=4, label=entry)
         axes.set(title=title if len(members) > 1 else members[0], ylabel=measure_named(title).unit)
         _set_x_axis(axes, x)
         axes.grid(axis="y")
