@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -143,10 +144,12 @@ def _show_audit(audit: "pd.DataFrame") -> None:
 
 def _show_scenario(name: str, rows: "pd.DataFrame") -> None:
     by_node, distances = rows.groupby("node", sort=False), ["tv", "tv_low", "tv_high"]
-    shown = by_node[["network", "simulated"]].agg(
-        lambda p: " / ".join(p.dropna().map("{:.2f}".format))
-    )
+    shown = by_node[["network", "simulated"]].agg(_probabilities)
     shown[distances] = by_node[["tv_network", "tv_network_low", "tv_network_high"]].first()
     states = ", or ".join(by_node["state"].agg(" / ".join).unique())
     title = f"{name} ({rows['n'].iloc[0]:,.0f} windows; {states})"
     show_table(shown.reset_index(), title, dict.fromkeys(distances, ".3f"))
+
+
+def _probabilities(values: Iterable[float]) -> str:
+    return " / ".join(f"{p:.2f}" for p in values if not math.isnan(p))

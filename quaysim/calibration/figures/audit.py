@@ -55,7 +55,7 @@ def cpt(rows: pd.DataFrame, tolerance: float, source: str) -> Figure:
 
 def _draw_distances(axes: Axes, rows: pd.DataFrame, tolerance: float) -> None:
     """Mark each row's distance by its verdict, with its confidence interval."""
-    for y in np.flatnonzero(rows["verdict"] == BY_DEFINITION):
+    for y in np.flatnonzero(rows["verdict"] == BY_DEFINITION).tolist():
         axes.text(tolerance + 0.04, y, "differs by definition", va="center", color=GREY, size=8)
     for verdict, marker in zip(VERDICTS[:3], "Xos", strict=True):
         chosen, colour = np.flatnonzero(rows["verdict"] == verdict), VERDICT_COLOURS[verdict]
