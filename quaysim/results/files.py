@@ -5,7 +5,7 @@ import os
 import tempfile
 from collections.abc import Collection, Iterator
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 from quaysim.base.errors import InputError, listing
 from quaysim.reading.text import PathLike
@@ -60,9 +60,6 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             with temporary.open("wb") as file:
                 yield file
             temporary.replace(path)
-            for folder in path.absolute().parents:  # LEGACY
-                if touched := _begun.get(folder):
-                    touched.written.add(path.absolute())
     finally:
         with contextlib.suppress(OSError):
             temporary.unlink()
@@ -96,6 +93,3 @@ def locked(lock_file: Path, output: Path) -> Iterator[None]:
         with contextlib.suppress(OSError):  # Windows refuses, and removes the file on release.
             lock_file.unlink()
         lock.release()
-
-
-_begun: dict[Path, Any] = {}  # LEGACY

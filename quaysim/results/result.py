@@ -40,13 +40,11 @@ class Result:
 
     _kind: ClassVar[str]
     _origin: Origin = field(default_factory=Origin, repr=False, kw_only=True)
-    _figures: Any = field(default=dict, repr=False, kw_only=True)  # LEGACY
-    _findings: Any = field(default=list, repr=False, kw_only=True)  # LEGACY
 
     @cached_property
     def findings(self) -> list[str]:
         """These sentences say what was found and what to do. The command prints the same ones."""
-        return list(self._findings())  # LEGACY: becomes abstract
+        raise NotImplementedError
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -88,7 +86,7 @@ class Result:
 
     def _plots(self) -> dict[str, Plot]:
         """Return a function for each figure, by name. Import the feature's `figures` in here."""
-        return {n: (lambda f=f: f) for n, f in self._figures().items()}  # type: ignore[misc] # LEGACY
+        return {}
 
     def _write_files(self, folder: Path, svg_figures: Mapping[str, bytes]) -> None:
         """Write all but the figures and the summary. A report can embed the `svg_figures`."""
@@ -134,9 +132,6 @@ def save_in(
 def public_fields(result: Result) -> dict[str, Any]:
     """Return the values of a result's public fields, by name."""
     return {f.name: getattr(result, f.name) for f in fields(result) if not f.name.startswith("_")}
-
-
-attributes = public_fields  # LEGACY
 
 
 def _table_html(name: str, table: pd.DataFrame) -> str:

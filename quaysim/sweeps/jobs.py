@@ -140,7 +140,9 @@ def _calibrate(case: CaseInputs, replication: int) -> Outcome:
 def _timeline(case: CaseInputs, replication: int) -> Outcome:
     totals = replicate(setting_of(case.study, case.years, case.engine), replication)
     figures = {
-        name: float(ratio.top.sum() / ratio.bottom.sum()) if ratio.bottom.any() else math.nan
+        name: float(ratio.numerator.sum() / ratio.denominator.sum())
+        if ratio.denominator.any()
+        else math.nan
         for name, ratio in ratios(case.study, totals).items()
     }
     stay = figures["mean_wait_hours"] + figures["mean_discharge_hours"]

@@ -20,7 +20,7 @@ FOLDER_COMMANDS = {
     "fit failures": "{examples}/failures-ages.csv",
     "tree": "{examples}/tree-hoist.toml",
     "hazards": "{examples}/hazards-port.csv",
-    "plan portfolios": f"{SMALL} --set network.model=base --windows 20 --replications 2 --years 0.01",
+    "plan portfolios": f"{SMALL} --windows 30 --set run.windows=300 --replications 2 --years 0.01",
     "plan schedule": "--set schedule.crane.count=2 --set schedule.power_supply=false --jobs 1"
     " --set schedule.search_years=10 --set schedule.particles=4 --set schedule.relative_error=0.2",
     "plan spares": "{examples}/parts-crane.csv",
