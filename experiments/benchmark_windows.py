@@ -1,7 +1,5 @@
 """How fast is the fast engine, and how do time and memory grow? Run it on a quiet machine."""
 
-import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
@@ -11,8 +9,6 @@ from experiments import bare_simpy
 from experiments.measuring import best_of, command, machine
 from experiments.move_logs import CALM, FITTED, UNDISTURBED
 from quaysim.sim.windows.simulator import Draw, Simulator
-
-FIRST_RELEASE = "69054ac"
 
 
 def engines() -> None:
@@ -52,28 +48,6 @@ def fitted() -> None:
     print(
         f"fitted terminal: {5000 / ours:,.0f} windows a core-second, {100 * theirs / ours:.0f} times SimPy"
     )
-
-
-def against_first_release(folder: Path) -> None:
-    """Each version runs in processes of its own, and they take turns."""
-    archive = subprocess.run(
-        ["git", "archive", FIRST_RELEASE, "quaysim"], check=True, capture_output=True
-    )
-    subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
-    job = (
-        "import time, timeit, quaysim; from quaysim.sim.windows.simulator import Draw, Simulator;"
-        "s = Simulator(quaysim.load_study());"
-        "print(min(timeit.repeat(lambda: s.windows(Draw(), 0, 5000), 'pass', time.process_time, 4, 1)))"
-    )
-    times = [
-        [
-            float(subprocess.check_output([sys.executable, "-c", job], cwd=at))
-            for at in (folder, ".")
-        ]
-        for _ in range(4)
-    ]
-    old, new = map(min, zip(*times, strict=True))
-    print(f"the default study runs at {old / new:.0%} of the speed of release 1.0")
 
 
 def against_cimba() -> None:
@@ -133,8 +107,6 @@ if __name__ == "__main__":
     against_cimba()
     engines()
     fitted()
-    with tempfile.TemporaryDirectory() as scratch:
-        against_first_release(Path(scratch))
     scaling()
     with tempfile.TemporaryDirectory() as scratch:
         commands(Path(scratch))

@@ -7,8 +7,8 @@ import pandas as pd
 
 from quaysim.bn.network import Network
 from quaysim.calibration.observations import Observations
-from quaysim.runtime.windows import Progress, collect
-from quaysim.runtime.workers import Pool
+from quaysim.runtime.windows import collect
+from quaysim.runtime.workers import Pool, Progress
 from quaysim.sim.windows.simulator import Draw, Simulator
 from quaysim.terminal import nodes
 from quaysim.terminal.nodes import TIME_OF_YEAR

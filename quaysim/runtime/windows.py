@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from quaysim.runtime.workers import Pool, no_progress
-from quaysim.runtime.workers import Progress as Progress
+from quaysim.runtime.workers import Pool, Progress, no_progress
 from quaysim.sim.windows.simulator import Draw, Simulator
 from quaysim.terminal import nodes
 from quaysim.terminal.cuts import find_cuts

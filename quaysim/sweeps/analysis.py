@@ -121,4 +121,4 @@ def _timeline_warnings(case: Case, outcomes: Sequence[Outcome]) -> Iterator[str]
     if parts := [pd.DataFrame(outcome.totals) for outcome in outcomes if outcome.totals]:
         totals = pd.concat(parts, ignore_index=True)
         means = timeline_estimates.estimates(case.study, totals)
-        yield from timeline_estimates.doubts(case.study, totals, means)
+        yield from timeline_estimates.reasons_for_caution(case.study, totals, means)

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import quaysim
-from quaysim.results.leftovers import earlier_summary
+from quaysim.results.earlier import EarlierFiles
 
 pytestmark = [
     pytest.mark.parametrize(
@@ -36,7 +36,8 @@ def leaves(table, path=()):
 
 def assert_recognised_with_whole_studies(results, kinds):
     folders = [folder for folder in results.iterdir() if folder.is_dir()]
-    assert len({earlier_summary(folder)["format"] for folder in folders}) == kinds
+    assert all(EarlierFiles(folder, []).has_summary for folder in folders)
+    assert len({summary(folder)["format"] for folder in folders}) == kinds
     for folder in folders:
         stored = tomllib.loads((folder / "study.toml").read_text("utf-8"))
         del stored["version"]

@@ -121,7 +121,10 @@ def timeline(
             totals = run_timelines(setting, replications, names, running, store, take)
 
         means = estimates.estimates(study, totals)
-        notes = [*estimates.doubts(study, totals, means), *(false_season(study) if folder else [])]
+        notes = [
+            *estimates.reasons_for_caution(study, totals, means),
+            *(false_season(study) if folder else []),
+        ]
         for note in notes:
             notify(note)
         result = Timeline(

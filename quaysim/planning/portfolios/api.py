@@ -25,7 +25,7 @@ from quaysim.results.provenance import origin_of
 from quaysim.results.result import save_in
 from quaysim.runtime.running import Running, check_count
 from quaysim.sim.engines import Engine
-from quaysim.sim.timeline.estimates import doubts, estimates
+from quaysim.sim.timeline.estimates import estimates, reasons_for_caution
 from quaysim.sim.timeline.setting import check, setting_of
 from quaysim.terminal.maintenance import PLANS
 from quaysim.terminal.nodes import MEASURED, PM_NODES, ROOTS, states_of
@@ -89,7 +89,7 @@ def plan_portfolios(
             safest = next(plans for plans in leaders if plans.name == regrets["plan"][0])
             runs = costing.totals([PlanCase(safest, ageings[0])], replications)
         totals = pd.concat(runs, ignore_index=True)
-        for warning in doubts(study, totals, estimates(study, totals)):
+        for warning in reasons_for_caution(study, totals, estimates(study, totals)):
             notify(warning)
 
         expert, confidence = study_network(study), study.audit.confidence

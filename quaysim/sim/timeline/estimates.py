@@ -107,7 +107,7 @@ def ratio_interval(numerator: Floats, denominator: Floats) -> tuple[float, float
     return estimate, low, estimate - min(above, -t) * standard_error
 
 
-def doubts(study: Study, totals: pd.DataFrame, figures: pd.DataFrame) -> Iterator[str]:
+def reasons_for_caution(study: Study, totals: pd.DataFrame, figures: pd.DataFrame) -> Iterator[str]:
     """Yield a sentence for each reason why the figures may not be those of a long run."""
     runs, settings, ageing = totals["replication"].nunique(), study.timeline, ageing_of(study)
     years = totals["hours"].sum() / YEAR_HOURS / runs
