@@ -72,8 +72,7 @@ def _is_data(file: Path) -> bool:
 def _digest(files: Iterable[Path]) -> str:
     digest = hashlib.blake2b(digest_size=6)
     for name in sorted(file.relative_to(PACKAGE).as_posix() for file in files):
-        content = (
-            (PACKAGE / name).read_bytes().replace(b"\r\n", b"\n")
-        )  # Git adds these on Windows.
+        # Git adds these on Windows.
+        content = (PACKAGE / name).read_bytes().replace(b"\r\n", b"\n")
         digest.update(f"{name} {len(content)}\n".encode() + content)
     return digest.hexdigest()

@@ -40,7 +40,7 @@ class MeanEstimate:
 
 
 def estimate_mean(values: Floats, axis: int = -1) -> MeanEstimate:
-    """MeanEstimate the mean of the independent replications along an axis. NaN is a missing value."""
+    """Estimate the mean of the independent replications along an axis. NaN is a missing value."""
     count = np.isfinite(values).sum(axis)
     with np.errstate(invalid="ignore", divide="ignore"):
         mean = np.nansum(values, axis) / count
@@ -49,7 +49,7 @@ def estimate_mean(values: Floats, axis: int = -1) -> MeanEstimate:
 
 
 def paired_differences(values: Floats) -> MeanEstimate:
-    """MeanEstimate by how much each option exceeds each other one: entry [i, j] is option i less j.
+    """Estimate by how much each option exceeds each other one: entry [i, j] is option i less j.
 
     `values` has a row for each option, and a column for each replication. The values of a column
     share common random numbers. A pair is compared on the replications that both options have.

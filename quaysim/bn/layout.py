@@ -24,9 +24,8 @@ def layered(graph: nx.DiGraph) -> Layout:
     """Return a point for each node, and a route for each edge."""
     generations = enumerate(nx.topological_generations(graph))
     layer: dict[Hashable, int] = {node: index for index, nodes in generations for node in nodes}
-    for root in (
-        node for node in graph if not graph.in_degree(node)
-    ):  # This keeps its edges short.
+    # This keeps its edges short.
+    for root in (node for node in graph if not graph.in_degree(node)):
         layer[root] = min((layer[child] - 1 for child in graph[root]), default=0)
 
     routed = nx.Graph()

@@ -181,9 +181,8 @@ def _choose_fonts(figure: PlainFigure) -> None:
 
 def _lacking(font_file: str, characters: set[str]) -> set[str]:
     """Return those of the characters for which a font has no glyph."""
-    with contextlib.suppress(
-        OSError, RuntimeError
-    ):  # The font may be damaged, or have been removed.
+    # The font may be damaged, or have been removed.
+    with contextlib.suppress(OSError, RuntimeError):
         font = font_manager.get_font(font_file)
         return {c for c in characters if not font.get_char_index(ord(c))}
     return characters

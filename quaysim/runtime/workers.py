@@ -71,9 +71,8 @@ class _LocalPool:
         if holds_gil and self.jobs > 1:
             reader, _ = _pipe_to_workers()
             options = {"backend": "loky", "initializer": _end_with_parent, "initargs": (reader,)}
-            with contextlib.suppress(
-                FileNotFoundError
-            ):  # The working folder may have been removed.
+            # The working folder may have been removed.
+            with contextlib.suppress(FileNotFoundError):
                 function = functools.partial(_call_in_folder, Path.cwd(), function)
         parallel = joblib.Parallel(self.jobs, batch_size=1, return_as="generator", **options)
         tasks = map(joblib.delayed(function), items)

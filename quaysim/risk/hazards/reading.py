@@ -55,9 +55,8 @@ class _Description:
     label: str = ""
     path: _Path = ()  # This is the path of the group that it is in.
     weight: float | None = None
-    beliefs: dict[str, Floats] = field(
-        default_factory=dict
-    )  # The key is a parameter, or "" for the event.
+    # The key is a parameter, or "" for the event.
+    beliefs: dict[str, Floats] = field(default_factory=dict)
 
 
 def read_hazards(table: TableLike, options: Input | None = None) -> HazardGroup:

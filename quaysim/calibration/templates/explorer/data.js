@@ -1,4 +1,4 @@
-// Unpack what report/explorer.py put in the page.
+// Unpack what calibration/explorer.py put in the page.
 
 async function unpack(text, Numbers) {
   const bytes = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
