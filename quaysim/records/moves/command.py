@@ -1,6 +1,5 @@
 """These are the commands `fit moves` and `validate`."""
 
-import math
 from pathlib import Path
 from typing import Annotated
 
@@ -32,6 +31,8 @@ def moves(
     running: Running,
 ) -> None:
     """Fit fleets, rates and travel times to a terminal's move history."""
+    from quaysim.records.values import with_range_texts  # This loads pandas.
+
     loaded = options.study_of(study, settings, columns, reads=_READS)
     fit = quaysim.fit_moves(file, loaded, out=out, **running)
     if as_json:
@@ -40,10 +41,7 @@ def moves(
     rates = fit.rates.dropna(subset="value")
     over = rates["denominator"].round(1).map("{:,.5g} ".format) + rates["over"]
     show_table(rates.drop(columns="denominator").assign(over=over), "Rates", {"value": ".3g"})
-    ends = zip(fit.values["low"], fit.values["high"], strict=True)
-    ranges = ["" if math.isnan(low) else f"{low:g} to {high:g}" for low, high in ends]
-    values = fit.values.assign(value=fit.values["value"].astype(str), range=ranges)
-    show_table(values[["key", "value", "source", "range", "note"]], "For the study")
+    show_table(with_range_texts(fit.values), "For the study")
     show_findings(fit)
     say(f"The study is {out / 'study.toml'}" if out else "Add --out DIR to write the study.")
 

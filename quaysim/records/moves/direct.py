@@ -1,7 +1,6 @@
 """A log shows some things without any simulation: an operator's rates, and some values of a study."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ from quaysim.base.arrays import Ints
 from quaysim.records.moves.boxes import Boxes
 from quaysim.records.moves.measures import BREAK_MINUTES, PAIR_MINUTES, gaps, successive_moves
 from quaysim.records.moves.replay import Replay
+from quaysim.records.values import ASSUMED, MEASURED, StudyValue
 from quaysim.sim.clock import HOUR
 from quaysim.sim.rates import RATES, quay_work
 from quaysim.sim.script import HT, NONE, YC, Kind
@@ -19,21 +19,9 @@ from quaysim.terminal.study.fleets import MAX_LANDSIDE
 
 #: A range reaches this many standard errors each way, so that a dozen of them all hold as a rule.
 RANGE_Z = 3.0
-MEASURED, FITTED, ASSUMED = "measured", "fitted", "assumed"
 
 #: Where a log names no vessels, work after a lull this long is taken to be on another.
 _NEW_CALL_TICKS = 2 * HOUR
-
-
-class StudyValue(NamedTuple):
-    """This is a row of `MoveFit.values`. A choice has no range, nor has what no move bears on."""
-
-    key: str
-    value: float | int | str
-    source: str
-    low: float = math.nan
-    high: float = math.nan
-    note: str = ""
 
 
 def operator_rates(boxes: Boxes) -> pd.DataFrame:

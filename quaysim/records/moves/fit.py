@@ -1,7 +1,7 @@
 """A study is fitted to a log here. Each value ends up measured, fitted or assumed, with its range."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -11,10 +11,11 @@ import pandas as pd
 from quaysim.base.arrays import Floats
 from quaysim.base.errors import InputError
 from quaysim.records.moves.boxes import Boxes
-from quaysim.records.moves.direct import ASSUMED, FITTED, RANGE_Z, StudyValue, measured_values
+from quaysim.records.moves.direct import RANGE_Z, measured_values
 from quaysim.records.moves.measures import DISCHARGE_MEASURES, LOAD_MEASURES, MEASURES
 from quaysim.records.moves.replay import Replay
 from quaysim.records.moves.search import Parameter, Search, Statistics
+from quaysim.records.values import ASSUMED, FITTED, StudyValue, rounded, with_values
 from quaysim.runtime.workers import Pool, Progress
 from quaysim.sim.script import YC, Kind
 from quaysim.terminal.study.loading import load_study
@@ -75,7 +76,7 @@ def fit_study(replay: Replay, source: str, pool: Pool, progress: Progress) -> Fi
             f"{source}: has fewer than {_FEWEST_VALUES} gaps between a quay crane's moves of one "
             "kind, expected a log of some hours of work"
         )
-    replay = replace(replay, study=_with_values(replay.study, measured))
+    replay = replace(replay, study=with_values(replay.study, measured))
     runs = int(np.clip(_MOVES_PER_TRIAL / replay.real.size, 6, 60))
     search, point, yard_queue = _choose_yard_queue(replay, measures, runs // 4, pool)
     progress(1)
@@ -88,17 +89,13 @@ def fit_study(replay: Replay, source: str, pool: Pool, progress: Progress) -> Fi
     ranges, misfit = search.ranges(point, replays)
     progress(1)
     fitted = _fitted_values(search, point, ranges, allowed_squares=1.1 * squares + RANGE_Z**2)
-    values = list(map(_rounded, [*measured, yard_queue, *fitted]))
+    values = list(map(rounded, [*measured, yard_queue, *fitted]))
     progress(1)
-    study = _with_values(replay.study, values)
+    study = with_values(replay.study, values)
     ends = {value.key: (value.low, value.high) for value in values if not math.isnan(value.low)}
     berths = min(study.timeline.berths, study.qc.count)
     study = load_study(study, {"experiment.ranges": ends, "timeline.berths": berths})
     return FittedStudy(study, pd.DataFrame(values), measures, misfit)
-
-
-def _with_values(study: Study, values: Sequence[StudyValue]) -> Study:
-    return load_study(study, {value.key: value.value for value in values})
 
 
 def _choose_yard_queue(
@@ -156,11 +153,3 @@ def _fitted_values(
     for index, (key, value) in enumerate(search.values_at(point).items()):
         source, note = if_undecided if undecided[index] else (FITTED, "")
         yield StudyValue(key, value, source, lows[key], highs[key], note)
-
-
-def _rounded(value: StudyValue) -> StudyValue:
-    """Round a value and its range to three significant digits, and to four decimals at most."""
-    if not isinstance(value.value, float):
-        return value
-    middle, low, high = (round(float(f"{n:.3g}"), 4) for n in (value.value, value.low, value.high))
-    return value._replace(value=middle, low=low, high=high)

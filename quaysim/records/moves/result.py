@@ -8,19 +8,23 @@ from typing import Any
 
 import pandas as pd
 
-from quaysim.reading.text import PathLike
 from quaysim.records.moves.findings import CLOSE_DISTANCE, MOVE_COUNTS, with_verdicts
 from quaysim.records.moves.roster import GRID_MINUTES, Roster
-from quaysim.records.moves.study_text import marked_study
 from quaysim.records.moves.validation import MEANINGS
+from quaysim.records.values import StudyFit, marked_study
 from quaysim.results.files import write_text
-from quaysim.results.folder import STUDY, result_folder
-from quaysim.results.result import Plot, Result, save_in
+from quaysim.results.folder import STUDY
+from quaysim.results.result import Plot, Result
 from quaysim.terminal.study.schema import Study
+
+_STUDY_HEADING = """\
+# A study fitted to a move log. Each value that the log bears on is marked "measured", "fitted" or
+# "assumed", with its range. The others are as they were, and no move log can tell them.
+"""
 
 
 @dataclass(frozen=True, eq=False)
-class MoveFit(Result):
+class MoveFit(StudyFit):
     """This holds a study that `quaysim.fit_moves` has fitted to a move log.
 
     Attributes:
@@ -55,17 +59,9 @@ class MoveFit(Result):
             "values": self.values.set_index("key").to_dict("index"),
         }
 
-    def save(self, folder: PathLike) -> Path:
-        """Write the fitted study and the tables, unless the folder holds a study.toml of your own."""
-        with result_folder(folder) as target:
-            if target:
-                target.refuse_users_study()
-            save_in(target, self)
-        return Path(folder)
-
     def _write_files(self, folder: Path, svg_figures: Mapping[str, bytes]) -> None:
         super()._write_files(folder, svg_figures)
-        write_text(folder / STUDY, marked_study(self.study, self.values))
+        write_text(folder / STUDY, marked_study(self.study, self.values, _STUDY_HEADING))
 
 
 @dataclass(frozen=True, eq=False)
