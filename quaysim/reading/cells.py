@@ -78,10 +78,12 @@ def parse_dates(
     order: str = "auto",
     note: Callable[[str], None] | None = None,
     day_zero: pd.Timestamp = DAY_ZERO,
+    planned: bool = False,
 ) -> pd.Series:
     """Parse dates and times, and convert those that state an offset to UTC.
 
-    If the order of day, month and year is ambiguous and had to be assumed, `note` is told.
+    If the order of day, month and year is ambiguous and had to be assumed, `note` is told. Two-digit
+    years lie in the past, unless the dates are `planned`.
     """
     text = _normalise_dates(cells)
     if _in_unix_time(text):
@@ -91,7 +93,7 @@ def parse_dates(
     if len(compact):
         day, hour, minute, second = (compact[part].fillna("00") for part in range(4))
         text[compact.index] = day + "T" + hour + ":" + minute + ":" + second
-    text, assumed = in_iso_order(text, order)
+    text, assumed = in_iso_order(text, order, planned)
     if assumed and note:
         note(assumed)
     text = text.str.replace(_BARE_CLOCK, r"\1 \2:\3", regex=True)
@@ -127,6 +129,7 @@ def parse_dates(
 
 def _normalise_dates(cells: pd.Series) -> pd.Series:
     text = cells.str.normalize("NFKC").str.replace(r"^(-?\d{5,14})\.0+$", r"\1", regex=True)
+    text = text.str.replace(r"^(\d\d?) ([A-Za-z]{3})[a-z]* (\d\d)( |$)", r"\1-\2-\3\4", regex=True)
     # The lenient parser would take UTC+9 for nine hours behind, as POSIX does.
     text = text.str.replace(r" ?(?:UTC|GMT) ?([+-])(\d)(:\d\d)?$", r"\g<1>0\2\3", regex=True)
     text = text.str.replace(r" ?(?:UTC|GMT) ?([+-]\d)", r"\1", regex=True)
@@ -156,8 +159,9 @@ def parse_offsets(cells: pd.Series) -> pd.Series:
 
 def parse_date(value: str | datetime.date, what: str, order: str = "auto") -> pd.Timestamp:
     """Parse one date from an option or a study, or raise an `InputError` that starts with `what`."""
+    cells = pd.Series([str(value).strip()], dtype="str")
     try:
-        date: pd.Timestamp = parse_dates(pd.Series([str(value).strip()], dtype="str"), order)[0]
+        date: pd.Timestamp = parse_dates(cells, order, planned=True)[0]
     except Ambiguous as ambiguity:
         raise InputError(f"{what}: {ambiguity.args[1]}") from None
     if pd.isna(date):

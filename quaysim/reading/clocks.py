@@ -9,7 +9,8 @@ import pandas as pd
 
 from quaysim.reading.options import zone_of
 
-_HOUR = pd.Timedelta(hours=1)
+HOUR = pd.Timedelta(hours=1)
+DAY = pd.Timedelta(days=1)
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,16 @@ class Clock:
 
     def __str__(self) -> str:
         return self.name
+
+    def instants(self, local: pd.Series) -> tuple[pd.Series, pd.Series]:
+        """Return the first and the last time in UTC at which this clock shows each local time.
+
+        They differ only in the hour that is repeated when the clocks go back. A time that is skipped
+        when they go forward is read as if they had not yet.
+        """
+        before, after = (local - (self.shows(near) - near) for near in (local - DAY, local + DAY))
+        last = after.where(self.shows(after) == local, before)
+        return before.where(self.shows(before) == local, last), last
 
     @classmethod
     def named(cls, name: str) -> Self | None:
@@ -53,7 +64,7 @@ class Clock:
         if stamps.empty:
             return None
         winter, summer = stamps["offset"].min(), stamps["offset"].max()
-        if summer - winter != _HOUR:
+        if summer - winter != HOUR:
             return cls.ahead(stamps["offset"].mode().iloc[0])
 
         def shows(times: pd.Series) -> pd.Series:

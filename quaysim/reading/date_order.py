@@ -2,7 +2,6 @@
 
 import calendar
 
-import numpy as np
 import pandas as pd
 
 from quaysim.base.errors import Ambiguous, quoted
@@ -14,7 +13,26 @@ _PARTS = (
 _MONTHS = {name.lower(): str(number) for number, name in enumerate(calendar.month_abbr) if name}
 
 
-def in_iso_order(text: pd.Series, order: str) -> tuple[pd.Series, str]:
+def full_years(short: pd.Series, planned: bool = False) -> pd.Series:
+    """Give two-digit years the centuries that make one unbroken record, which has already happened.
+
+    Rows that follow each other by at most a year form a stretch, which may outlast a century. Each
+    stretch ends as late as it can. `planned` dates may lie up to 40 years ahead.
+    """
+    latest = (pd.Timestamp.now() + pd.Timedelta(days=31)).year + (40 if planned else 0)
+    steps = (short.diff().fillna(0) + 50) % 100 - 50
+    years = short.iloc[0] + steps.cumsum()
+    ends = years.groupby((steps.abs() > 1).cumsum()).transform("max")
+    years += (latest - ends) // 100 * 100
+    # An unsorted record of 1915 to 1950 would now be torn in two, nearly a century apart.
+    recent = years > latest - 50
+    mended = years - 100 * recent
+    torn = 2 * (mended.max() - mended.min()) < years.max() - years.min()
+    full: pd.Series = mended if torn else years
+    return full.astype(int)
+
+
+def in_iso_order(text: pd.Series, order: str, planned: bool = False) -> tuple[pd.Series, str]:
     """Rewrite the dates as in 2024-01-31, and say what was assumed about their order, if anything."""
     if not (in_parts := text.str.match(r"\d{1,2}[./-]\w")).any():
         return text, ""
@@ -29,7 +47,7 @@ def in_iso_order(text: pd.Series, order: str) -> tuple[pd.Series, str]:
     like_navis = order == "auto" and parts["clock"].str.fullmatch(r" \d{4}").all()
     iso, assumed = text.copy(), ""
     if short.any() and (order == "year-first" or (like_navis and _may_be_year_first(parts[short]))):
-        days = _iso_days(parts[short], "year-first")
+        days = _iso_days(parts[short], "year-first", planned)
         iso[days.index] = days + parts["clock"][short]
         if like_navis:
             assumed = (
@@ -46,18 +64,19 @@ def in_iso_order(text: pd.Series, order: str) -> tuple[pd.Series, str]:
                 "--set input.date_order=day-first or --set input.date_order=month-first",
             )
     if len(parts):
-        iso[parts.index] = _iso_days(parts, order) + parts["clock"]
+        iso[parts.index] = _iso_days(parts, order, planned) + parts["clock"]
     return iso, assumed
 
 
-def _iso_days(parts: pd.DataFrame, order: str) -> pd.Series:
+def _iso_days(parts: pd.DataFrame, order: str, planned: bool = True) -> pd.Series:
     day, month, year = parts["first"], parts["second"], parts["third"]
     if order == "year-first":
         day, year = year, day.str.zfill(2)
     elif order == "month-first":
         day, month = month.mask(parts["named"], day), day.mask(parts["named"], month)
-    century = np.where(year.str.len() == 4, "", np.where(year.astype(int) < 69, "20", "19"))
-    days: pd.Series = century + year + "-" + month.str.zfill(2) + "-" + day.str.zfill(2)
+    if (short := year.str.len() < 4).any():
+        year = year.mask(short, full_years(year[short].astype(int), planned).astype("str"))
+    days: pd.Series = year + "-" + month.str.zfill(2) + "-" + day.str.zfill(2)
     return days
 
 

@@ -12,6 +12,7 @@ import pandas as pd
 from quaysim.base.errors import InputError, listing, notify, quoted
 from quaysim.reading.names import find, fold
 from quaysim.reading.options import Input
+from quaysim.reading.units import unit_at_end
 from quaysim.reading.unused import Usage, on_lines
 
 #: This maps the standard name of each column that a reader looks for to its other headers.
@@ -35,6 +36,10 @@ def _likeness(alias: str, header: str) -> float:
     """Rate a header's similarity to a name from 0 to 1. Having the name among its words is a fair match."""
     within = len(alias) > 2 and f"_{alias}_" in f"_{header}_"
     return max(difflib.SequenceMatcher(None, alias, header[:100]).ratio(), 0.75 * within)
+
+
+def _rounded(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{round(value, 4):.3g}"
 
 
 @dataclass(frozen=True)
@@ -107,6 +112,20 @@ class HeadedTable:
         """Tell the user how the table was interpreted."""
         notify(f"{self.source}: {text}")
 
+    def describe(self, what: str, values: pd.Series, unit: str = "") -> None:
+        """Add the typical and extreme values of a quantity to the report on what was understood."""
+        if values.count():
+            low, median, high = (_rounded(value) for value in values.quantile([0, 0.5, 1]))
+            typical = f"{median} {unit}".strip()
+            self.usage.understood.append(f"{what}: median {typical}, from {low} to {high}")
+
+    def describe_period(self, first: pd.Timestamp, last: pd.Timestamp) -> None:
+        """Add the period of the records to the report on what was understood."""
+        if not pd.isna(first):
+            period = f"{first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M}"
+            future = last > pd.Timestamp.now() + pd.Timedelta(days=1)
+            self.usage.understood.append(period + (", which ends in the future" if future else ""))
+
     def refusal(self, problem: str) -> InputError:
         """Return the error for a problem with the table as a whole."""
         return InputError(f"{self.source}: {problem}")
@@ -141,7 +160,7 @@ class HeadedTable:
         return f"if it has another header, name it with --column {name}=HEADER"
 
     def has_header(self, header: str) -> bool:
-        return self._header_for(header, self.headers) is not None
+        return any(fold(header) in (fold(other), bare(other)) for other in self.headers)
 
     def _header_for(self, wanted: str, headers: list[str]) -> str | None:
         for alike in (
@@ -165,9 +184,14 @@ class HeadedTable:
             )
         return header
 
-    def unit(self, name: str) -> str:
-        """Return the unit that the user named, or else the one after or below the header, or empty text."""
+    def unit(self, name: str, known: Collection[str] = ()) -> str:
+        """Return the unit that the user named for a column, or else its header's, or empty text."""
         if named := find(name, self.options.units):
             return self.options.units[named]
-        header = self.require(name)
-        return split_unit(header)[1] or self.units.get(header, "")
+        return self.header_unit(self.require(name), name, known)
+
+    def header_unit(self, header: str, name: str, known: Collection[str]) -> str:
+        """Return the unit in a header's brackets or a row of units, or a `known` one that ends it."""
+        stated = split_unit(header)[1] or self.units.get(header, "")
+        names = [fold(alias) for alias in (name, *self.columns.get(name, ()))] if known else []
+        return stated or unit_at_end(header, known, names)

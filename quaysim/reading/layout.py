@@ -6,13 +6,14 @@ import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
 from quaysim.base.errors import InputError, listing
 from quaysim.reading.cells import UNSAVED
 from quaysim.reading.headers import split_unit
 from quaysim.reading.names import fold
-from quaysim.reading.units import is_unit
+from quaysim.reading.units import TIME_UNITS, is_unit, split_multiple
 
 #: A row is its line in the file and its cells.
 Row = tuple[int, list[str]]
@@ -27,6 +28,11 @@ _TOTAL = re.compile(
     re.I,
 )
 _NUMBER = re.compile(r"\W{0,3}\d|[A-Z]{3} ?\d")
+_PLAIN_NUMBER = re.compile(r"[-+]?[\d.,]+")
+_DATE = re.compile(r"\d{1,4}[./-]\w{1,3}[./-]\d{1,4}")
+
+#: This maps the position of a column to the first and last lines of its merged cells.
+MergedCells = dict[int, list[tuple[int, int]]]
 
 
 def check_limit(source: str, count: int, limit: int, things: str) -> None:
@@ -80,13 +86,24 @@ class RawTable:
         self._blocks.append(pd.DataFrame(list(rows.values()), list(rows), width, dtype="str"))
         self._rows = {}
 
-    def cells(self) -> pd.DataFrame:
-        """Return the records, without rows of totals."""
+    def cells(self, merged: MergedCells) -> pd.DataFrame:
+        """Return the records, with each merged cell's value in all its rows, and without totals."""
         self._pack()
-        cells = pd.concat(self._blocks).set_axis(self.names, axis="columns")
+        cells = pd.concat(self._blocks)
+        for at in merged.keys() & set(cells.columns):
+            cells[at] = _unmerged(cells[at], merged[at])
+        cells = cells.set_axis(self.names, axis="columns")
         if totals := _totals(cells):
             self.skipped["totals"] = totals
         return cells.drop(index=totals).loc[:, cells.columns != ""]
+
+
+def _unmerged(column: pd.Series, ranges: list[tuple[int, int]]) -> pd.Series:
+    firsts, lasts = np.array(sorted(ranges)).T
+    lines = column.index.to_numpy()
+    nearest = (np.searchsorted(firsts, lines, "right") - 1).clip(0)
+    within = (firsts[nearest] < lines) & (lines <= lasts[nearest])
+    return column.mask(within, column.reindex(firsts[nearest], fill_value="").set_axis(lines))
 
 
 def header_names(cells: list[str]) -> list[str]:
@@ -114,6 +131,14 @@ def find_tables(
         raise InputError(f"{source}: is empty")
     at = _first_header(top, known)
     last_line, header = top[at]
+    numbers = [cell for cell in header if _NUMBER.match(cell.strip())]
+    # Beside a known header, numbers may be headers too, as years are. The user may also name them.
+    named = count_known(numbers if header[0] in numbers else header, known)
+    if is_record(header) and not named:
+        raise InputError(
+            f"{source}: has no header, as line {last_line} holds values ({listing(header, 5)}); "
+            "add a first line that names the columns"
+        )
     below = top[at + 1 :]
     found = [table := RawTable(source, header_names(header))]
     commented, repeats = header[0].startswith("#"), [header]
@@ -123,6 +148,7 @@ def find_tables(
         table.units = units
         last_line, cells = below.pop(0)
         repeats.append(cells)
+    table.units = _units_above(table.names, top[:at], below) | table.units
     for line, cells in itertools.chain(below, filled):
         if cells in repeats and len(found) == 1 and len(cells) > 1:
             table.skip(line, "repeated headers")
@@ -142,10 +168,20 @@ def find_tables(
 
 def _first_header(top: list[Row], known: set[str]) -> int:
     """Find the row with most known headers, or the header of an earlier table that begins alike."""
-    scores = [count_known(cells, known) for _, cells in top]
+    scores, widest_words = [], 0
+    for _, cells in top:
+        # A row of values below a row of words is data, even if one of its cells says Rain.
+        is_data = _width(cells) <= widest_words and (
+            is_record(cells) or any(map(_DATE.match, cells))
+        )
+        scores.append(0 if is_data else count_known(cells, known))
+        if not any(map(_NUMBER.match, cells)):
+            widest_words = max(widest_words, _width(cells) + (cells[0] == ""))
     if not any(scores):  # take the first full row, so that messages can list its columns
-        widths = [sum(bool(cell.strip()) for cell in cells) for _, cells in top]
-        return widths.index(max(widths))
+        full = max(range(len(top)), key=lambda at: _width(top[at][1]))
+        while full and is_record(top[full][1]) and len(top[full - 1][1]) >= len(top[full][1]):
+            full -= 1  # a header may have empty cells
+        return full
     best = scores.index(max(scores))
     if best == 0 or top[best][0] == top[best - 1][0] + 1:
         return best
@@ -155,6 +191,10 @@ def _first_header(top: list[Row], known: set[str]) -> int:
         if scores[at] > 1 and top[at][1][0] == top[best][1][0] and is_record(top[at + 1][1])
     )
     return next(alike, best)
+
+
+def _width(cells: list[str]) -> int:
+    return sum(bool(cell.strip()) for cell in cells)
 
 
 def _opens_table(cells: list[str], names: list[str], known: set[str]) -> bool:
@@ -177,7 +217,9 @@ def _units(names: list[str], cells: list[str], below: list[Row]) -> dict[str, st
     texts = {
         at: text for at, text in enumerate(header_names(cells[: len(names)])) if text.strip("-")
     }
-    units = {at: text for at, text in texts.items() if is_unit(text)}
+    units = {
+        at: text for at, text in texts.items() if is_unit(text) or _is_multiple(at, text, below)
+    }
     over_numbers = any(
         at < len(row) and _NUMBER.match(row[at].strip()) for at in units for _, row in below[:5]
     )
@@ -186,6 +228,23 @@ def _units(names: list[str], cells: list[str], below: list[Row]) -> dict[str, st
     if 2 * len(units) < len(texts) and not cells[0].startswith("#"):
         return {}
     return {names[at]: text.strip("()[] ") for at, text in texts.items()}
+
+
+def _is_multiple(at: int, text: str, below: list[Row]) -> bool:
+    """Say whether a cell such as ``10 m`` is a unit, which it is only over numbers without one."""
+    multiple, unit = split_multiple(text)
+    under = [row[at].strip() for _, row in below[:5] if at < len(row) and row[at].strip()]
+    plain = all(map(_PLAIN_NUMBER.fullmatch, under))
+    return multiple != 1 and plain and is_unit(unit) and unit not in TIME_UNITS
+
+
+def _units_above(names: list[str], above: list[Row], below: list[Row]) -> dict[str, str]:
+    """Return the units of the nearest row of units among the full rows of the ten above the header."""
+    for _, cells in above[:-11:-1]:
+        bare_cells = [cell.strip("()[] ") for cell in cells]
+        if len(cells) >= len(names) - 1 and (units := _units(names, bare_cells, below)):
+            return {name: unit for name, unit in units.items() if is_unit(split_multiple(unit)[1])}
+    return {}
 
 
 def is_total(cells: list[str]) -> bool:

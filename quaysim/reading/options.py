@@ -40,6 +40,7 @@ class Input(Section):
     stamps: Literal["auto", "start", "end"] = "auto"
     times: Literal["auto", "ages", "gaps"] = "auto"
     events: dict[str, str] = Field(default_factory=dict)
+    blank_rain: Literal["gap", "dry"] = "gap"
 
     @field_validator("missing", mode="before")
     @classmethod

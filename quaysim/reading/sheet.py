@@ -1,7 +1,7 @@
 """A sheet is a user's table once it is read. It parses columns, and reports bad cells by line."""
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -15,9 +15,9 @@ from quaysim.reading.cells import (
     parse_offsets,
     split_units,
 )
-from quaysim.reading.clocks import Clock
 from quaysim.reading.headers import HeadedTable
 from quaysim.reading.names import find, fold
+from quaysim.reading.split_moments import SplitMoment, holds_clock_times, parse_clock_times
 from quaysim.reading.units import CURRENCIES
 
 _MISSING = ("", "na", "n/a", "#n/a", "#num!", "nan", "<na>", "null", "-", "?")
@@ -34,6 +34,8 @@ class Sheet(HeadedTable):
 
     #: A spreadsheet's serial numbers count days from this date.
     day_zero: pd.Timestamp = DAY_ZERO
+    #: This maps a header to its pair, if it has the date or the time of day of a moment.
+    split_moments: Mapping[str, SplitMoment] = field(default_factory=dict)
 
     def error(self, line: object, problem: str) -> InputError:
         """Return the error for a problem on one line."""
@@ -134,25 +136,62 @@ class Sheet(HeadedTable):
         numbers = parse_numbers(text.where(scale.notna(), ""), self.options.decimal, self.separator)
         return numbers / (1 / scale)  # 35 * 0.01 is not quite 0.35
 
-    def dates(self, name: str, *, blank: bool = False, lenient: bool = False) -> pd.Series:
-        """Return a column as dates and times without a time zone. Those that state an offset become UTC."""
+    def split_moment(self, name: str) -> SplitMoment | None:
+        """Return the headers of a moment's date and time of day, if they are in two columns.
+
+        The user can name the other half of a column `start` as `start_date` or `start_time`.
+        """
+        header = self.require(name)
+        if self.named_by_user(f"{name}_date"):
+            return SplitMoment(date=self.require(f"{name}_date"), clock=header)
+        if (clock := self.named_by_user(f"{name}_time")) is not None:
+            return SplitMoment(date=header, clock=self.require(f"{name}_time")) if clock else None
+        return self.split_moments.get(header)
+
+    def _halves(self, name: str) -> list["Sheet"]:
+        """Return this sheet once for each column of a moment, with `name` standing for it."""
+        return [self.naming(name, header) for header in self.split_moment(name) or ()] or [self]
+
+    def dates(
+        self, name: str, *, blank: bool = False, lenient: bool = False, planned: bool = False
+    ) -> pd.Series:
+        """Return moments from one column or two, without a time zone. Those with an offset become UTC.
+
+        Two-digit years lie in the past, unless the dates are `planned`. To take durations, use
+        `moments.read_moments`, which allows for changes of the clocks.
+        """
+        date, *clocks = self._halves(name)
+        if not clocks and holds_clock_times(self.raw(name)):
+            raise self.refusal(
+                f"{quoted(self.require(name))} has times of day, but no date was found for them; "
+                f"name its column with --column {name}_date=HEADER"
+            )
 
         def note(assumed: str) -> None:
-            self.note(f"{self.require(name)}: {assumed}")
+            self.note(f"{date.require(name)}: {assumed}")
 
         order = self.options.date_order
-        dates = self._parse(name, lambda text: parse_dates(text, order, note, self.day_zero))
-        return self._checked(name, dates, "a date such as 2024-01-31 14:00", blank, lenient)
+        dates = date._parse(
+            name, lambda text: parse_dates(text, order, note, self.day_zero, planned)
+        )
+        dates = date._checked(name, dates, "a date such as 2024-01-31 14:00", blank, lenient)
+        for clock in clocks:
+            times = clock._parse(name, parse_clock_times)
+            times = clock._checked(name, times, "a time of day such as 14:00", blank, lenient)
+            dates = dates.dt.normalize() + times - self.offsets(name).fillna(pd.Timedelta(0))
+        return dates
+
+    def undated(self, name: str) -> pd.Series:
+        """Say whether each row leaves a moment, or a half of it, empty."""
+        return pd.concat([half.blanks(name) for half in self._halves(name)], axis=1).any(axis=1)
 
     def offsets(self, name: str) -> pd.Series:
         """Return each time's offset from UTC, where its cell or a header such as Time (UTC) states one."""
-        offsets = parse_offsets(self.raw(name))
-        words = {fold(self.unit(name)), fold(self.require(name)).rpartition("_")[2]}
+        halves = self._halves(name)
+        offsets = parse_offsets(halves[-1].raw(name))
+        words = {fold(half.unit(name)) for half in halves}
+        words |= {fold(half.require(name)).rpartition("_")[2] for half in halves}
         return offsets.fillna(pd.Timedelta(0)) if words & {"utc", "gmt"} else offsets
-
-    def on_clock(self, name: str, dates: pd.Series, clock: Clock | None) -> pd.Series:
-        """Return a column's `dates` as a clock shows them. Those without an offset are on it already."""
-        return dates.mask(self.offsets(name).notna(), clock.shows(dates)) if clock else dates
 
     def choices(
         self, name: str, options: Collection[str] | Mapping[str, str], *, blank: bool = False

@@ -6,6 +6,7 @@ import re
 import zipfile
 from collections.abc import Collection, Iterator
 
+import numpy as np
 import pandas as pd
 
 from quaysim.base.errors import InputError, listing, quoted, suggestion
@@ -17,6 +18,7 @@ from quaysim.reading.layout import Row, count_known, find_tables, header_names, 
 from quaysim.reading.names import find, fold
 from quaysim.reading.options import Input
 from quaysim.reading.sheet import Sheet
+from quaysim.reading.split_moments import find_split_moments
 from quaysim.reading.text import PathLike, decode, member, members, open_zip, read_bytes
 from quaysim.reading.unused import Usage, mention_unused, with_noun
 from quaysim.reading.workbook import worksheet
@@ -51,8 +53,15 @@ def open_tables(
     other_headers: Collection[str] = (),
 ) -> Iterator[list[Sheet]]:
     """Do as `open_table` does, but yield all of a file's tables, the best fitting first."""
-    sheets = _read(table, columns, options or Input(), other_headers)
-    yield sheets
+    try:
+        sheets = _read(table, columns, options or Input(), other_headers)
+        yield sheets
+    except MemoryError:
+        source = "the table" if isinstance(table, pd.DataFrame) else table
+        raise InputError(
+            f"{source}: needs more memory than is free; keep only the rows and columns that are "
+            "needed, or use a machine with more memory"
+        ) from None
     mention_unused(sheets[0].source, [(sheet.cells, sheet.usage) for sheet in sheets])
 
 
@@ -70,11 +79,24 @@ def _read(
     best = sheets[0]
     for name, header in options.columns.items():
         # The other names may be meant for another table of the same study.
-        if find(name, columns) is None and best.has_header(header):
+        is_taken = find(name, columns) or find(re.sub("_(date|time)$", "", fold(name)), columns)
+        if not is_taken and best.has_header(header):
             best.note(f"takes no column {quoted(name)}; {suggestion(name, columns)}")
     if not len(best):
         raise best.refusal("has no rows below its header")
-    return [sheet for sheet in sheets if len(sheet)]
+    return [_with_columns_joined(sheet) for sheet in sheets if len(sheet)]
+
+
+def _with_columns_joined(sheet: Sheet) -> Sheet:
+    """Pair dates with their times of day, and keep one of several columns that are wholly alike."""
+    cells = sheet.cells
+    first = {header: at for at, header in reversed(list(enumerate(sheet.headers)))}
+    is_copy = [
+        at > first[header] and cells.iloc[:, at].equals(cells.iloc[:, first[header]])
+        for at, header in enumerate(sheet.headers)
+    ]
+    cells = cells.loc[:, ~np.array(is_copy, bool)] if any(is_copy) else cells
+    return dataclasses.replace(sheet, cells=cells, split_moments=find_split_moments(cells))
 
 
 def _from_bytes(data: bytes, template: Sheet, known: set[str]) -> list[Sheet]:
@@ -86,13 +108,13 @@ def _from_bytes(data: bytes, template: Sheet, known: set[str]) -> list[Sheet]:
             book = worksheet(archive, data, source, options.sheet, known)
             template.usage.left_out += book.left_out
             template = dataclasses.replace(template, separator="\t", day_zero=book.day_zero)
-            return _from_rows(iter(book.rows), template, known)
+            return _from_rows(iter(book.rows), template, known, book.merged)
         data = _table_in(archive, template, known)
     if data.startswith(b"PAR1"):
         return [_from_frame(_parquet(data, source), template)]
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{source}: is an old or encrypted Excel file; save it as xlsx or CSV")
-    text = decode(data, source, options.encoding, options.columns.values())
+    text = decode(data, source, options.encoding, options.columns.values(), known)
     if _JSON.match(text):
         return _from_rows(json_rows(text, source), template, known)
     rows, separator = text_rows(text, source, known)
@@ -119,7 +141,9 @@ def _table_in(archive: zipfile.ZipFile, template: Sheet, known: set[str]) -> byt
     return member(archive, best[0], source)
 
 
-def _from_rows(rows: Iterator[Row], template: Sheet, known: set[str]) -> list[Sheet]:
+def _from_rows(
+    rows: Iterator[Row], template: Sheet, known: set[str], merged: layout.MergedCells | None = None
+) -> list[Sheet]:
     above, found = find_tables(rows, template.source, known)
     if len(records := [line for line, cells in above if is_record(cells)]) >= 5:
         template.leave_out(records, "rows above the header")
@@ -127,7 +151,11 @@ def _from_rows(rows: Iterator[Row], template: Sheet, known: set[str]) -> list[Sh
     for table in found:
         usage = Usage() if sheets else template.usage
         sheet = dataclasses.replace(
-            template, cells=table.cells(), preamble=preamble, units=table.units, usage=usage
+            template,
+            cells=table.cells(merged or {}),
+            preamble=preamble,
+            units=table.units,
+            usage=usage,
         )
         for what, lines in table.skipped.items():
             sheet.leave_out(lines, what)
@@ -143,7 +171,16 @@ def _parquet(data: bytes, source: str) -> pd.DataFrame:
         file = pq.ParquetFile(pa.BufferReader(data))
         cells = file.metadata.num_rows * file.metadata.num_columns
         layout.check_limit(source, cells, layout.MAX_CELLS, "cells")
-        frame: pd.DataFrame = file.read().to_pandas(ignore_metadata=True)
+        # Arrow may abort when memory runs out, so first ask for what its numbers will take.
+        widths = (
+            field.type.bit_width // 8 if pa.types.is_primitive(field.type) else 8
+            for field in file.schema_arrow
+        )
+        np.empty(2 * file.metadata.num_rows * sum(widths), np.uint8)
+        table = file.read(use_threads=False)
+        frame: pd.DataFrame = table.to_pandas(ignore_metadata=True, use_threads=False)
+    except MemoryError:  # Arrow's is also an ArrowException, but the file is sound
+        raise
     except (pa.ArrowException, OSError, UnicodeError) as error:
         raise InputError(f"{source}: is a damaged Parquet file: {error}") from None
     return frame

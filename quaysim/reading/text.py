@@ -104,17 +104,23 @@ def member(archive: zipfile.ZipFile, name: str, source: str, size: int = -1) -> 
         raise InputError(f"{source}: cannot be unzipped: {error}") from None
 
 
-def decode(data: bytes, source: str, encoding: str = "auto", words: Collection[str] = ()) -> str:
+def decode(
+    data: bytes,
+    source: str,
+    encoding: str = "auto",
+    words: Collection[str] = (),
+    hints: Collection[str] = (),
+) -> str:
     """Decode text, and make all its line ends alike.
 
     A byte-order mark decides, then `encoding`, then UTF-8. What is left must be a code page: the
-    one in which `words` appear, or else Windows-1252 with a warning.
+    one in which all `words` appear, or two of the `hints`, or else Windows-1252 with a warning.
     """
     chosen = next(
         (name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), encoding
     )
     if chosen == "auto":
-        chosen = _guess_encoding(data, source, words)
+        chosen = _guess_encoding(data, source, words, hints)
     try:
         text = data.decode(chosen)
     except UnicodeError as error:
@@ -142,7 +148,9 @@ def is_utf8(data: bytes) -> bool:
     return True
 
 
-def _guess_encoding(data: bytes, source: str, words: Collection[str]) -> str:
+def _guess_encoding(
+    data: bytes, source: str, words: Collection[str], hints: Collection[str]
+) -> str:
     start = data[:200]
     if start.count(0) > len(start) / 4:
         return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
@@ -150,11 +158,12 @@ def _guess_encoding(data: bytes, source: str, words: Collection[str]) -> str:
         return "utf-8"
     if re.search(b"[\x01-\x08]", start):
         return "latin-1"  # no text at all, as the caller will find
-    if foreign := [word for word in words if not word.isascii()]:
-        for page in _CODE_PAGES:
-            head = data[:65536].decode(page, errors="replace")
-            if all(word in head for word in foreign):
-                return page
+    foreign = [word for word in words if not word.isascii()]
+    for page in _CODE_PAGES:
+        head = data[:65536].decode(page, errors="replace")
+        hinted = sum(hint in head for hint in hints if not hint.isascii())
+        if all(word in head for word in foreign) and (foreign or hinted > 1):
+            return page
     notify(
         f"{source}: is not UTF-8 and was read as Windows-1252; if its letters come out wrong, "
         "name the code page with --set input.encoding=..."

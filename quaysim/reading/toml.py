@@ -51,8 +51,19 @@ def _parse(text: str) -> dict[str, Any]:
         raise too_deep
     try:
         try:
-            return tomllib.loads(text)
+            document = tomllib.loads(text)
         except tomllib.TOMLDecodeError:
-            return tomllib.loads(text.translate(_TYPOGRAPHY))
+            document = tomllib.loads(text.translate(_TYPOGRAPHY))
     except RecursionError:
         raise too_deep from None
+    level: list[Any] = [document]
+    for _ in range(MAX_NESTING + 1):
+        inner = (
+            item
+            for outer in level
+            for item in (outer.values() if isinstance(outer, dict) else outer)
+        )
+        level = [item for item in inner if isinstance(item, dict | list)]
+    if level:
+        raise too_deep
+    return document

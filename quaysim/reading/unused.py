@@ -1,5 +1,6 @@
 """What a reader takes from a table is recorded, so that one note can list the rest."""
 
+import logging
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -16,13 +17,17 @@ class Usage:
     used: set[str] = field(default_factory=set)
     #: These phrases describe the worksheets and rows that were left out.
     left_out: list[str] = field(default_factory=list)
+    #: These phrases say what was understood: the period, and typical and extreme values.
+    understood: list[str] = field(default_factory=list)
 
     def unused(self, headers: Iterable[str]) -> list[str]:
         return [header for header in dict.fromkeys(headers) if header not in self.used]
 
 
 def mention_unused(source: str, tables: list[tuple[pd.DataFrame, Usage]]) -> None:
-    """Issue one note on what was not used, for all the tables of a file."""
+    """Log what was understood, and issue one note on what was not used, for all of a file's tables."""
+    if understood := [phrase for _, usage in tables for phrase in usage.understood]:
+        logging.getLogger("quaysim").info("%s: read %s", source, "; ".join(understood))
     headers, rest = [], []
     for cells, usage in tables:
         if usage.used or len(tables) == 1:

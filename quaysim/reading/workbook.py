@@ -11,12 +11,20 @@ import pandas as pd
 
 from quaysim.base.errors import InputError
 from quaysim.reading.cells import UNSAVED
-from quaysim.reading.layout import HEADER_WITHIN, Row, cell_text, check_limit, count_known
+from quaysim.reading.layout import (
+    HEADER_WITHIN,
+    MergedCells,
+    Row,
+    cell_text,
+    check_limit,
+    count_known,
+)
 from quaysim.reading.names import match
 from quaysim.reading.unused import with_noun
 
 MAX_XLSX_CELLS = 30_000_000
 _BARE_FORMULA = re.compile(rb"(?:</f>|<f [^<>]*/>)\s*(?:<v\s*/>|<v></v>|</c>)")
+_MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})""")
 
 
 class Worksheet(NamedTuple):
@@ -25,6 +33,7 @@ class Worksheet(NamedTuple):
     left_out: list[str]
     #: The workbook's serial numbers count days from this date.
     day_zero: pd.Timestamp
+    merged: MergedCells
 
 
 def worksheet(
@@ -42,6 +51,7 @@ def worksheet(
 
             title = match(wanted, tops, f"worksheet of {source}") if wanted else max(tops, key=fit)
             rows = _rows(book[title], source)
+            merged = _merged_cells(archive.read(book[title]._worksheet_path))
             parts = (name for name in archive.namelist() if name.startswith("xl/worksheets/"))
             if any(_BARE_FORMULA.search(archive.read(part)) for part in parts):
                 _mark_unsaved(rows, book[title], _open(data, values=False)[title])
@@ -52,13 +62,25 @@ def worksheet(
     others = [other for other, top in tops.items() if top and other != title and not wanted]
     choice = f" ({title!r} was read; choose with --set input.sheet=NAME)"
     left_out = [with_noun("worksheet", others) + choice] if others else []
-    return Worksheet(rows, left_out, pd.Timestamp(book.epoch))
+    return Worksheet(rows, left_out, day_zero=pd.Timestamp(book.epoch), merged=merged)
 
 
 def _open(data: bytes, values: bool) -> Any:
     import openpyxl  # slow to load, and most tables are CSV
 
     return openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values)
+
+
+def _merged_cells(xml: bytes) -> MergedCells:
+    """Find the cells that are merged over several rows, which openpyxl skips in its fast mode."""
+    from openpyxl.utils import column_index_from_string
+
+    merged: MergedCells = {}
+    for column, first, last in _MERGED.findall(xml):
+        if first != last:
+            at = column_index_from_string(column.decode()) - 1
+            merged.setdefault(at, []).append((int(first), int(last)))
+    return merged
 
 
 def _rows(sheet: Any, source: str, limit: int | None = None) -> list[Row]:

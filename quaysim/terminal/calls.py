@@ -8,8 +8,11 @@ import pandas as pd
 
 from quaysim.base.errors import listing
 from quaysim.reading.clocks import Clock
+from quaysim.reading.durations import duration_headers
+from quaysim.reading.moments import read_moments, with_split_headers
 from quaysim.reading.names import fold
 from quaysim.reading.options import Input
+from quaysim.reading.places import TERMINAL_HEADERS, one_place
 from quaysim.reading.sheet import Sheet
 from quaysim.reading.tables import TableLike, open_table
 from quaysim.terminal.maintenance import YEAR_HOURS
@@ -21,8 +24,11 @@ _CALL_COLUMNS = {
     "containers": ("discharge", "discharged", "moves"),
     "loads": ("load", "loaded", "loading"),
     "departure": ("departed", "departure_time", "atd", "etd"),
+    "duration": duration_headers(["duration", "stay", "port_stay", "berth_stay", "time_at_berth"]),
+    "terminal": TERMINAL_HEADERS,
     "vessel": ("ship", "name", "vessel_name", "call_sign", "imo"),
 }
+_MOMENTS = ("arrival", "departure")
 _SIZES = ("containers", "loads")
 # A timeline adds these columns to its table of calls, which may be read again as a list of calls.
 _TIMELINE_RESULTS = re.compile(
@@ -49,14 +55,15 @@ def read_calls(table: TableLike, options: Input) -> Calls:
     with open_table(table, _CALL_COLUMNS, options) as sheet:
         if sheet.has_header("delay_berth_hours"):
             sheet.pass_over(filter(_TIMELINE_RESULTS.fullmatch, sheet.headers))
-        return _calls(sheet)
+        return _calls(one_place(with_split_headers(sheet, _MOMENTS), "terminal"))
 
 
 def _calls(sheet: Sheet) -> Calls:
-    arrived = sheet.dates("arrival", lenient=True)
-    stated = Clock.stated(arrived, sheet.offsets("arrival"))
-    clock = Clock.named(sheet.options.timezone) or stated
-    arrival = sheet.on_clock("arrival", arrived, clock)
+    sheet.require("arrival")
+    moments = read_moments(
+        sheet, _MOMENTS, durations={"duration": "arrival"}, lenient=True, planned=True
+    )
+    arrival = moments.local["arrival"]
     calls = pd.DataFrame({"arrival": arrival, **_sizes(sheet), "line": arrival.index})
     faults = {
         "the arrival is not a date": arrival.isna(),
@@ -65,16 +72,12 @@ def _calls(sheet: Sheet) -> Calls:
             for name in _SIZES
         },
     }
-    if "departure" in sheet:
-        departure = sheet.dates("departure", lenient=True)
-        # Two times in UTC give the true stay, even if the clocks change during it.
-        in_utc = sheet.offsets("arrival").notna() & sheet.offsets("departure").notna()
-        stay = (departure - arrived).where(
-            in_utc, sheet.on_clock("departure", departure, clock) - arrival
-        )
-        calls["recorded_stay_hours"] = stay.dt.total_seconds() / 3600
-        faults["the departure is not a date"] = departure.isna() & ~sheet.blanks("departure")
-        faults["the departure is not after the arrival"] = stay <= pd.Timedelta(0)
+    stay_hours = moments.hours("arrival", "departure")
+    if "departure" in sheet or stay_hours.count():
+        calls["recorded_stay_hours"] = stay_hours
+        unreadable = "departure is not a date" if "departure" in sheet else "stay is not a duration"
+        faults[f"the {unreadable}"] = moments.unreadable["departure"]
+        faults["the departure is not after the arrival"] = stay_hours <= 0
     valid = calls[~np.any(list(faults.values()), axis=0)]
     if "vessel" in sheet:
         calls["vessel"] = sheet.text("vessel", blank=True)
@@ -100,7 +103,9 @@ def _calls(sheet: Sheet) -> Calls:
         calls[reason == ""].astype(dict.fromkeys(_SIZES, int)).sort_values("arrival", kind="stable")
     )
     skipped = reason[reason != ""].rename("reason").rename_axis("line").reset_index()
-    return Calls(sheet.source, usable.reset_index(drop=True), skipped, stated and clock)
+    sheet.describe("moves of a call", usable["containers"] + usable["loads"])
+    clock = moments.clock if moments.states_zone else None
+    return Calls(sheet.source, usable.reset_index(drop=True), skipped, clock)
 
 
 def _sizes(sheet: Sheet) -> dict[str, "pd.Series | int"]:

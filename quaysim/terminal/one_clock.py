@@ -17,7 +17,11 @@ def read_on_one_clock(
     """
     call_list = None if calls is None else read_calls(calls, options)
     local_clock = call_list.clock if call_list and call_list.clock != UTC else None
-    record = None if weather is None else read_weather(weather, options, local_clock)
+    record = (
+        None
+        if weather is None
+        else read_weather(weather, options, local_clock, shares_place=bool(call_list))
+    )
     if call_list and call_list.clock == UTC and record and record.clock:
         times = call_list.usable.select_dtypes("datetime")
         moved = call_list.usable.assign(**{str(n): record.clock.shows(times[n]) for n in times})

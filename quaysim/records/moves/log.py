@@ -7,9 +7,12 @@ import pandas as pd
 
 from quaysim.base.arrays import Ints
 from quaysim.base.errors import InputError, listing, quoted
-from quaysim.reading.clocks import Clock
+from quaysim.reading.clocks import HOUR
+from quaysim.reading.durations import duration_headers
+from quaysim.reading.moments import Moments, read_moments, with_split_headers
 from quaysim.reading.names import fold
 from quaysim.reading.options import Input
+from quaysim.reading.places import TERMINAL_HEADERS, one_place
 from quaysim.reading.sheet import Sheet
 from quaysim.reading.tables import TableLike, open_table
 from quaysim.reading.toml import package_data
@@ -21,6 +24,10 @@ FEWEST_MOVES = 50
 
 _VOCABULARY = package_data(__package__, "vocabulary.toml")
 COLUMNS, _KINDS = _VOCABULARY["columns"], _VOCABULARY["kinds"]
+COLUMNS["terminal"] = TERMINAL_HEADERS
+COLUMNS["duration"] = duration_headers(["duration", *COLUMNS["duration"]])
+_MOMENTS = ["fetched", "completed"]
+_LONGEST_PAUSE_BETWEEN_LEGS = 3 * HOUR
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,11 +45,18 @@ class MoveLog:
 
 def read_moves(table: TableLike, options: Input) -> MoveLog:
     """Read a move log, and refuse one that has too few moves to fit or validate a study."""
-    with open_table(table, COLUMNS, options) as sheet:
+    with open_table(table, COLUMNS, options) as whole:
+        sheet = one_place(with_split_headers(whole, _MOMENTS), "terminal")
         if sheet.has_header("at_yard") and sheet.has_header("rehandles"):
             sheet.pass_over(["picked", "at_yard", "rehandles"])  # as a timeline writes its moves
-        rows = _times(sheet).assign(kind=_kinds(sheet))
+        moments = _moments(sheet)
+        backwards = moments.hours(*_MOMENTS) < 0
+        sheet.leave_out(backwards.index[backwards], "a time of fetch after the completion")
+        rows = moments.instants.assign(kind=_kinds(sheet))
+        rows["fetched"] = rows["fetched"].mask(backwards)
         rows = _usable(sheet, rows.join(_units(sheet, rows["kind"])))
+        rows = _with_legs_joined(sheet, rows) if "container" in sheet else rows
+        _question_equipment(sheet, rows[rows["kind"] != "landside"])
     moves = {kind: int((rows["kind"] == kind).sum()) for kind in _KINDS}
     timed = (rows["kind"] != "landside") & (rows["quay_crane"] != "")
     if timed.sum() < FEWEST_MOVES:
@@ -50,29 +64,26 @@ def read_moves(table: TableLike, options: Input) -> MoveLog:
             f"has {timed.sum()} discharges and loads with a quay crane and a time, "
             f"expected at least {FEWEST_MOVES}"
         )
-    times = rows[["fetched", "completed"]]
-    start, end = times.min().min(), times.max().max()
-    boxes = _boxes(rows, start.floor("h"), sheet.source)
+    first, last = rows[_MOMENTS].min().min(), rows[_MOMENTS].max().max()
+    start, end = (moments.local[moments.instants == at].min().min() for at in (first, last))
+    boxes = _boxes(rows, first - (start - start.floor("h")), sheet.source)
     return MoveLog(source=sheet.source, start=start, end=end, boxes=boxes, moves=moves)
 
 
-def _times(sheet: Sheet) -> pd.DataFrame:
-    names = [name for name in ("fetched", "completed") if name in sheet] or ["completed"]
-    times = pd.DataFrame(index=sheet.cells.index, columns=["fetched", "completed"], dtype="M8[us]")
-    clock = Clock.named(sheet.options.timezone)
-    for name in names:
-        dates = sheet.dates(name, lenient=True)
-        clock = clock or Clock.stated(dates, sheet.offsets(name))
-        times[name] = sheet.on_clock(name, dates, clock)
-        unread = dates.index[dates.isna() & ~sheet.blanks(name)]
-        if len(unread) > len(dates) / 2:
+def _moments(sheet: Sheet) -> Moments:
+    if "fetched" not in sheet:
+        sheet.require("completed")
+    durations = {"duration": "fetched"}
+    moments = read_moments(sheet, _MOMENTS, durations=durations, dated_by="completed", lenient=True)
+    for name in _MOMENTS:
+        unread = sheet.cells.index[moments.unreadable[name]]
+        if name in sheet and len(unread) > len(sheet) / 2:
             sheet.dates(name, blank=True)  # to say what is wrong with the first
-        sheet.leave_out(unread, f"{sheet.require(name)} that is no date")
-    if (times.stack().dropna().dt.floor("D") == times.stack().dropna()).all():
+        sheet.leave_out(unread, f"{sheet.header(name) or 'a completion'} that is no date")
+    times = moments.local.stack().dropna()
+    if (times.dt.floor("D") == times).all():
         raise sheet.refusal("has no times of day, expected them to the minute at least")
-    backwards = times["fetched"] > times["completed"]
-    sheet.leave_out(times.index[backwards], "a time of fetch after the completion")
-    return times.assign(fetched=times["fetched"].mask(backwards))
+    return moments
 
 
 def _kinds(sheet: Sheet) -> pd.Series:
@@ -126,11 +137,6 @@ def _units(sheet: Sheet, kinds: pd.Series) -> pd.DataFrame:
         crane = at_quay
     yard_crane = yard_crane.mask(yard_crane == "", in_yard)
     vessels = kinds.isin(["discharge", "load"])
-    if ((vehicle == yard_crane) & (vehicle != ""))[vessels].mean() > 0.5:
-        sheet.note(
-            "most containers are carried and stacked by one unit, as by straddle "
-            "carriers; the model has separate yard cranes, and will fit such a terminal badly"
-        )
     units = pd.DataFrame({"quay_crane": crane, "vehicle": vehicle}).where(vessels, "", axis="index")
     first = fetched.mask(vessels | (fetched == yard_crane), "")
     return units.assign(yard_crane=yard_crane, first_yard_crane=first, call=names("call"))
@@ -152,6 +158,62 @@ def _usable(sheet: Sheet, rows: pd.DataFrame) -> pd.DataFrame:
             named.duplicated() & (named["container"] != ""), "repeats of an earlier move"
         )
     return rows
+
+
+def _with_legs_joined(sheet: Sheet, rows: pd.DataFrame) -> pd.DataFrame:
+    """Make one move of a container's rows, where a log has a row for each leg of its way."""
+    container = sheet.raw("container")[rows.index]
+    legs = rows.assign(container=container, time=rows["completed"].fillna(rows["fetched"]))
+    legs = legs[(legs["kind"] != "landside") & (container != "")]
+    legs = legs.sort_values(["container", "kind", "time"], kind="stable")
+    before = legs.shift()
+
+    def agree(name: str) -> pd.Series:
+        return (legs[name] == before[name]) | (legs[name] == "") | (before[name] == "")
+
+    follows = agree("container") & agree("kind") & agree("call")
+    follows &= legs["time"] - before["time"] <= _LONGEST_PAUSE_BETWEEN_LEGS
+    # The same work listed twice is no second leg, nor is another crane's container of that number.
+    one_at_quay = (legs["quay_crane"] == "") != (before["quay_crane"] == "")
+    handed_over = pd.Series(False, legs.index)
+    if "fetched_by" in sheet and "put_by" in sheet:
+        taker, giver = sheet.raw("fetched_by")[legs.index], sheet.raw("put_by")[legs.index].shift()
+        handed_over = (taker == giver) & (taker != "")
+    follows &= one_at_quay | handed_over
+    if not follows.any():
+        return rows
+
+    legs["move"] = (~follows).cumsum()
+    legs = legs[legs["move"].duplicated(keep=False)]
+    loads = legs["kind"] == "load"
+    from_quay = pd.concat([legs[~loads], legs[loads].iloc[::-1]]).replace("", None)
+    yard_crane = from_quay.groupby("move")["yard_crane"].transform("last")
+    from_quay["vehicle"] = from_quay["vehicle"].mask(from_quay["vehicle"] == yard_crane)
+    moves = from_quay.assign(yard_crane=yard_crane, line=from_quay.index).groupby("move").first()
+    by_move = legs.groupby("move")
+    moves["fetched"] = by_move[_MOMENTS].min().min(axis="columns")
+    moves["completed"] = by_move["time"].max()
+    sheet.note(
+        f"has a row for each leg of a container's way, so {len(legs):,} rows were joined into "
+        f"{len(moves):,} moves, each from its first time to its last"
+    )
+    moves = moves.set_index("line")[rows.columns]
+    moves = moves.fillna(dict.fromkeys(moves.columns.drop(_MOMENTS), ""))
+    return pd.concat([rows.drop(index=legs.index), moves]).sort_index()
+
+
+def _question_equipment(sheet: Sheet, moves: pd.DataFrame) -> None:
+    if ((moves["vehicle"] == moves["yard_crane"]) & (moves["vehicle"] != "")).mean() > 0.5:
+        sheet.note(
+            "most containers are carried and stacked by one unit, as by straddle carriers; the "
+            "model has separate yard cranes, and will fit such a terminal badly"
+        )
+    if (unnamed := (moves["quay_crane"] == "").mean()) > 0.25:
+        sheet.note(
+            f"{unnamed:.0%} of discharges and loads name no quay crane, so crane rates will be too "
+            "low; if a name stands for the rows below it, fill it in; if a container has a row for "
+            "each leg, name the containers with --column container=HEADER"
+        )
 
 
 def _boxes(rows: pd.DataFrame, start: pd.Timestamp, source: str) -> Boxes:

@@ -21,15 +21,16 @@ def fit_weather(
     """Count the states of wind, rain and visibility in a weather record.
 
     Args:
-        file: A file of KNMI, DWD, NOAA's buoys or Open-Meteo, zipped or not, or a table with a
-            `time` column and headers such as ``wind (km/h)``.
+        file: A file of KNMI, DWD, KMA, NOAA's buoys or airports, Meteostat or Open-Meteo, zipped
+            or not, or a table with a `time` column and headers such as ``wind (km/h)``.
         study: Only its `input` table is used.
         start: The first day to count.
         end: The last day to count.
 
     Returns:
         A row for each state of each variable in the file: `node`, `state`, `count` and
-        `probability`. Rain counts days. ``attrs["records"]`` is the number of records, and
+        `probability`. Rain counts days. ``attrs["records"]`` is the number of records,
+        ``attrs["understood"]`` gives the file's period and its typical and extreme values, and
         ``attrs["study_lines"]`` has the priors as TOML, ready for a study.
     """
     options = load_study(study).input
@@ -44,6 +45,7 @@ def fit_weather(
     ]
     table = pd.DataFrame(rows, columns=["node", "state", "count", "probability"])
     table.attrs["records"] = len(weather.codes)
+    table.attrs["understood"] = list(weather.understood)
     table.attrs["study_lines"] = _study_lines(weather.priors())
     return table
 

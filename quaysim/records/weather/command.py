@@ -12,7 +12,7 @@ from quaysim.console.printing import by_node, say, show_json, show_table
 
 def weather(
     file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="KNMI, DWD, NDBC, Open-Meteo or a plain table.")
+        Path, typer.Argument(metavar="FILE", help="A weather service's file, or a plain table.")
     ],
     study: options.StudyFile = None,
     start: Annotated[
@@ -31,7 +31,8 @@ def weather(
     )
     priors, records = by_node(table), table.attrs["records"]
     if as_json:
-        show_json({"records": records, **{node: priors.get(node) for node in WEATHER}})
+        by_variable = {node: priors.get(node) for node in WEATHER}
+        show_json({"records": records, **by_variable, "understood": table.attrs["understood"]})
         return
     show_table(table, f"{records:,} records")
     say(f"For your study:\n\n{table.attrs['study_lines']}")

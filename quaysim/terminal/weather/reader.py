@@ -6,34 +6,37 @@ import numpy as np
 import pandas as pd
 
 from quaysim.base.errors import listing, quoted
-from quaysim.reading.clocks import Clock
+from quaysim.reading.clocks import DAY, HOUR, Clock
 from quaysim.reading.headers import bare
 from quaysim.reading.options import Input
 from quaysim.reading.sheet import Sheet
 from quaysim.reading.tables import TableLike, open_tables
 from quaysim.terminal import nodes
 from quaysim.terminal.published import WEATHER_LIMITS
-from quaysim.terminal.weather.readings import reading_of
+from quaysim.terminal.weather.airports import hourly_totals, routine_reports
+from quaysim.terminal.weather.plausibility import check_plausible, question_blank_rain
+from quaysim.terminal.weather.readings import Reading, reading_of
 from quaysim.terminal.weather.record import Weather
 from quaysim.terminal.weather.services import (
     COLUMNS,
     DAILY_MEAN_WINDS,
-    DAY,
-    HOUR,
     OTHER_HEADERS,
+    SERVICES,
     Column,
     Service,
     find_column,
     service_of,
-    stated_unit,
 )
-from quaysim.terminal.weather.stamps import Stamps, one_place, stamps_of
+from quaysim.terminal.weather.stamps import Stamps, one_station, stamps_of
 
 
-def read_weather(table: TableLike, options: Input, clock: Clock | None = None) -> Weather:
+def read_weather(
+    table: TableLike, options: Input, clock: Clock | None = None, *, shares_place: bool = False
+) -> Weather:
     """Read the weather on the clock of `input.timezone`, or else on `clock`, or else on the file's own.
 
-    Where a file has several tables, each variable comes from the longest that has it.
+    Where a file has several tables, each variable comes from the longest that has it. With
+    `shares_place`, `input.place` may be meant for another file.
     """
     clock = Clock.named(options.timezone) or clock
     with open_tables(table, COLUMNS, options, OTHER_HEADERS) as sheets:
@@ -42,7 +45,7 @@ def read_weather(table: TableLike, options: Input, clock: Clock | None = None) -
         for sheet in sorted(sheets, key=len, reverse=True):
             if parts and _is_one_moment(sheet) and np.ptp(parts[0].codes.index.to_numpy()) >= DAY:
                 continue  # Open-Meteo's current weather is one moment
-            if part := _weather_of(sheet, lacking, clock, faults):
+            if part := _weather_of(sheet, lacking, clock, faults, shares_place):
                 parts.append(part)
                 lacking = [node for node in lacking if node not in part.codes]
         best = sheets[0]
@@ -51,10 +54,11 @@ def read_weather(table: TableLike, options: Input, clock: Clock | None = None) -
                 best.header(node)  # refuses a header that was named and is not there
         hints = [f"{node}: {best.hint(node)}" for node in lacking if best.nearest(node)]
         if not parts:
-            raise best.refusal(f"{faults[0]}" if faults else _no_weather_message(best, hints))
+            raise best.refusal(faults[0] if faults else _no_weather_message(best, hints))
     for problem in (*faults, *(f"found no {hint}" for hint in hints)):
         best.note(f"{problem}")
-    return _joined(parts)
+    understood = tuple(phrase for sheet in sheets for phrase in sheet.usage.understood)
+    return replace(_joined(parts), understood=understood)
 
 
 def _is_one_moment(sheet: Sheet) -> bool:
@@ -65,35 +69,50 @@ def _is_one_moment(sheet: Sheet) -> bool:
 
 def _no_weather_message(sheet: Sheet, hints: list[str]) -> str:
     return (
-        f"{sheet.source}: has no wind, rain or visibility; found the columns "
-        f"{listing(sheet.headers, 30)}, expected measurements under the headers of KNMI, DWD, NDBC "
-        "or Open-Meteo, or under ones such as 'wind (m/s)'; "
+        f"has no wind, rain or visibility; found the columns "
+        f"{listing(sheet.headers, 30)}, expected measurements under the headers of "
+        f"{listing(service.name for service in SERVICES)}, or under ones such as 'wind (m/s)'; "
         + (f"for {hints[0]}" if hints else "name others with --column wind=HEADER")
     )
 
 
 def _weather_of(
-    sheet: Sheet, wanted: list[str], clock: Clock | None, faults: list[str]
+    sheet: Sheet, wanted: list[str], clock: Clock | None, faults: list[str], shares_place: bool
 ) -> Weather | None:
     """Read the `wanted` variables that one table has. Why it gives no rain is added to `faults`."""
     service = service_of(sheet)
+    sheet, is_airport = routine_reports(sheet)
     columns = {node: column for node in wanted if (column := find_column(sheet, service, node))}
     if not columns:
         return None
     sheet.pass_over(service.ignored)
-    sheet = one_place(sheet, service)
+    sheet = one_station(sheet, service, shares_place)
     readings = {node: reading_of(sheet, service, node, column) for node, column in columns.items()}
-    readings = {node: reading for node, reading in readings.items() if reading.notna().any()}
+    if "rain" in readings and sheet.options.blank_rain == "dry":
+        readings["rain"] = _with_blanks_dry(sheet, readings["rain"])
+    readings = {node: reading for node, reading in readings.items() if reading.values.count()}
     if not readings:
         return None
     stamps = stamps_of(sheet, service, clock)
     step = min(stamps.step, DAY)
     starts = stamps.times - step if stamps.closing else stamps.times
-    measured = pd.DataFrame(readings).loc[starts.index].set_axis(pd.DatetimeIndex(starts))
-    measured = measured.sort_index(kind="stable")
+    sheet.describe_period(stamps.times.min(), stamps.times.max())
+    measured = pd.DataFrame({node: reading.values for node, reading in readings.items()})
+    measured = (
+        measured.loc[starts.index].set_axis(pd.DatetimeIndex(starts)).sort_index(kind="stable")
+    )
     if "rain" in measured:
-        measured["rain"], fault = _rain(sheet, service, stamps, columns["rain"], measured["rain"])
-        faults += [f"{fault}, and so no rain prior: its states are daily totals"] if fault else []
+        amounts = hourly_totals(measured["rain"]) if is_airport else measured["rain"]
+        column = columns["rain"].model_copy(update={"unit": readings["rain"].unit})
+        measured["rain"], fault = _rain(sheet, service, stamps, column, amounts)
+        advice = question_blank_rain(sheet, readings["rain"], has_totals=not fault)
+        if fault:
+            fault += ", and so no rain prior: its states are daily totals"
+        faults += ["; ".join(filter(None, (fault, advice)))] if fault or advice else []
+    for node, reading in readings.items():
+        days = pd.DatetimeIndex(measured.index).normalize()
+        values = measured[node].groupby(days).first() if node == "rain" else measured[node]
+        check_plausible(sheet, node, reading, values)
     columns = {node: columns[node] for node in readings if measured[node].count()}
     _note_limitations(sheet, stamps, columns)
     codes = pd.DataFrame({node: _states(str(node), measured[node]) for node in measured})
@@ -102,12 +121,18 @@ def _weather_of(
     return None if codes.empty else Weather(sheet.source, codes, step, stamps.clock)
 
 
+def _with_blanks_dry(sheet: Sheet, rain: Reading) -> Reading:
+    """Take empty cells as no rain. A mark or a code for a missing value stays a gap."""
+    empty = sheet.naming("rain", rain.header).raw("rain") == ""
+    return rain._replace(values=rain.values.mask(empty, 0))
+
+
 def _rain(
     sheet: Sheet, service: Service, stamps: Stamps, column: Column, amounts: pd.Series
 ) -> tuple[pd.Series, str]:
     """Return the rain of each record's day, or else gaps and the reason for them."""
     step, fault = min(stamps.step, DAY), _no_daily_totals(stamps, column, service)
-    if stated_unit(sheet.naming("rain", column.header), "rain") == "mm/h":
+    if column.unit == "mm/h":
         amounts = amounts * (step / HOUR)
         fault = fault or ("has a rate of rain less often than hourly" if step > HOUR else "")
     if fault:
@@ -130,7 +155,11 @@ def _no_daily_totals(stamps: Stamps, column: Column, service: Service) -> str:
 
 
 def _note_limitations(sheet: Sheet, stamps: Stamps, columns: dict[str, Column]) -> None:
-    if "wind" in columns and bare(columns["wind"].header) in DAILY_MEAN_WINDS:
+    if (
+        "wind" in columns
+        and bare(columns["wind"].header) in DAILY_MEAN_WINDS
+        and stamps.step >= DAY
+    ):
         sheet.note(
             f"{quoted(columns['wind'].header)} is a whole day's mean wind, which "
             "hides windy hours; hourly records give a truer prior"
@@ -143,7 +172,8 @@ def _note_limitations(sheet: Sheet, stamps: Stamps, columns: dict[str, Column]) 
     if snowy and "rain" in columns and bare(columns["rain"].header).startswith("precip"):
         sheet.note("rain is all precipitation, so snow counts by the water in it")
     first = stamps.times.iloc[0]
-    if "rain" in columns and stamps.step == DAY and first != first.normalize():
+    unsure = "rain" in columns and not columns["rain"].minutes
+    if unsure and stamps.step == DAY and first != first.normalize():
         sheet.note(
             f"has one record a day, at {first:%H:%M}, whose rain was taken as the "
             "day's total; if it is not, leave it out with --column rain="
@@ -153,7 +183,9 @@ def _note_limitations(sheet: Sheet, stamps: Stamps, columns: dict[str, Column]) 
 def _daily_totals(rain: pd.Series, step: pd.Timedelta, precedes: bool) -> pd.Series:
     """Return the rain of each record's day. With `precedes`, an amount fell in the step before its time."""
     times = pd.DatetimeIndex(rain.index)
-    by_day = rain.groupby((times - step if precedes else times).normalize())
+    # An amount belongs to the day that has most of its period, as at 00:52 it is the new day.
+    middles = times - step / 2 - pd.Timedelta(microseconds=1) if precedes else times
+    by_day = rain.groupby(middles.normalize())
     # A gap could hide rain, so only a whole day has a total. One hour in 24 may be absent,
     # because a day on which the clocks go forward has only 23.
     whole = by_day.count() >= np.ceil(DAY / step * 23 / 24 - 1e-9)

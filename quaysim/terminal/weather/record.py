@@ -6,9 +6,8 @@ from typing import Self
 import pandas as pd
 
 from quaysim.base.errors import InputError, notify
-from quaysim.reading.clocks import Clock
+from quaysim.reading.clocks import DAY, Clock
 from quaysim.terminal import nodes
-from quaysim.terminal.weather.services import DAY
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +19,8 @@ class Weather:
     step: pd.Timedelta
     #: The times are on this clock, if it is known. Whole days are on none.
     clock: Clock | None = None
+    #: These phrases give the period that was read, and the typical and extreme measurements.
+    understood: tuple[str, ...] = ()
 
     def between(self, start: pd.Timestamp | None, end: pd.Timestamp | None) -> Self:
         """Keep the records from `start` to `end`. An end without a time of day includes that whole day."""

@@ -1,5 +1,6 @@
 """These functions recognise a weather service and its columns, by the vocabulary in services.toml."""
 
+import itertools
 import re
 from functools import cached_property
 from typing import Literal
@@ -8,12 +9,10 @@ import pandas as pd
 from pydantic import BaseModel, ConfigDict
 
 from quaysim.reading.headers import bare, split_unit
-from quaysim.reading.names import fold
+from quaysim.reading.names import find, fold
 from quaysim.reading.sheet import Sheet
 from quaysim.reading.toml import package_data
-
-HOUR = pd.Timedelta(hours=1)
-DAY = pd.Timedelta(days=1)
+from quaysim.reading.units import header_words, unit_size
 
 
 class _Entry(BaseModel):
@@ -48,6 +47,8 @@ class Column(_Entry):
 
     header: str
     unit: str = ""
+    #: The service gives this unit instead when the file is metric.
+    metric_unit: str = ""
     #: The numbers are in this code, unless the file or the user states a unit.
     code: str = ""
     #: An amount of rain was gathered in this time, whatever the time between records.
@@ -65,7 +66,8 @@ class Service(_Entry):
     signs_needed: int = 1
     #: This cell above the header is enough to recognise the service.
     sign_above: str | None = None
-    in_utc: bool = False
+    #: Times that state no offset are in this zone.
+    timezone: str = ""
     #: A column of hours numbers periods, numbers them from one by their ends, or gives times.
     hours: Literal["periods", "from one", "times"] = "periods"
     #: If true, a record's rain fell before its time, while its wind is of that moment.
@@ -73,6 +75,12 @@ class Service(_Entry):
     default_wind_unit: str = "m/s"
     #: If true, a header may end in the name of a weather model.
     names_models: bool = False
+    #: If true, an empty column gives way to the next of its variable.
+    prefers_filled: bool = False
+    #: The file is metric if the columns that match this pattern are in hPa, and not in inches.
+    pressures: str = ""
+    #: A number may be followed by one of these flags.
+    suffixes: list[str] = []
     #: These headers need no mention when they are not used.
     ignored: list[str] = []
     #: These columns are added to one that is called rain.
@@ -86,6 +94,7 @@ _DATA = package_data(__package__, "services.toml")
 VARIABLES = {node: Variable(**entry) for node, entry in _DATA["variables"].items()}
 SERVICES = [Service(**entry) for entry in _DATA["services"]]
 CODES, GAP_WORDS, DAILY_MEAN_WINDS = _DATA["codes"], _DATA["gap_words"], _DATA["daily_mean_winds"]
+REPORT_TYPES: dict[str, list[str]] = _DATA["report_types"]
 COLUMNS: dict[str, list[str]] = _DATA["columns"] | {
     node: [*v.headers, *(f"{header}_{unit}" for header in v.headers for unit in v.unit_sizes)]
     for node, v in VARIABLES.items()
@@ -120,30 +129,70 @@ def find_column(sheet: Sheet, service: Service, node: str) -> Column | None:
         taken = {fold(header) for header in sheet.options.columns.values()}
         free = [h for h in sheet.headers if not taken & {fold(h), bare(h)}]
         standard = (h for name in (*COLUMNS[node], *known) for h in free if bare(h) == fold(name))
-        header = next(standard, None) or _find_by_words(sheet, free, service, node)
+        candidates = [*dict.fromkeys(standard)] or _find_by_words(sheet, free, service, node)
+        header = _first_measured(sheet, service, node, candidates, free)
     if header is None:
         return None
     return known.get(bare(header), Column(header="")).model_copy(update={"header": header})
 
 
-def _find_by_words(sheet: Sheet, headers: list[str], service: Service, node: str) -> str | None:
+def _first_measured(
+    sheet: Sheet, service: Service, node: str, candidates: list[str], free: list[str]
+) -> str | None:
+    """Take the first of the headers, unless it is only a flag and another has the measurements."""
+    if service.prefers_filled:
+        candidates = [h for h in candidates if not sheet.naming(node, h).blanks(node).all()]
+    if not candidates or service.name or stated_unit(sheet, node, candidates[0]):
+        return next(iter(candidates), None)
+    others = [*candidates, *_find_by_words(sheet, free, service, node, needs_unit=False)]
+    return next((h for h in others if not is_flag(sheet.cells[h])), candidates[0])
+
+
+def is_flag(cells: pd.Series | pd.DataFrame) -> bool:
+    """Say whether a column has nothing but 0 and 1, or yes and no."""
+    values = {str(cell).strip().lower() for cell in pd.unique(cells.dropna().to_numpy().ravel())}
+    return all(re.fullmatch(r"[01]([.,]0)?|true|false|yes|no|", value) for value in values)
+
+
+def _find_by_words(
+    sheet: Sheet, headers: list[str], service: Service, node: str, needs_unit: bool = True
+) -> list[str]:
     variable = VARIABLES[node]
+    units = {header: stated_unit(sheet, node, header) for header in headers}
     measured = [
-        h for h in headers if stated_unit(sheet.naming(node, h), node) in variable.unit_sizes
+        h
+        for h in headers
+        if unit_size(units[h], variable.unit_sizes) or not (needs_unit or units[h])
     ]
     if service.names_models:
         starts = [f"{name}_" for name in variable.headers if node != "wind" or "10m" in name]
-        return next((h for start in starts for h in measured if bare(h).startswith(start)), None)
-    for names in variable.words:
-        for header in measured:
-            spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", split_unit(header)[0]).lower()
-            words = set(re.findall(r"[^\W_]+", spaced)) - {*variable.unit_sizes, *variable.worst}
-            if words & names and all(re.fullmatch(_DATA["filler"], word) for word in words - names):
-                return header
+        return [h for start in starts for h in measured if bare(h).startswith(start)]
+    found = []
+    for names, header in itertools.product(variable.words, measured):
+        name, in_brackets = split_unit(header)
+        if units[header] and not in_brackets and fold(name).endswith(units[header]):
+            name = name[: -len(units[header])]
+        words = set(re.findall(r"[^\W_]+", header_words(name))) - {
+            *variable.unit_sizes,
+            *variable.worst,
+        }
+        if words & names and all(re.fullmatch(_DATA["filler"], word) for word in words - names):
+            found.append(header)
+    return found
+
+
+def stated_unit(sheet: Sheet, node: str, header: str) -> str:
+    """Return the folded unit that the user or the file states for a header, or empty text."""
+    if named := find(node, sheet.options.units):
+        return fold(sheet.options.units[named])
+    return fold(sheet.header_unit(header, node, VARIABLES[node].unit_sizes))
+
+
+def is_metric(sheet: Sheet, service: Service) -> bool | None:
+    """Say whether the file's pressures are in hPa, or return None if it has none to tell by."""
+    for header, cells in sheet.cells.items():
+        if service.pressures and re.fullmatch(service.pressures, bare(str(header))):
+            pressures = pd.to_numeric(cells.astype("str").str.replace(",", "."), errors="coerce")
+            if pressures.count():
+                return bool(pressures.median() > 100)
     return None
-
-
-def stated_unit(sheet: Sheet, node: str) -> str:
-    """Return the folded unit that the user, the header or a row of units states, or empty text."""
-    header, units = fold(sheet.require(node)), VARIABLES[node].unit_sizes
-    return fold(sheet.unit(node)) or next((u for u in units if header.endswith(f"_{u}")), "")

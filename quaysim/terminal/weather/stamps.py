@@ -1,18 +1,20 @@
 """These functions work out when and where each weather record was made."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import pandas as pd
 
-from quaysim.base.errors import listing, quoted
-from quaysim.reading.clocks import UTC, Clock
+from quaysim.reading.clocks import DAY, HOUR, Clock
+from quaysim.reading.date_order import full_years
 from quaysim.reading.headers import bare
-from quaysim.reading.names import fold, match
+from quaysim.reading.names import fold
+from quaysim.reading.places import one_place
 from quaysim.reading.sheet import Sheet
+from quaysim.reading.split_moments import holds_clock_times, parse_clock_times
 from quaysim.reading.unused import on_lines
-from quaysim.terminal.weather.services import DAY, HOUR, Service
-
-_TIME_OF_DAY = r"(?i)\d\d?:\d\d(?::\d\d)?(?: ?[AP]M)?"
+from quaysim.terminal.weather.airports import without_extra_reports
+from quaysim.terminal.weather.services import Service
 
 
 class Stamps(NamedTuple):
@@ -29,31 +31,15 @@ class Stamps(NamedTuple):
     clock: Clock | None
 
 
-def one_place(sheet: Sheet, service: Service) -> Sheet:
-    """Keep the records of the place in `input.place`, or of the file's only one."""
-    if "station" not in sheet:
-        if sheet.options.place:
-            sheet.note("names no places, so input.place is not used")
-        return sheet
-    names = sheet.text("station", blank=True)
-    names = names.where(names != "").ffill().bfill().fillna("")  # as merged cells leave them
-    places = list(names.unique())
-    if wanted := sheet.options.place:
-        alike = (place for place in places if place.lstrip("0") == wanted.lstrip("0"))
-        chosen = next(alike, None) or match(wanted, places, f"place of {sheet.source}")
-        if others := [quoted(place) for place in places if place != chosen]:
-            sheet.usage.left_out.append(f"the records of {listing(others, 5)}")
-        return sheet.only(names == chosen)
-    if len(places) > 1:
+def one_station(sheet: Sheet, service: Service, shares_place: bool) -> Sheet:
+    """Keep the records of one station. With `shares_place`, `input.place` may be for another file."""
+
+    def is_one_record(_: pd.Series) -> bool:
+        """Say whether the places follow each other in time, as they do when a station is moved."""
         numbered = bare(sheet.require("station")) in ("station", "stn") or service.name
-        if numbered or _times(sheet, service)[0].dropna().duplicated().any():
-            raise sheet.error(
-                names.index[names == places[1]][0],
-                f"found {len(places)} places ({listing(map(quoted, places))}), expected only station "
-                f"{places[0]}; choose one with --set input.place=NAME",
-            )
-        sheet.note(f"the records of {listing(map(quoted, places))} were read as one")
-    return sheet
+        return not (numbered or _times(sheet, service)[0].dropna().duplicated().any())
+
+    return one_place(sheet, "station", may_pool=is_one_record, must_match=not shares_place)
 
 
 def stamps_of(sheet: Sheet, service: Service, wanted: Clock | None) -> Stamps:
@@ -62,15 +48,18 @@ def stamps_of(sheet: Sheet, service: Service, wanted: Clock | None) -> Stamps:
     file_clock = Clock.stated(times, offsets)
     if (offset := _offset_above(sheet)) is not None:  # Open-Meteo's seconds since 1970 are in UTC
         times, file_clock = times.mask(offsets.isna(), times - offset), Clock.ahead(offset)
-    elif file_clock is None and service.in_utc:
-        file_clock = UTC
+    elif file_clock is None and service.timezone:
+        if file_clock := Clock.named(service.timezone):
+            times = file_clock.instants(times)[0]
     elif file_clock is not None:
         times = times.mask(offsets.isna(), times - offsets.ffill().bfill())
-    times = _without_repeats(sheet, times)
+    times = without_extra_reports(sheet, _without_repeats(sheet, times))
     gaps = times.sort_values().diff().dropna()
     step = pd.Timedelta(gaps.mode().iloc[0]) if len(gaps) else DAY
     if hourly and (service.hours == "from one" or step >= DAY):
         step = HOUR
+    if step >= DAY and (times.dt.strftime("%H:%M") == "23:59").all():  # these sum up their days
+        times = times.dt.normalize()
     local = file_clock.shows(times) if file_clock else times
     if sheet.options.stamps != "auto":
         closing = sheet.options.stamps == "end"
@@ -86,11 +75,27 @@ def _times(sheet: Sheet, service: Service) -> tuple[pd.Series, pd.Series, bool, 
     """Return the times (in UTC where they state an offset), the offsets, `closing` and `hourly`."""
     offsets = pd.Series(pd.NaT, sheet.cells.index, dtype="timedelta64[us]")
     whole = sheet.header("time")
-    if whole and sheet.raw("time").str.fullmatch(_TIME_OF_DAY).mean() > 0.5:
-        clock = _time_of_day(sheet.raw("time"))
-        days = _days(sheet) if "date" not in sheet and "year" in sheet else _dates(sheet, "date")
-        times = days.dt.normalize() + clock
-        return times, sheet.offsets("time"), bool((clock == DAY).any()), False
+    pair = sheet.split_moment("time") if whole else None
+    if pair and "date" not in map(fold, sheet.options.columns):
+        clock = parse_clock_times(sheet.naming("time", pair.clock).raw("time"))
+        return (
+            _dates(sheet, "time"),
+            sheet.offsets("time"),
+            bool((clock == DAY).any()),
+            "hour" in sheet,
+        )
+    if whole and holds_clock_times(sheet.raw("time")):
+        clock, offsets = parse_clock_times(sheet.raw("time")), sheet.offsets("time")
+        if "date" not in sheet and "year" in sheet:
+            days = _days(sheet)
+        else:
+            days = _dates(replace(sheet, split_moments={}), "date").dt.normalize()
+        return (
+            days + clock - offsets.fillna(pd.Timedelta(0)),
+            offsets,
+            bool((clock == DAY).any()),
+            False,
+        )
     if "year" in sheet and "month" in sheet and whole in (None, sheet.header("day")):
         times = _days(sheet)
     else:
@@ -100,8 +105,8 @@ def _times(sheet: Sheet, service: Service) -> tuple[pd.Series, pd.Series, bool, 
         midnight = whole and sheet.raw("time").str.contains(r"[T ]24:?00(?::00)?$|^\d{8}24$").any()
         return times, offsets, bool(midnight), False
 
-    if sheet.raw("hour").str.fullmatch(_TIME_OF_DAY).mean() > 0.5:
-        clock = _time_of_day(sheet.raw("hour"))
+    if holds_clock_times(sheet.raw("hour")):
+        clock = parse_clock_times(sheet.raw("hour"))
     else:
         hours = sheet.numbers("hour", low=int(service.hours == "from one"), high=24)
         clock = pd.to_timedelta(hours, unit="h")
@@ -121,21 +126,12 @@ def _days(sheet: Sheet) -> pd.Series:
     if "day" not in sheet:
         raise sheet.refusal("has a year and a month but no day, expected daily or hourly records")
     year = sheet.numbers("year", low=0, high=2200)
-    year += (year < 100) * 1900 + (year < 69) * 100
+    if (short := year < 100).any():
+        year = year.mask(short, full_years(year[short]))
     month, day = sheet.numbers("month", low=1, high=12), sheet.numbers("day", low=1, high=31)
     number = (year * 10_000 + month * 100 + day).astype(int).astype("str")
     days = pd.to_datetime(number, format="%Y%m%d", errors="coerce").dt.as_unit("us")
     return days.where(year >= 1800)
-
-
-def _time_of_day(text: pd.Series) -> pd.Series:
-    parts = text.str.upper().str.extract(
-        r"^([0-2]?[0-9]):([0-5][0-9])(?::([0-5][0-9]))? ?([AP]M)?$"
-    )
-    hours, minutes, seconds = (parts[at].astype(float) for at in range(3))
-    hours = hours.mask(parts[3].notna(), hours % 12 + 12 * (parts[3] == "PM"))
-    clock = pd.to_timedelta(3600 * hours + 60 * minutes + seconds.fillna(0), unit="s")
-    return clock.where(clock <= DAY)
 
 
 def _offset_above(sheet: Sheet) -> pd.Timedelta | None:

@@ -11,10 +11,15 @@ import pandas as pd
 
 from quaysim.base.errors import quoted, suggestion
 from quaysim.reading.cells import split_units
+from quaysim.reading.durations import duration_headers
 from quaysim.reading.headers import bare
+from quaysim.reading.moments import with_split_headers
 from quaysim.reading.names import find, fold
+from quaysim.reading.places import TERMINAL_HEADERS
 from quaysim.reading.sheet import Sheet
-from quaysim.reading.units import COUNT_NAMES, HOURS_IN, TIME_UNITS, time_unit
+from quaysim.reading.split_moments import holds_clock_times
+from quaysim.reading.units import COUNT_NAMES, HOURS_IN, TIME_UNITS, header_words, time_unit
+from quaysim.records.failures.log.clocks import TIMESTAMPS
 from quaysim.records.failures.log.events import VOCABULARY, share_understood
 
 COLUMNS: dict[str, tuple[str, ...]] = {name: tuple(h) for name, h in VOCABULARY["columns"].items()}
@@ -23,6 +28,8 @@ COLUMNS["time"] += (
     *HOURS_IN,
 )
 COLUMNS["count"] = COUNT_NAMES + COLUMNS["count"]
+COLUMNS["terminal"] = TERMINAL_HEADERS
+COLUMNS |= {name: duration_headers([name, *COLUMNS[name]]) for name in ("downtime", "duration")}
 HEADERS = {group: tuple(headers) for group, headers in VOCABULARY["headers"].items()}
 _OUTCOMES = HEADERS["outcomes"] + HEADERS["ambiguous"]
 #: These further headers help to recognise the header row.
@@ -34,7 +41,12 @@ _LEAST_DIGIT_DATE = 18_000_000  # as in 20240131
 
 def identify_columns(sheet: Sheet) -> Sheet:
     """Return the sheet with each standard name standing for the header that has that meaning here."""
-    stamps = [name for name in ("down", "start", "end") if name in sheet]
+    sheet = with_split_headers(sheet, TIMESTAMPS)
+    if sheet.header("time") in sheet.split_moments:  # it is a time of day, and no age
+        if "start" not in sheet:
+            sheet = sheet.naming("start", sheet.require("time"))
+        sheet = sheet.naming("time", "")
+    stamps = [name for name in TIMESTAMPS if name in sheet]
     dated = any(not _holds_ages(sheet, name) for name in stamps)
     if stamps and not dated and sheet.has_header("stop") and bare_header(sheet, "time") == "age":
         sheet = _aliased(sheet, time=("stop",))  # in R's start and stop form, an age is a covariate
@@ -148,13 +160,18 @@ def _holds_ages(sheet: Sheet, name: str) -> bool:
     """Say whether a column holds numbers, and not all of them can be dates."""
     cells = sheet.cells[sheet.require(name)]
     numbers = _as_numbers(cells)
-    if numbers.count() <= cells.astype("str").str.contains(r"\d").sum() / 2:
+    if (
+        sheet.split_moment(name)
+        or numbers.count() <= cells.astype("str").str.contains(r"\d").sum() / 2
+    ):
         return False
     dates = numbers.between(*_SERIAL_DATES) | (numbers > _LEAST_DIGIT_DATE) | numbers.isna()
     return not dates.all() or bool((cells.astype("str") == "*").any())
 
 
 def _holds_dates(sheet: Sheet) -> bool:
+    if sheet.split_moment("time") or holds_clock_times(sheet.raw("time")):
+        return bool(sheet.split_moment("time"))
     numbers = sheet.numbers("time", lenient=True)
     return numbers.count() < len(sheet) / 2 < sheet.dates("time", lenient=True).count()
 
@@ -163,7 +180,7 @@ def unit_of(sheet: Sheet, name: str) -> str:
     """Return a key of `HOURS_IN`, a measure of use such as km, or empty text if the log states no unit."""
     asked = "time" if name != "entry" and find("time", sheet.options.units) else name
     stated = fold(sheet.unit(asked))
-    header = re.sub(r"thousands?_(of_)?", "thousand_", stated or fold(sheet.require(name)))
+    header = re.sub(r"thousands?_(of_)?", "thousand_", stated or header_words(sheet.require(name)))
     words = header.split("_")
     if stated:
         unit = time_unit(header)

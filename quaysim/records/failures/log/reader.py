@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import pandas as pd
 
 from quaysim.base.errors import listing, notify, quoted
+from quaysim.reading.moments import read_moments
 from quaysim.reading.names import match
 from quaysim.reading.options import Input
+from quaysim.reading.places import one_place
 from quaysim.reading.sheet import Sheet
 from quaysim.reading.tables import TableLike, open_table
 from quaysim.reading.unused import on_lines
@@ -28,6 +30,7 @@ from quaysim.records.failures.log.layouts import from_two_lists, time_name, with
 from quaysim.records.failures.log.unit_names import mention_mistyped
 
 MIN_FAILURES = 3
+_DURATIONS = {"downtime": "down", "duration": "start"}
 _CANCELLED = ("can", "cancel", "canceled", "cancelled", "void", "rejected")
 
 
@@ -56,7 +59,7 @@ class FailureLog:
 
 def read_failure_log(table: TableLike, options: Input, fleet: str | None = None) -> FailureLog:
     with open_table(table, columns.COLUMNS, options, columns.OTHER_HEADERS) as whole:
-        sheet, fleet = _one_fleet(columns.identify_columns(whole), fleet)
+        sheet, fleet = _one_fleet(_one_terminal(columns.identify_columns(whole)), fleet)
         if columns.has_ages(sheet):
             unit = columns.unit_of(sheet, time_name(sheet))
             events, repairs = _by_ages(sheet, unit)
@@ -78,9 +81,16 @@ def _by_ages(sheet: Sheet, unit: str) -> tuple[pd.DataFrame, pd.DataFrame]:
         rows = from_two_lists(sheet)
     else:
         # Without an end they would tell nothing, so their spelling need not be settled.
-        timed = "end" in sheet and sheet.header("end") != sheet.header("bound_high")
-        stamps = _timestamps(sheet, [name for name in TIMESTAMPS if timed and name in sheet])
+        has_end = "end" in sheet and sheet.header("end") != sheet.header("bound_high")
+        dated = (
+            "end" not in sheet and "entry" not in sheet and ("start" in sheet or "down" in sheet)
+        )
+        if has_end or (dated and any(name in sheet for name in _DURATIONS)):
+            stamps = _timestamps(sheet)
+        else:
+            stamps = pd.DataFrame(index=sheet.cells.index, columns=TIMESTAMPS, dtype=float)
         rows = with_times(sheet, _rows(sheet, strict=True).join(stamps), unit)
+    sheet.describe("ages", rows["time"], unit)
     rows = histories(sheet, rows)
     advice = "; if each row is a life of its own, give --column unit=" if "unit" in sheet else ""
     advice += f"; {AS_GAPS}" if sheet.options.times == "auto" else ""
@@ -99,7 +109,7 @@ def _by_timestamps(sheet: Sheet) -> tuple[pd.DataFrame, pd.DataFrame]:
             f"all rows were taken as one unit's; if a column names the units, "
             f"give {columns.option_for(sheet, 'unit')}"
         )
-    rows = _rows(sheet, strict=False).join(_timestamps(sheet, stamps))
+    rows = _rows(sheet, strict=False).join(_timestamps(sheet))
     rows["start"] = rows["start"].fillna(rows["down"])
     rows["down"] = rows["down"].fillna(rows["start"])
     dated = rows["down"].notna() | rows["kind"].isna()
@@ -115,12 +125,23 @@ def _without_work_not_done(sheet: Sheet) -> Sheet:
     if not stamps or "status" not in sheet or sheet.header("status") == sheet.header("event"):
         return sheet
     cancelled = folded(sheet.text("status", blank=True)).isin(_CANCELLED)
-    undated = pd.concat(map(sheet.blanks, stamps), axis="columns").all(axis="columns")
+    undated = pd.concat(map(sheet.undated, stamps), axis="columns").all(axis="columns")
     sheet.leave_out(sheet.cells.index[cancelled], "cancelled work")
     sheet.leave_out(sheet.cells.index[undated & ~cancelled], "work without dates")
     if (cancelled | undated).all():
         raise sheet.refusal("has only work that is cancelled or has no dates")
     return sheet.only(~(cancelled | undated))
+
+
+def _one_terminal(sheet: Sheet) -> Sheet:
+    """Choose a terminal, unless pooling them all would confuse no two units."""
+
+    def names_differ(terminals: pd.Series) -> bool:
+        if "unit" not in sheet:
+            return columns.has_ages(sheet)
+        return bool(terminals.groupby(folded(sheet.text("unit"))).nunique().max() == 1)
+
+    return one_place(sheet, "terminal", may_pool=names_differ)
 
 
 def _one_fleet(sheet: Sheet, wanted: str | None) -> tuple[Sheet, str]:
@@ -161,20 +182,18 @@ def _rows(sheet: Sheet, strict: bool) -> pd.DataFrame:
     return rows
 
 
-def _timestamps(sheet: Sheet, names: list[str]) -> pd.DataFrame:
+def _timestamps(sheet: Sheet) -> pd.DataFrame:
     """Return the three timestamps, in hours since the earliest."""
-    dates = pd.DataFrame(index=sheet.cells.index, columns=TIMESTAMPS, dtype="datetime64[us]")
-    for name in names:
-        dates[name] = sheet.dates(name, blank=True)
+    instants = read_moments(sheet, TIMESTAMPS, durations=_DURATIONS).instants
     for earlier, later in (("down", "start"), ("start", "end"), ("down", "end")):
-        if earlier in names and later in names:
-            in_order = ~(dates[later] < dates[earlier])
+        if earlier in sheet and later in sheet:
+            in_order = ~(instants[later] < instants[earlier])
             sheet.check(later, in_order, f"no time before {sheet.header(earlier)}")
-    if "start" not in names:
-        dates["start"] = dates["down"]
-    opening: pd.Timestamp = dates.min().min()
+    if "start" not in sheet:
+        instants["start"] = instants["down"]
+    opening: pd.Timestamp = instants.min().min()
     return pd.DataFrame(
-        {name: (dates[name] - opening).dt.total_seconds() / 3600 for name in TIMESTAMPS}
+        {name: (instants[name] - opening).dt.total_seconds() / 3600 for name in TIMESTAMPS}
     )
 
 
