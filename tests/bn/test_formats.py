@@ -204,3 +204,15 @@ def test_names_that_no_format_accepts_are_respelled_with_a_warning(write, tmp_pa
         quaysim.export(network=source, out=tmp_path / "n.xdsl")
     assert tuple(agrum_posteriors(tmp_path / "n.xdsl", {})["b"]) == ("s_1_m", "s_1_m_")
     assert read_network(tmp_path / "n.xdsl").states["b"] == ("<1 m", ">1 m")
+
+
+@pytest.mark.parametrize("ending", ["bif", "net", "xdsl", "xmlbif"])
+def test_the_whole_network_has_a_limit(ending, tmp_path, monkeypatch):
+    file = tmp_path / f"n.{ending}"
+    quaysim.export(out=file)
+    entries = sum(cpd.values.size for cpd in quaysim.load_network().get_cpds())
+    monkeypatch.setattr("quaysim.bn.formats.common.MAX_NETWORK_ENTRIES", entries)
+    quaysim.load_network(network=file)
+    monkeypatch.setattr("quaysim.bn.formats.common.MAX_NETWORK_ENTRIES", entries - 1)
+    with pytest.raises(quaysim.InputError, match="entries in all"):
+        quaysim.load_network(network=file)

@@ -44,7 +44,8 @@ def parse(text: str) -> ParsedNetwork:
                 parsed.unused.append(quoted(statement.tokens[0]))
         if head.keyword == "probability":
             potentials.append((head, rows))
-    parsed.tables = [_table(parsed.states, head, rows) for head, rows in potentials]
+    for head, rows in potentials:
+        parsed.add_table(_table(parsed.states, head, rows))
     return parsed
 
 

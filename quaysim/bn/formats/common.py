@@ -15,6 +15,7 @@ from quaysim.reading.xml import Element
 MAX_NODES = 5000
 MAX_PARENTS = 30
 MAX_TABLE_ENTRIES = 5_000_000
+MAX_NETWORK_ENTRIES = 50_000_000
 
 #: These properties only describe a network, or say how to draw it. Hugin's begin with HR.
 _DESCRIPTIVE = re.compile(
@@ -33,6 +34,7 @@ class ParsedNetwork:
     #: These say how the file was interpreted, where its author might expect otherwise.
     remarks: list[str] = field(default_factory=list)
     spellings: dict[str, str] = field(default_factory=dict)
+    entries: int = 0
 
     def declare(self, node: str, names: Iterable[str], line: int) -> None:
         """Add a node with the names of its states."""
@@ -45,6 +47,16 @@ class ParsedNetwork:
             raise InputError(
                 f"line {line}: node {quoted(node)} needs a name and at least one state"
             )
+
+    def add_table(self, table: Table) -> None:
+        """Add a CPT, unless that makes the network too large. A few lines can define a vast one."""
+        self.entries += table.values.size
+        if self.entries > MAX_NETWORK_ENTRIES:
+            raise InputError(
+                f"table {table.node}: the network's tables pass the limit of "
+                f"{MAX_NETWORK_ENTRIES:,} entries in all"
+            )
+        self.tables.append(table)
 
     def add_property(self, name: str, value: str, node: str | None = None) -> None:
         """Keep the property that holds the user's names, and note any other that might matter."""

@@ -119,7 +119,7 @@ def _add_tables(
             if (np.abs(sums - 1) > SUM_TOLERANCE).any():
                 (uniform if data is None else scaled).append(node)
                 values = values / sums
-        parsed.tables.append(Table(node, tuple(parents), values))
+        parsed.add_table(Table(node, tuple(parents), values))
     if scaled:
         parsed.remarks.append(f"rows were scaled to sum to 1, as in Hugin: {listing(scaled)}")
     if uniform:

@@ -41,7 +41,8 @@ def parse(root: Element) -> ParsedNetwork:
             "this XDSL file is from pyAgrum, and was read in pyAgrum 3.3's order of rows, which is "
             "not GeNIe's; BIF leaves no such doubt"
         )
-    parsed.tables = [_table(parsed.states, element, by_agrum) for element in elements]
+    for element in elements:
+        parsed.add_table(_table(parsed.states, element, by_agrum))
     return parsed
 
 

@@ -32,7 +32,7 @@ def parse(root: Element) -> ParsedNetwork:
             cpt = common.listed_table(
                 parsed.states, node, parents, table.words("TABLE"), table.line
             )
-            parsed.tables.append(cpt)
+            parsed.add_table(cpt)
             _note_rest(parsed, table, ("for", "given", "table"))
     return parsed
 
