@@ -2,7 +2,11 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextvars import ContextVar
+
+#: This puts a message in the terms of whoever is calling: flags, or a function's arguments.
+rewording: ContextVar[Callable[[str], str] | None] = ContextVar("rewording", default=None)
 
 
 class InputError(ValueError):
@@ -19,7 +23,8 @@ class Ambiguous(Exception):
 
 def notify(message: str) -> None:
     """Issue an `InputWarning`, which the command line prints on standard error."""
-    warnings.warn(message, InputWarning, stacklevel=2)
+    reword = rewording.get() or str
+    warnings.warn(reword(message), InputWarning, stacklevel=2)
 
 
 def quoted(text: object, limit: int = 60) -> str:

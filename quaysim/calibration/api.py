@@ -10,6 +10,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from quaysim.base.errors import InputError, listing, notify
+from quaysim.base.public import public
 from quaysim.bn import inference
 from quaysim.bn.loading import NetworkLike, network_and_study, network_source
 from quaysim.bn.network import Network
@@ -44,6 +45,7 @@ _WINDOWS_TO_DRAW_IN_WORKERS = 20_000
 _MOST_DRAWING_WORKERS = 4
 
 
+@public
 def calibrate(
     study: StudyLike = None,
     *,
@@ -132,6 +134,7 @@ def _draw_in_workers(plots: Mapping[str, Plot], jobs: int) -> dict[str, FigureFi
     return {}
 
 
+@public
 def check(
     study: StudyLike = None,
     *,
@@ -170,6 +173,7 @@ def check(
     return audit.reset_index(drop=True)
 
 
+@public
 def compare(
     study: StudyLike = None,
     *,

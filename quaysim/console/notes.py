@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
-from quaysim.base.errors import InputWarning
+from quaysim.base.errors import InputWarning, rewording
 from quaysim.console.printing import say
 
 
@@ -38,6 +38,7 @@ def notes() -> Iterator[None]:
     with contextlib.ExitStack() as stack:
         stack.enter_context(warnings.catch_warnings(action="always", category=InputWarning))
         warnings.showwarning = show  # type: ignore[assignment]
+        stack.callback(rewording.reset, rewording.set(str))  # Messages keep their flags.
         stack.callback(log.setLevel, log.level)
         stack.callback(log.removeHandler, handler)
         stack.callback(setattr, log, "propagate", log.propagate)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from quaysim.base.errors import InputError, listing, notify
+from quaysim.base.public import public
 from quaysim.bn import inference
 from quaysim.bn.amounts import fine_amounts
 from quaysim.bn.formats.files import RENDERERS, render_network
@@ -25,11 +26,13 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+@public
 def load_network(study: StudyLike = None, *, network: PathLike | None = None) -> PgmpyModel:
     """Return the study's expert network as a pgmpy model, or that of a BIF, XDSL, NET or XMLBIF file."""
     return network_as_given(network, load_study(study))[0].to_pgmpy()
 
 
+@public
 def query(
     study: StudyLike = None,
     *,
@@ -55,6 +58,7 @@ def query(
     return _answer(*network_as_given(network, load_study(study)), given, nodes)
 
 
+@public
 def draw(
     study: StudyLike = None,
     *,
@@ -112,6 +116,7 @@ def _answer(
     return table
 
 
+@public
 def export(study: StudyLike = None, *, out: PathLike, network: NetworkLike = None) -> Path:
     """Write a network in the format that the ending of `out` names, and return the path.
 

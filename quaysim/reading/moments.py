@@ -36,7 +36,8 @@ class Moments:
 
 
 def _hours(first: pd.Series, last: pd.Series) -> pd.Series:
-    return (last - first).dt.total_seconds() / 3600
+    hours: pd.Series = (last - first).dt.total_seconds() / 3600
+    return hours
 
 
 def with_split_headers(sheet: Sheet, names: Sequence[str]) -> Sheet:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from quaysim.base.public import public
 from quaysim.reading.names import match
 from quaysim.reading.text import PathLike
 from quaysim.reproduction import alyami, coksayar, jovanovic, plousios
@@ -30,6 +31,7 @@ PAPERS = {
 }
 
 
+@public
 def reproduce(*, paper: str | None = None, out: PathLike | None = None) -> Reproduction:
     """Recompute the figures of the source papers, from the papers' own inputs.
 

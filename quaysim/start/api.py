@@ -4,12 +4,14 @@ from importlib.resources import files
 from pathlib import Path
 
 from quaysim.base.errors import InputError, notify
+from quaysim.base.public import public
 from quaysim.reading.text import PathLike
 from quaysim.results.files import make_folder, prepare_file, write_bytes, write_text
 from quaysim.terminal.study.loading import StudyLike, load_study
 from quaysim.terminal.study.text import commented
 
 
+@public
 def init(file: PathLike = "study.toml", study: StudyLike = None) -> Path:
     """Write a study, or else the default one, with a comment on each key, and return its path.
 
@@ -23,6 +25,7 @@ def init(file: PathLike = "study.toml", study: StudyLike = None) -> Path:
     return path
 
 
+@public
 def examples(folder: PathLike = "examples") -> list[Path]:
     """Copy the example inputs into a folder, and return their paths. An edited copy is kept."""
     target, paths = make_folder(folder), []

@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from quaysim.base.errors import InputError, listing, notify
+from quaysim.base.public import public
 from quaysim.bn.build import study_network
 from quaysim.bn.inference import target_of
 from quaysim.bn.loading import NetworkLike, network_and_study, network_source
@@ -39,6 +40,7 @@ DEFAULT_REPLICATIONS = 10
 _GRAPH_KEYS = ("network", "audit.target", "scenario", "factor", "cuts", "names")
 
 
+@public
 def experiment(
     study: StudyLike = None,
     *,

@@ -56,7 +56,8 @@ def test_counts_calibrate_as_the_rows_written_out(write):
 
 
 @pytest.mark.parametrize(
-    ("cell", "words"), [("0.71", "line 2.*weight=count"), ("1e9", "limit"), ("-1", "line 2")]
+    ("cell", "words"),
+    [("0.71", 'line 2.*columns.weight": "count"'), ("1e9", "limit"), ("-1", "line 2")],
 )
 def test_what_is_no_count_is_refused(write, cell, words):
     with pytest.raises(quaysim.InputError, match=words):
@@ -64,5 +65,7 @@ def test_what_is_no_count_is_refused(write, cell, words):
 
 
 def test_a_header_that_just_misses_a_node_is_pointed_out(write):
-    with pytest.warns(quaysim.InputWarning, match="did you mean --column 'queue=queues'"):
+    with pytest.warns(
+        quaysim.InputWarning, match='did you mean study={"input.columns.queue": "queues"}'
+    ):
         sizes(write, DAYS.replace("queue", "queues"))

@@ -10,6 +10,7 @@ import pandas as pd
 
 from quaysim.base.compiled import LOADED_DIGEST
 from quaysim.base.errors import InputError, notify, quoted
+from quaysim.base.public import public
 from quaysim.datasets.timeline.figure_data import FigureData
 from quaysim.datasets.timeline.replications import finished_numbers, run_timelines
 from quaysim.datasets.timeline.result import Timeline, summary_of
@@ -38,6 +39,7 @@ from quaysim.terminal.study.schema import Study
 MAX_REPLICATIONS = 100_000
 
 
+@public
 def timeline(
     study: StudyLike = None,
     *,

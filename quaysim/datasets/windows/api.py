@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from quaysim.base.errors import InputError
+from quaysim.base.public import public
 from quaysim.datasets.windows.writing import write_windows
 from quaysim.reading.text import PathLike
 from quaysim.results.datasets import DATASET_SUFFIXES
@@ -22,6 +23,7 @@ DEFAULT_WINDOWS = 10_000
 MAX_WINDOWS_IN_FILE = 10**10
 
 
+@public
 def simulate(
     study: StudyLike = None,
     *,
@@ -65,6 +67,7 @@ def simulate(
     return pd.concat(parts, ignore_index=True)
 
 
+@public
 def simulate_to_file(
     study: StudyLike = None,
     *,

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 import pandas as pd
 
 from quaysim.base.errors import InputError
+from quaysim.base.public import public
 from quaysim.bn.inference import joint, target_of
 from quaysim.bn.loading import NetworkLike, network_and_study, network_source
 from quaysim.bn.network import Network
@@ -29,6 +30,7 @@ from quaysim.terminal.study.loading import StudyLike
 DEFAULT_WINDOWS = 30_000
 
 
+@public
 def sensitivity(
     study: StudyLike = None,
     *,

@@ -6,6 +6,7 @@ from typing import get_args
 import pandas as pd
 
 from quaysim.base.errors import InputError, listing, notify
+from quaysim.base.public import public
 from quaysim.bn.amounts import fine_amounts
 from quaysim.bn.build import study_network
 from quaysim.bn.expert import prior_table
@@ -38,6 +39,7 @@ MIN_WINDOWS, MAX_WINDOWS = 30, 200_000
 _UNIFORM_PRIORS = {node: dict.fromkeys(ROOTS[node], 1 / len(ROOTS[node])) for node in PM_NODES}
 
 
+@public
 def plan_portfolios(
     study: StudyLike = None,
     *,

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from quaysim.base.arrays import Floats, Ints
+from quaysim.base.public import public
 from quaysim.base.statistics import estimate_mean
 from quaysim.planning.schedule import gci
 from quaysim.planning.schedule.quay import quay_of
@@ -22,6 +23,7 @@ from quaysim.terminal.study.loading import StudyLike
 from quaysim.terminal.study.planning import Schedule
 
 
+@public
 def plan_schedule(
     study: StudyLike = None,
     *,

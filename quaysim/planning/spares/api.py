@@ -3,6 +3,7 @@
 import datetime
 
 from quaysim.base.errors import notify
+from quaysim.base.public import public
 from quaysim.planning.spares.parts import read_parts
 from quaysim.planning.spares.policy import advise, caveats, dated_orders
 from quaysim.planning.spares.result import SparesPlan
@@ -15,6 +16,7 @@ from quaysim.results.result import save_in
 from quaysim.terminal.study.loading import StudyLike, load_study
 
 
+@public
 def plan_spares(
     file: TableLike, study: StudyLike = None, *, out: PathLike | None = None
 ) -> SparesPlan:

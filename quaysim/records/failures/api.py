@@ -5,6 +5,7 @@ import math
 import pandas as pd
 
 from quaysim.base.errors import notify
+from quaysim.base.public import public
 from quaysim.reading.tables import TableLike
 from quaysim.reading.text import PathLike
 from quaysim.records.failures import lives
@@ -22,6 +23,7 @@ from quaysim.results.result import save_in
 from quaysim.terminal.study.loading import StudyLike, load_study
 
 
+@public
 def fit_failures(
     file: TableLike,
     study: StudyLike = None,

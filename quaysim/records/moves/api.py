@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from quaysim.base.errors import InputError, notify
+from quaysim.base.public import public
 from quaysim.reading.tables import TableLike
 from quaysim.reading.text import PathLike
 from quaysim.records.moves import findings, fit, validation
@@ -26,6 +27,7 @@ MAX_REPLAYS = 10_000
 _MOVES_PER_BATCH = 50_000
 
 
+@public
 def fit_moves(
     file: TableLike,
     study: StudyLike = None,
@@ -70,6 +72,7 @@ def fit_moves(
     return result
 
 
+@public
 def validate(
     file: TableLike,
     study: StudyLike = None,

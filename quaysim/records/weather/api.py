@@ -4,6 +4,7 @@ import datetime
 
 import pandas as pd
 
+from quaysim.base.public import public
 from quaysim.reading.cells import parse_date
 from quaysim.reading.tables import TableLike
 from quaysim.terminal.nodes import WEATHER
@@ -11,6 +12,7 @@ from quaysim.terminal.study.loading import StudyLike, load_study
 from quaysim.terminal.weather import read_weather
 
 
+@public
 def fit_weather(
     file: TableLike,
     study: StudyLike = None,

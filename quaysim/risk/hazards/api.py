@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from quaysim.base.public import public
 from quaysim.reading.tables import TableLike
 from quaysim.reading.text import PathLike
 from quaysim.results.folder import result_folder
@@ -14,6 +15,7 @@ from quaysim.risk.hazards.result import HazardRanking
 from quaysim.terminal.study.loading import StudyLike, load_study
 
 
+@public
 def rank_hazards(
     file: TableLike,
     study: StudyLike = None,

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping
 
+from quaysim.base.public import public
 from quaysim.reading.text import PathLike
 from quaysim.results.folder import result_folder
 from quaysim.results.provenance import origin_of
@@ -13,6 +14,7 @@ from quaysim.risk.trees.result import TreeAnalysis
 from quaysim.terminal.study.loading import StudyLike, load_study
 
 
+@public
 def analyse_tree(
     file: PathLike | Iterable[PathLike],
     study: StudyLike = None,

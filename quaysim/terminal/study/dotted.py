@@ -10,7 +10,7 @@ def nested(settings: Mapping[str, Any]) -> dict[str, Any]:
     """Return settings by dotted key as tables within tables."""
     tables: dict[str, Any] = {}
     for key, value in settings.items():
-        for part in reversed(key.split(".")):
+        for part in reversed(str(key).split(".")):
             value = {part.strip(): value}
         tables = merge(tables, value)
     return tables

@@ -266,7 +266,7 @@ def test_several_places_in_json(write):
 def test_nines_that_could_be_measured_are_kept_with_a_note_until_declared(write):
     file = write("w.csv", "date,wind (km/h)\n2024-01-01,99\n2024-01-02,99.0\n2024-01-03,9")
     found, notes = fitted(file)
-    assert (found, "input.missing=99" in notes) == ({"wind": [1, 0, 2]}, True)
+    assert (found, '"input.missing": "99' in notes) == ({"wind": [1, 0, 2]}, True)
     assert fitted(file, missing=[99])[0] == {"wind": [1, 0, 0]}
 
 
@@ -279,4 +279,4 @@ def test_the_user_can_say_that_times_end_their_records():
 
 def test_a_variable_under_an_unknown_header_is_pointed_out(write):
     _, notes = fitted(write("w.csv", "date,rain (mm),Mast wind (kn)\n2024-01-01,0,40"))
-    assert "--column 'wind=Mast wind (kn)'" in notes
+    assert 'study={"input.columns.wind": "Mast wind (kn)"}' in notes

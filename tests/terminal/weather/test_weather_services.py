@@ -71,7 +71,7 @@ def test_kma_counts_tens_of_metres_and_midnights_rain_for_the_day_before(write):
     file = write(
         "k.csv", "\n".join(["지점,일시,강수량(mm),풍속(m/s),시정(10m)", *rows]).encode("cp949")
     )
-    assert "input.blank_rain=dry" in fitted(file)[1]
+    assert '{"input.blank_rain": "dry"}' in fitted(file)[1]
     weather = read_weather(file, Input(blank_rain="dry"))
     assert list(weather.counts()["visibility"].values()) == [46, 0, 2, 0]
     assert weather.codes["rain"].iloc[[0, 30]].tolist() == [3, 0]
