@@ -30,6 +30,13 @@ UNFAILING = {"network.model": "base", **{f"{fleet}.life.scale_hours": 1e15 for f
 CALM = {"wind": "low", "rain": "dry", "visibility": "clear", "busyness": "low", "storage": "low"}
 NO_PM = {"pm_minor": "never", "pm_medium": "never", "pm_major": "never"}
 MID_AGED = {f"{fleet}_age": "mid" for fleet in FLEETS}
+LOADING_FACTORS = (
+    "qc.loading.lift_factor",
+    "qc.loading.pause_factor",
+    "ht.loading.loaded_factor",
+    "ht.loading.empty_factor",
+    "yc.loading.lift_factor",
+)
 
 
 def study(*settings):
@@ -51,6 +58,11 @@ def random_habits(rng):
         "yc.rotation": float(rng.choice([0.5, 1])),
         "yc.landside_per_hour": float(rng.choice([3, 25])),
         **{f"{fleet}.groups.slow": {"count": 1, "speed": 0.5} for fleet in FLEETS},
+        "ht.hold_up": {"chance": float(rng.choice([0.3, 1])), "mean_minutes": 4},
+        "yc.priority": "vessels",
+        "yc.loading.blocks": "apart",
+        "ht.loading.per_crane": int(rng.choice([1, 3, 9])),
+        **{key: float(rng.choice([0.5, 1.3, 2])) for key in LOADING_FACTORS},
     }
     return {key: value for key, value in settings.items() if rng.random() < 0.7}
 

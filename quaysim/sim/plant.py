@@ -14,7 +14,7 @@ from quaysim.sim.conditions import by_state
 from quaysim.sim.script import HT, LORRY, QC, YC, Plant, WorkRules
 from quaysim.sim.streams import quantile_table
 from quaysim.terminal import nodes
-from quaysim.terminal.cycle_times import vehicles_per_crane
+from quaysim.terminal.cycle_times import pause_chance, vehicles_per_crane
 from quaysim.terminal.laws import Spread, Weibull
 from quaysim.terminal.study.fleets import MAX_UNITS
 from quaysim.terminal.study.schema import Study
@@ -79,12 +79,21 @@ def plant_of(study: Study, berths: int = 1, paired: bool = False) -> Plant:
     spreads = [_spread(fleet.cv, family) for fleet in fleets]
     rules = WorkRules(
         pause_chance=qc.pause.chance,
+        load_pause_chance=pause_chance(study, load_share=1.0),
         pause_ticks=qc.pause.mean_minutes * MINUTE,
         pair_chance=qc.paired / (2 - qc.paired),
         blocks=study.yc.queue == "block",
         rotation=study.yc.rotation,
         lorry_gap_ticks=lorries * HOUR / study.yc.landside_per_hour if lorries else 0.0,
-        vehicles_ahead=vehicles_per_crane(study) + 1,
+        vehicles_ahead=study.ht.loading.per_crane or vehicles_per_crane(study) + 1,
+        hold_up_chance=study.ht.hold_up.chance,
+        hold_up_legs=study.ht.hold_up.mean_minutes / study.ht.loaded_minutes,
+        vessels_first=study.yc.priority == "vessels",
+        kinds_apart=study.yc.queue == "block" and study.yc.loading.blocks == "apart",
+        lift_factor=qc.loading.lift_factor,
+        loaded_factor=study.ht.loading.loaded_factor,
+        empty_factor=study.ht.loading.empty_factor,
+        stack_factor=study.yc.loading.lift_factor,
     )
     return Plant(
         counts=counts,

@@ -14,6 +14,8 @@ from quaysim.sim.streams import Keys
 QC, HT, YC, LORRY = range(4)
 #: `Plant.spreads` has a row for each of those, and then this one.
 PAUSE_SPREAD = 4
+#: The lorries' row is the exponential distribution.
+EXPONENTIAL_SPREAD = LORRY
 #: A vessel with so many containers aboard is never finished.
 ENDLESS = 2**60
 
@@ -57,12 +59,22 @@ class WorkRules(NamedTuple):
     """These rules say how the terminal works, whatever the conditions."""
 
     pause_chance: float
+    load_pause_chance: float
     pause_ticks: float
     pair_chance: float  # With this chance, a trip is for two containers.
     blocks: bool  # If so, each job is bound for one yard crane.
     rotation: float  # With this chance, a vehicle goes to the next block in turn, not to any.
     lorry_gap_ticks: float  # This is the mean time between two visits of one lorry.
     vehicles_ahead: int  # At most so many are under way for each crane that loads.
+    hold_up_chance: float
+    hold_up_legs: float  # The mean hold-up is this multiple of the mean loaded leg.
+    vessels_first: bool  # If so, a yard crane serves a lorry only when no vehicle waits for it.
+    kinds_apart: bool  # If so, a trip avoids the blocks that trips of the other kind are bound for.
+    # For a load, these factors multiply the times of the `Pace`.
+    lift_factor: float
+    loaded_factor: float
+    empty_factor: float
+    stack_factor: float
 
 
 class Plant(NamedTuple):

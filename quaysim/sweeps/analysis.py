@@ -17,7 +17,7 @@ from quaysim.terminal.study.dotted import within
 from quaysim.terminal.study.schema import Study
 
 #: These keys change how long a call's plain lifts take, beyond which a timeline counts delay.
-_PLAIN_WORK = ("qc.count", "qc.moves_per_hour", "qc.pause", "qc.paired", "qc.groups")
+_PLAIN_WORK = ("qc.count", "qc.moves_per_hour", "qc.pause", "qc.paired", "qc.loading", "qc.groups")
 _PLAIN_WORK_OF_CALLS = ("timeline.berths", "timeline.containers", "timeline.loads")
 
 

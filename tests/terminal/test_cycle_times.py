@@ -78,6 +78,51 @@ def test_operating_hours_are_the_simulated_hours_of_lifting_and_driving():
         assert simulated == pytest.approx(expected, rel=0.015), fleet
 
 
+LOADING = {
+    "ht.hold_up": {"chance": 0.25, "mean_minutes": 8},
+    "qc.loading": {"lift_factor": 1.5, "pause_factor": 2},
+    "ht.loading": {"loaded_factor": 0.5, "empty_factor": 2},
+    "yc.loading.lift_factor": 0.4,
+}
+
+
+def test_hold_ups_and_loading_have_the_times_worked_out_by_hand():
+    terminal, shares = study(TERMINAL, LOADING), (0, 0.5, 1)
+    for rate, conditions, minutes in (
+        (cycle_times.quay_crane_rate, [1], [2 + 1, 2.5 + 1.5, 3 + 2]),
+        (cycle_times.vehicle_rate, [1, 1], [6 + 3 + 5, 4 + 4.5 + 3.5, 2 + 6 + 2]),
+        (cycle_times.yard_crane_rate, [1, 0.5], [5 + 2.5, 3.5 + 2.5, 2 + 2.5]),
+    ):
+        rates = [rate(terminal, *conditions, load_share=share) for share in shares]
+        assert rates == pytest.approx(75 / np.array(minutes))
+    assert cycle_times.vehicles_per_crane(terminal) == 4  # A trip takes 10 minutes, and a lift 3.
+
+
+@pytest.mark.parametrize("loading", [False, True])
+def test_hold_ups_and_loading_are_simulated_at_their_rates_and_operating_hours(loading):
+    share, plenty = float(loading), {"ht.loading.per_crane": 30}
+    for fleet, sizes, rate, conditions in (
+        ("qc", (1, 30, 20), cycle_times.quay_crane_rate, [1]),
+        ("ht", (8, 1, 1), cycle_times.vehicle_rate, [0.5, 2]),
+        ("yc", (4, 20, 1), cycle_times.yard_crane_rate, [1, 0.35]),
+    ):
+        terminal = study(TERMINAL, LOADING, plenty, counts(*sizes))
+        disturbed = {"ht": {"speeds": (1, 0.5, 1), "congestion": 2.0}, "yc": {"rehandles": 0.35}}
+        moves = ledger(terminal, loading=loading, **disturbed.get(fleet, {})).moves
+        assert_mean(moves / HOURS, rate(terminal, *conditions, load_share=share))
+
+    terminal = study(TERMINAL, LOADING, counts(1, 1, 1), {"yc.landside_per_hour": 0.5})
+    time, moves = ledger(terminal, loading=loading)
+    operating = [Activity.LIFTING, Activity.LOADED, Activity.EMPTY, Activity.LANDSIDE]
+    yearly_moves = moves.mean() * 8760 / HOURS
+    expected = [
+        cycle_times.operating_hours_per_year(terminal, fleet, yearly_moves, share)
+        for fleet in terminal.fleets
+    ]
+    simulated = time[:, :, operating].sum(axis=2).mean(axis=0) / HOUR * 8760 / HOURS
+    assert simulated == pytest.approx(expected, rel=0.015)
+
+
 def test_a_loading_crane_needs_vehicles_for_its_rate_between_pauses():
     terminal = study(TERMINAL, CONSTANT, counts(1, 30, 20))
     plant = plant_of(terminal)

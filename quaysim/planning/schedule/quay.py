@@ -81,7 +81,8 @@ def _terminal_keys(study: Study) -> dict[str, Any]:
 def _crane_keys(study: Study, kind: UnitKind) -> dict[str, Any]:
     """Describe a crane that never waits. Its hourly moves keep the default coefficient of variation."""
     default, life = default_study().schedule.crane, kind.life(study.timeline.given["qc_age"])
-    rate = quay_crane_rate(study, kind.speed)
+    discharges, loads = study.timeline.containers.mean, study.timeline.loads.mean
+    rate = quay_crane_rate(study, kind.speed, load_share=loads and loads / (discharges + loads))
     return {
         "moves_per_hour": rate,
         "sd_moves_per_hour": rate * default.sd_moves_per_hour / default.moves_per_hour,

@@ -5,7 +5,17 @@ from quaysim.sim.fast import lines, log, units
 from quaysim.sim.fast.lines import NO_LINE
 from quaysim.sim.fast.state import ANY_BLOCK, NEVER, State
 from quaysim.sim.fast.units import available, begin, happens, schedule, work
-from quaysim.sim.script import HT, NONE, PAUSE_SPREAD, QC, YC, Activity, Kind
+from quaysim.sim.script import (
+    EXPONENTIAL_SPREAD,
+    HT,
+    LORRY,
+    NONE,
+    PAUSE_SPREAD,
+    QC,
+    YC,
+    Activity,
+    Kind,
+)
 from quaysim.sim.streams import draw
 
 
@@ -64,7 +74,11 @@ def enter(state: State, number: int, now: int) -> None:
 
 @step
 def _partner_for(state: State, number: int, line: int) -> int:
-    """Return the position of the first unit in the opposite line that suits this one, or NONE."""
+    """Return the position of the first unit in the opposite line that suits this one, or NONE.
+
+    A lorry that gives way is taken only if no vehicle suits.
+    """
+    last_resort = NONE
     for position in lines.positions(state, line ^ 1):
         other = lines.unit_at(state, line ^ 1, position)
         crane, visitor = (other, number) if line & 1 else (number, other)
@@ -72,13 +86,16 @@ def _partner_for(state: State, number: int, line: int) -> int:
         if line > lines.VEHICLES_AT_QUAY:
             block = vehicle.block
             suits = block == ANY_BLOCK or not (block != crane and available(state, block))
+            if suits and vehicle.fleet == LORRY and state.shared[0].vessels_first:
+                last_resort = position if last_resort == NONE else last_resort
+                continue
         elif vehicle.boxes:
             suits = lifter.boxes == 0 and vehicle.berth == lifter.berth
         else:
             suits = lifter.boxes > 0 or _wants_vehicle(state, lifter.berth)
         if suits:
             return position
-    return NONE
+    return last_resort
 
 
 # The quay
@@ -97,14 +114,14 @@ def next_job(state: State, number: int, now: int) -> bool:
     berth.to_discharge -= boxes
     crane.boxes, crane.kind, crane.last = boxes, Kind.DISCHARGE, berth.to_discharge == 0
     log.new(state, number, berth.call)
-    _pause_and_lift(state, number, now)
+    _pause_and_lift(state, number, state.shared[0].pause_chance, now)
     return False
 
 
 @step
-def _pause_and_lift(state: State, crane: int, now: int) -> None:
+def _pause_and_lift(state: State, crane: int, pause_chance: float, now: int) -> None:
     shared = state.shared[0]
-    if happens(state, crane, shared.pause_chance):
+    if happens(state, crane, pause_chance):
         factor = draw(state.spreads, PAUSE_SPREAD, units.next_uniform(state, crane))
         units.spend(state, crane, Activity.PAUSED, int(shared.pause_ticks * factor) + 1, now)
     else:
@@ -114,7 +131,9 @@ def _pause_and_lift(state: State, crane: int, now: int) -> None:
 @step
 def _lift(state: State, crane: int, now: int) -> None:
     log.lifted_at_quay(state, crane, now)
-    work(state, crane, Activity.LIFTING, state.shared[0].lift, now)
+    shared = state.shared[0]
+    factor = shared.lift_factor if state.units[crane].kind == Kind.LOAD else 1.0
+    work(state, crane, Activity.LIFTING, shared.lift * factor, now)
 
 
 @step
@@ -154,7 +173,12 @@ def _hand_over(state: State, crane: int, vehicle: int, now: int) -> None:
     log.handed_over(state, crane, vehicle, now)
     state.units[vehicle].boxes, state.units[crane].boxes = state.units[crane].boxes, 0
     _choose_block(state, vehicle)
-    work(state, vehicle, Activity.LOADED, state.shared[0].loaded, now)
+    shared = state.shared[0]
+    mean_ticks = shared.loaded
+    if happens(state, vehicle, shared.hold_up_chance):
+        factor = draw(state.spreads, EXPONENTIAL_SPREAD, units.next_uniform(state, vehicle))
+        mean_ticks *= 1 + shared.hold_up_legs * factor
+    work(state, vehicle, Activity.LOADED, mean_ticks, now)
 
 
 @step
@@ -173,7 +197,7 @@ def _meet_to_load(state: State, number: int, partner: int, now: int) -> int:
         crane.boxes, crane.kind = vehicle.boxes, Kind.LOAD
         vehicle.boxes, vehicle.kind = 0, Kind.DISCHARGE
         berth.inbound -= 1
-        _pause_and_lift(state, number, now)
+        _pause_and_lift(state, number, state.shared[0].load_pause_chance, now)
         wanted = _wants_vehicle(state, crane.berth) and available(state, partner)
         if not wanted or _partner_for(state, partner, lines.VEHICLES_AT_QUAY) != NONE:
             _wait(state, partner, lines.VEHICLES_AT_QUAY, Activity.IDLE, now)
@@ -184,7 +208,7 @@ def _meet_to_load(state: State, number: int, partner: int, now: int) -> int:
     vehicle.boxes, vehicle.kind, vehicle.berth = boxes, Kind.LOAD, crane.berth
     log.new(state, partner, berth.call)
     _choose_block(state, partner)
-    work(state, partner, Activity.EMPTY, state.shared[0].empty, now)
+    work(state, partner, Activity.EMPTY, state.shared[0].empty * state.shared[0].empty_factor, now)
     if crane.boxes:
         return NONE
     _wait(state, number, lines.CRANES_AT_QUAY, Activity.HOLDING, now)
@@ -197,15 +221,57 @@ def _meet_to_load(state: State, number: int, partner: int, now: int) -> int:
 @step
 def _choose_block(state: State, number: int) -> None:
     shared = state.shared[0]
-    if shared.blocks:
-        if state.units[number].fleet == HT and happens(state, number, shared.rotation):
-            index = shared.turns
-            shared.turns += 1
-        else:
-            index = int(units.next_uniform(state, number) * shared.open_blocks)
-        cranes = shared.open_blocks
-        block = state.lines[lines.OPEN_BLOCKS, index % cranes] if cranes else ANY_BLOCK
+    if not shared.blocks:
+        return
+    if shared.kinds_apart and state.units[number].fleet == HT:
+        _choose_block_apart(state, number)
+    else:
+        index = _block_index(state, number, shared.open_blocks)
+        block = state.lines[lines.OPEN_BLOCKS, index] if shared.open_blocks else ANY_BLOCK
         state.units[number].block = block
+
+
+@step
+def _block_index(state: State, number: int, choices: int) -> int:
+    """Return which of so many blocks a visitor goes to: the next in turn, or one at random."""
+    shared = state.shared[0]
+    if state.units[number].fleet == HT and happens(state, number, shared.rotation):
+        shared.turns += 1
+        return int((shared.turns - 1) % max(choices, 1))
+    return int(units.next_uniform(state, number) * choices)
+
+
+@rare_step
+def _choose_block_apart(state: State, number: int) -> None:
+    """Choose among the open blocks that no trip of the other kind is bound for, or else among all."""
+    open_blocks, vehicle = state.shared[0].open_blocks, state.units[number]
+    clear = 0
+    for position in range(open_blocks):
+        clear += not _has_other_kind(state, position, vehicle.kind)
+    index = _block_index(state, number, clear if clear else open_blocks)
+    vehicle.block = ANY_BLOCK
+    for position in range(open_blocks):
+        if not (clear and _has_other_kind(state, position, vehicle.kind)):
+            if index == 0:
+                vehicle.block = state.lines[lines.OPEN_BLOCKS, position]
+                break
+            index -= 1
+    _count_bound(state, number, 1)
+
+
+@step
+def _has_other_kind(state: State, position: int, kind: int) -> bool:
+    crane = state.units[state.lines[lines.OPEN_BLOCKS, position]]
+    return bool((crane.discharges_bound if kind == Kind.LOAD else crane.loads_bound) > 0)
+
+
+@step
+def _count_bound(state: State, number: int, change: int) -> None:
+    visitor = state.units[number]
+    if visitor.kind == Kind.LOAD:
+        state.units[visitor.block].loads_bound += change
+    elif visitor.kind == Kind.DISCHARGE:
+        state.units[visitor.block].discharges_bound += change
 
 
 @step
@@ -234,8 +300,10 @@ def _handle(state: State, number: int, now: int) -> None:
 @step
 def _lift_at_yard(state: State, crane: int, now: int) -> None:
     log.lifted_at_yard(state, crane, now)
-    begin(state, state.units[crane].partner, Activity.LIFTING, now)
-    work(state, crane, Activity.LIFTING, state.shared[0].stack, now)
+    shared, vehicle = state.shared[0], state.units[crane].partner
+    begin(state, vehicle, Activity.LIFTING, now)
+    factor = shared.stack_factor if state.units[vehicle].kind == Kind.LOAD else 1.0
+    work(state, crane, Activity.LIFTING, shared.stack * factor, now)
 
 
 @step
@@ -251,11 +319,13 @@ def _finish_at_yard(state: State, number: int, now: int) -> None:
     if crane.boxes < visitor.boxes:
         _handle_second(state, number, now)
         return
+    if shared.kinds_apart:
+        _count_bound(state, crane.partner, -1)
     if visitor.kind == Kind.DISCHARGE:
         visitor.boxes = 0
         work(state, crane.partner, Activity.EMPTY, shared.empty, now)
     elif visitor.kind == Kind.LOAD:
-        work(state, crane.partner, Activity.LOADED, shared.loaded, now)
+        work(state, crane.partner, Activity.LOADED, shared.loaded * shared.loaded_factor, now)
     else:
         lorry_leaves(state, crane.partner, now)
     _wait(state, number, lines.CRANES_AT_YARD, Activity.IDLE, now)

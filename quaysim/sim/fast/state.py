@@ -30,11 +30,13 @@ def _record(**fields: tuple[str, ...]) -> np.dtype[Any]:
 # A unit was last booked at `since`, and its work `ends` at a tick, or a stop has `left` some of it.
 # A lorry last `came` at a tick. A yard crane counts in `boxes` those of its partner that it has done,
 # and `last` marks a vessel's last discharge. Unsigned indexes spare the test for a negative one.
+# If loads and discharges are kept apart, a yard crane counts the trips that are bound for it.
 _UNIT = _record(
     int64=("since", "ends", "left", "came", "draws", "choice_draws", "berth", "block", "partner"),
     uint64=("work_key", "choice_key"),
     float64=("time_factor", "slowness"),
     uint32=("stream", "row"),
+    uint16=("discharges_bound", "loads_bound"),
     uint8=("fleet", "activity", "stopped_by", "off_duty", "line", "boxes", "kind", "last"),
 )
 _BERTH = _record(int64=("call", "to_discharge", "to_load", "inbound", "most_inbound", "unfinished"))

@@ -41,6 +41,7 @@ def open_up(state: State, key: np.uint64, aboard: int) -> None:
         unit.line, unit.ends, unit.block = NO_LINE, NEVER, ANY_BLOCK
         unit.work_key = child(child(key, streams.WORK), int(unit.stream))
         unit.choice_key = child(child(key, streams.CHOICES), int(unit.stream))
+        unit.discharges_bound = unit.loads_bound = 0
         draw_ahead(state, number)
         if unit.fleet == LORRY:
             unit.boxes, unit.kind = 1, Kind.LANDSIDE

@@ -10,7 +10,19 @@ import simpy
 
 from quaysim.sim.model.terminal import Berth, Carrier, Container, Terminal
 from quaysim.sim.model.units import Line, Steps
-from quaysim.sim.script import HT, LORRY, NONE, QC, YC, Activity, Kind, Pace, Plant
+from quaysim.sim.script import (
+    EXPONENTIAL_SPREAD,
+    HT,
+    LORRY,
+    NONE,
+    QC,
+    YC,
+    Activity,
+    Kind,
+    Pace,
+    Plant,
+)
+from quaysim.sim.streams import draw
 
 
 class QuayCrane(Carrier):
@@ -45,7 +57,7 @@ class QuayCrane(Carrier):
     def discharge(self) -> Steps[None]:
         self.boxes = self.berth.next_discharge(self.happens(self.terminal.rules.pair_chance))
         last = not self.berth.to_discharge
-        picked = yield from self.lift()
+        picked = yield from self.lift(self.terminal.rules.pause_chance)
         if last:
             self.terminal.count_down(self.berth, 1)
         vehicle = yield self.terminal.cranes_at_quay.meet(self, Activity.HOLDING)
@@ -58,18 +70,18 @@ class QuayCrane(Carrier):
         self.boxes, vehicle.boxes = vehicle.boxes, []
         self.berth.inbound -= 1
         vehicle.released.succeed()
-        yield from self.lift()
+        yield from self.lift(self.terminal.rules.load_pause_chance, self.terminal.rules.lift_factor)
         self.terminal.count_down(self.berth, len(self.boxes))
         while self.boxes:
             self.boxes[0].quay_crane = self.number
             self.terminal.set_down(self.boxes.pop(0))
 
-    def lift(self) -> Steps[int]:
+    def lift(self, pause_chance: float, time_factor: float = 1.0) -> Steps[int]:
         """Make one lift, now and then after a pause, and return the tick at which it began."""
-        if self.happens(self.terminal.rules.pause_chance):
+        if self.happens(pause_chance):
             yield from self.spend(Activity.PAUSED, self.terminal.pause_ticks(next(self.uniforms)))
         began = self.now
-        yield from self.work(Activity.LIFTING, self.terminal.pace.lift)
+        yield from self.work(Activity.LIFTING, self.terminal.pace.lift * time_factor)
         return began
 
 
@@ -83,12 +95,16 @@ class Visitor(Carrier):
         return crane.suits(self)
 
     def choose_block(self, rotation: float = 0.0) -> None:
-        terminal = self.terminal
+        terminal, kind = self.terminal, self.boxes[0].kind
         if terminal.rules.blocks:
             cranes = terminal.open_blocks
+            if terminal.rules.kinds_apart and kind != Kind.LANDSIDE:
+                other = Kind.DISCHARGE if kind == Kind.LOAD else Kind.LOAD
+                cranes = [crane for crane in cranes if not terminal.bound[crane, other]] or cranes
             in_turn = self.happens(rotation)
             index = next(terminal.turns) if in_turn else int(next(self.uniforms) * len(cranes))
             self.block = cranes[index % len(cranes)] if cranes else None
+            terminal.bound[self.block, kind] += 1
 
     def wait_for_crane(self, line: Line, activity: Activity) -> simpy.Event:
         """Wait in a line for a crane, and then until the crane has finished."""
@@ -122,15 +138,19 @@ class Vehicle(Visitor):
             yield from self.load() if self.boxes[0].kind == Kind.LOAD else self.discharge()
 
     def discharge(self) -> Steps[None]:
-        yield from self.work(Activity.LOADED, self.terminal.pace.loaded)
+        rules, mean_ticks = self.terminal.rules, self.terminal.pace.loaded
+        if self.happens(rules.hold_up_chance):  # Others may pass it meanwhile.
+            factor = draw(self.terminal.plant.spreads, EXPONENTIAL_SPREAD, next(self.uniforms))
+            mean_ticks *= 1 + rules.hold_up_legs * factor
+        yield from self.work(Activity.LOADED, mean_ticks)
         yield self.visit_yard()
         yield from self.work(Activity.EMPTY, self.terminal.pace.empty)
 
     def load(self) -> Steps[None]:
-        berth, quay = self.berth, self.terminal.vehicles_at_quay
-        yield from self.work(Activity.EMPTY, self.terminal.pace.empty)
+        berth, quay, rules = self.berth, self.terminal.vehicles_at_quay, self.terminal.rules
+        yield from self.work(Activity.EMPTY, self.terminal.pace.empty * rules.empty_factor)
         yield self.visit_yard()
-        yield from self.work(Activity.LOADED, self.terminal.pace.loaded)
+        yield from self.work(Activity.LOADED, self.terminal.pace.loaded * rules.loaded_factor)
         yield self.wait_for_crane(quay, Activity.IDLE)
         # Unless a crane is waiting for it, it goes straight back for the next.
         if berth and berth.wants_vehicle and self.available and not quay.partner_for(self):
@@ -145,7 +165,7 @@ class Lorry(Visitor):
     """A lorry brings landside work. If it finds no yard crane at work, it goes away again."""
 
     def run(self) -> Steps[None]:
-        came = 0
+        came, self.gives_way = 0, self.terminal.rules.vessels_first
         while True:
             due = came + int(self.terminal.rules.lorry_gap_ticks * next(self.time_factors)) + 1
             yield from self.spend(Activity.LOADED, max(due - self.now, 1))
@@ -172,6 +192,8 @@ class YardCrane(Carrier):
                     yield from self.handle(box, visitor)
                 if box.kind != Kind.LOAD:
                     self.terminal.set_down(visitor.boxes.pop(0))
+            if self.terminal.rules.blocks:
+                self.terminal.bound[visitor.block, box.kind] -= 1
             visitor.released.succeed()
 
     def suits(self, visitor: Visitor) -> bool:
@@ -186,7 +208,8 @@ class YardCrane(Carrier):
             yield from self.work(Activity.REHANDLING, box.rehandles * self.terminal.pace.stack)
         began, self.lifting_for = self.now, vehicle
         self._book_vehicle()
-        yield from self.work(Activity.LIFTING, self.terminal.pace.stack)
+        time_factor = self.terminal.rules.stack_factor if box.kind == Kind.LOAD else 1.0
+        yield from self.work(Activity.LIFTING, self.terminal.pace.stack * time_factor)
         self.lifting_for = None
         if box.kind == Kind.LOAD:
             box.picked, box.loaded = began, self.now

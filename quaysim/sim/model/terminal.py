@@ -4,6 +4,7 @@
 """
 
 import itertools
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -84,6 +85,8 @@ class Terminal:
         self.yard_cranes: list[Carrier] = []
         #: New jobs may be bound for these yard cranes.
         self.open_blocks: list[Carrier] = []
+        #: So many trips are bound for each yard crane, by their kind.
+        self.bound: Counter[tuple[Carrier | None, Kind]] = Counter()
         self.turns = itertools.count()
 
     def moor(self, number: int, call: int, discharge: int, loads: int) -> Steps[None]:

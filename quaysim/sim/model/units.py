@@ -49,6 +49,7 @@ class Unit(ABC):
         self.activity = Activity.IDLE
         self.stops: list[Activity] = []  # Stops may overlap. With none, the unit is in service.
         self.off_duty = False
+        self.gives_way = False  # If so, all others in its line go before it.
         self.line: Line | None = None  # It waits here for a partner.
         self.met = env.event()
         self._time = [0] * len(Activity)
@@ -155,10 +156,14 @@ class Line:
         return unit.met
 
     def partner_for(self, unit: Unit) -> Unit | None:
+        """Return the first partner that suits, but one that gives way only if no other does."""
+        last_resort = None
         for partner in self.opposite.waiting:
             if unit.suits(partner):
-                return partner
-        return None
+                if not partner.gives_way:
+                    return partner
+                last_resort = last_resort or partner
+        return last_resort
 
     def enter(self, unit: Unit) -> None:
         partner = self.partner_for(unit)

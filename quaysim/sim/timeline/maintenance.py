@@ -26,6 +26,7 @@ def maintain(
     workshop: Workshop,
     harbour: Harbour,
     moves_per_year: float,
+    load_share: float,
 ) -> Iterator[Upkeep]:
     """Start the upkeep of each unit, in the order of their numbers."""
     study, env = setting.study, harbour.env
@@ -35,7 +36,7 @@ def maintain(
         turns = iter(stagger(fleet.count).tolist())
         for kind in fleet.kinds:
             by_calendar, by_use = _plan(study, name, kind)
-            operating = operating_hours_per_year(study, name, moves_per_year)
+            operating = operating_hours_per_year(study, name, moves_per_year, load_share)
             per_year = by_calendar | {level: operating / hours for level, hours in by_use.items()}
             life = life_under(study, kind.life(study.timeline.given[f"{name}_age"]), per_year)
             repair, hours = kind.laws.repair.law, kind.laws.pm_hours

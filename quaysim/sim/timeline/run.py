@@ -54,7 +54,10 @@ class Run:
         crews = simpy.Resource(env, study.timeline.repair_crews or int(plant.counts.sum()))
         self.workshop = Workshop(study, self.meter, crews, closes=period.ticks)
         moves = self.calls[["containers", "loads"]].to_numpy().sum() / period.years
-        self.upkeeps = list(maintain(setting, plant, key, self.workshop, self.harbour, moves))
+        load_share = self.calls["loads"].sum() / period.years / moves if moves else 0.0
+        self.upkeeps = list(
+            maintain(setting, plant, key, self.workshop, self.harbour, moves, load_share)
+        )
         #: Whoever has used them takes them away.
         self.shift_changes: deque[ShiftChange] = deque()
         # For each cause and fleet, so many of the fleet's first units are free of that stop.

@@ -12,6 +12,7 @@ from quaysim.sim.plant import plant_of
 from quaysim.sim.script import Plant
 from quaysim.sim.windows.histories import Wear
 from quaysim.sim.windows.outages import wear_of
+from quaysim.terminal.cycle_times import loaded_leg_minutes
 from quaysim.terminal.study.fleets import MAX_UNITS
 from quaysim.terminal.study.schema import Study
 
@@ -46,7 +47,7 @@ def _variant(study: Study, unchanged: Plant, changed: Study) -> Variant:
         units = np.flatnonzero(plant.fleets == fleet)
         kept = unchanged.streams[unchanged.fleets == fleet]
         streams[units[: len(kept)]] = kept[: len(units)]
-    loaded = study.ht.loaded_minutes / changed.ht.loaded_minutes
+    loaded = loaded_leg_minutes(study) / loaded_leg_minutes(changed)
     qc, yc = changed.qc.moves_per_hour, changed.yc.moves_per_hour
     return Variant(
         study=changed,

@@ -30,6 +30,7 @@ ScaleHours = Annotated[float, Field(ge=0.1, le=1e30)]
 Hours = Annotated[float, Field(ge=0, le=YEAR_HOURS)]
 Minutes = Annotated[float, Field(ge=0.01, le=1440)]
 Rate = Annotated[float, Field(ge=0.1, le=1000)]
+TimeFactor = Annotated[float, Field(ge=0.1, le=10)]
 Cv = Annotated[float, Field(ge=0, le=2)]
 PmHours = Annotated[dict[str, Hours], by_state(PM_LEVELS)]
 
@@ -182,16 +183,52 @@ class Pause(Section):
     cv: Cv
 
 
+class HoldUp(Section):
+    """With this chance, a discharge's loaded leg is longer by a time that is exponential."""
+
+    chance: Share
+    mean_minutes: Minutes
+
+
+class CraneLoading(Section):
+    """A lift for a load takes this multiple of the time that one for a discharge takes."""
+
+    lift_factor: TimeFactor
+
+
+class QuayLoading(CraneLoading):
+    """The chance of a pause before a load is this multiple of that before a discharge."""
+
+    pause_factor: float = Field(ge=0, le=10)
+
+
+class YardLoading(CraneLoading):
+    """With `blocks = "apart"`, loads and discharges avoid each other's yard cranes."""
+
+    blocks: Literal["mixed", "apart"]
+
+
+class VehicleLoading(Section):
+    """A load's drives take these multiples of a discharge's. A `per_crane` of 0 is automatic."""
+
+    loaded_factor: TimeFactor
+    empty_factor: TimeFactor
+    per_crane: int = Field(ge=0, le=MAX_UNITS)
+
+
 class QuayCranes(Fleet):
     moves_per_hour: Rate
     pause: Pause
     paired: Share
+    loading: QuayLoading
 
 
 class Vehicles(Fleet):
     loaded_minutes: Minutes
     empty_minutes: Minutes
     congestion: Annotated[dict[str, Annotated[float, Field(ge=1, le=100)]], by_state(RISING)]
+    hold_up: HoldUp
+    loading: VehicleLoading
 
 
 class YardCranes(Fleet):
@@ -200,3 +237,5 @@ class YardCranes(Fleet):
     queue: Literal["shared", "block"]
     rotation: Share
     landside_per_hour: float = Field(ge=0, le=MAX_LANDSIDE)
+    priority: Literal["arrival", "vessels"]
+    loading: YardLoading
