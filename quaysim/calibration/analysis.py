@@ -10,6 +10,7 @@ from quaysim.bn.inference import joint, target_of
 from quaysim.bn.network import Network
 from quaysim.calibration import compare, fit, questions
 from quaysim.calibration.audit import Audited, run_audit
+from quaysim.calibration.directions import run_checks
 from quaysim.calibration.favourable_cuts import Thresholds
 from quaysim.calibration.observations import Observations
 from quaysim.calibration.refined.building import Unrefinable
@@ -37,6 +38,8 @@ class CalibrationData:
     effects: pd.DataFrame = field(default_factory=pd.DataFrame)
     _why_unrefined: str = ""  # This is set if the refined network is a copy of the extended one.
     _held_out: Observations | None = None
+    directions: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
+    strengths: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
 
     @property
     def question_tv(self) -> dict[str, dict[str, float]]:
@@ -67,7 +70,9 @@ def run_calibration(
     expert: Network, samples: Samples, study: Study, audited: Audited | None = None
 ) -> CalibrationData:
     """Audit, fit and compare. A caller that has the result of `run_audit` passes it as `audited`."""
-    audit, favourable_cuts = audited or run_audit(expert, samples.everything, study)
+    others = samples.other_readings
+    audit, favourable_cuts = audited or run_audit(expert, samples.everything, study, others)
+    checks = run_checks(expert, samples.everything, study, others)
     judged, why_unrefined = _fit_all(expert, samples.training, samples, study)
     saved = judged
     if samples.training is not samples.everything:
@@ -96,6 +101,8 @@ def run_calibration(
         simulated=samples.simulated,
         questions=questions.questions(judged, held_out, outcomes, excused, study.run.seed),
         effects=questions.effects(judged, held_out, samples.by_scenario, target, confidence),
+        directions=checks.directions,
+        strengths=checks.strengths,
         _networks=saved,
         _why_unrefined=why_unrefined,
         _held_out=held_out,

@@ -15,10 +15,11 @@ from quaysim.bn import inference
 from quaysim.bn.loading import NetworkLike, network_and_study, network_source
 from quaysim.bn.network import Network
 from quaysim.bn.terminal_names import is_terminal
-from quaysim.calibration import findings, samples
+from quaysim.calibration import findings, readings, samples
 from quaysim.calibration.analysis import CalibrationData, run_calibration
 from quaysim.calibration.audit import run_audit
 from quaysim.calibration.compare import compare_scenarios, outcomes_of, scenario_of, scenarios_for
+from quaysim.calibration.directions import run_checks
 from quaysim.calibration.observations import Observations
 from quaysim.calibration.recorded import read_windows
 from quaysim.calibration.result import Calibration
@@ -39,7 +40,17 @@ from quaysim.terminal.study.loading import StudyLike, load_study
 from quaysim.terminal.study.schema import Study
 from quaysim.terminal.weather import read_weather
 
-_TABLES = ("windows", "audit", "scenarios", "scores", "edges", "questions", "effects")
+_TABLES = (
+    "windows",
+    "audit",
+    "scenarios",
+    "scores",
+    "edges",
+    "questions",
+    "effects",
+    "directions",
+    "strengths",
+)
 #: With fewer windows, the fit is over before worker processes are ready to draw.
 _WINDOWS_TO_DRAW_IN_WORKERS = 20_000
 _MOST_DRAWING_WORKERS = 4
@@ -86,7 +97,8 @@ def calibrate(
         if data is not None:
             running.nothing_to_simulate("with --data", windows=windows)
             table, study = read_windows(data, expert, study)
-            sampled = samples.recorded(table, expert, scenarios, study.run.seed)
+            table = readings.records_as_chosen(table, expert, study)
+            sampled = samples.recorded(table, expert, scenarios, study)
         else:
             check_simulable(expert, study, scenarios)
             total = study.run.windows + samples.held_out_count(study)
@@ -114,7 +126,7 @@ def _run_and_draw(
     """Run the calibration while workers draw the audit, since drawing takes longer than fitting."""
     from quaysim.calibration import report  # This loads Matplotlib.
 
-    audited = run_audit(expert, sampled.everything, study)
+    audited = run_audit(expert, sampled.everything, study, sampled.other_readings)
     plots = report.audit_plots(expert, study, sampled.windows, audited, sampled.simulated)
     # Linear algebra on several threads would spin while it waits for the cores that draw.
     with threadpool_limits(1), ThreadPoolExecutor(1) as thread:
@@ -154,8 +166,12 @@ def check(
         effective sample size), `windows`, `tv` with `tv_low` and `tv_high`, `impact`, `survives`
         (whether a rejection stands under the cuts most favourable to the expert), `assumed`,
         `observed` and `more_windows` (about how many more in all would settle an undecided row).
-        `parents`, `assumed` and `observed` hold dictionaries. `attrs["findings"]` has the
-        sentences that the command prints.
+        `parents`, `assumed` and `observed` hold dictionaries. A rejection has a `basis` and a
+        supported row a `support`: `definition`, `reading` or `simulation`. `readings` lists the
+        other readings of the thesis that change the verdict, each alone unless `readings_together`.
+
+        `attrs` has the `findings` that the command prints, the `readings_tried`, the
+        `favourable_cuts`, and the `directions` and `strengths` of a `Calibration` as lists of rows.
     """
     running = Running(seed, engine, jobs, cluster, progress)
     expert, study = network_and_study(network, running.study(study, windows=windows))
@@ -164,11 +180,19 @@ def check(
     if data is not None:
         running.nothing_to_simulate("with --data", windows=windows, seed=seed)
         table, study = read_windows(data, expert, study)
+        table = readings.records_as_chosen(table, expert, study)
+        others = readings.of_records(table, expert, study)
     else:
         check_simulable(expert, study)
         with running.simulation(study, study.run.windows) as (pool, simulator, advance):
-            study, table = simulator.study, samples.fitting_windows(pool, simulator, advance)
-    audit, _ = run_audit(expert, Observations.of(table, expert.states), study)
+            study = simulator.study
+            table, others = samples.windows_to_audit(pool, simulator, expert, advance)
+    observed = Observations.of(table, expert.states)
+    audit, audit_cuts = run_audit(expert, observed, study, others)
+    audit.attrs["favourable_cuts"] = audit_cuts
+    # pandas compares and copies attrs, which it can do with lists of records but not with tables.
+    for name, rows in run_checks(expert, observed, study, others)._asdict().items():
+        audit.attrs[name] = rows.astype(object).where(rows.notna(), None).to_dict("records")
     audit.attrs["findings"] = findings.of_audit(audit)
     return audit.reset_index(drop=True)
 

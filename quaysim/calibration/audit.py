@@ -1,71 +1,91 @@
 """The audit says how far each assumed row is from the windows, how surely, and to what effect."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from quaysim.base.arrays import Floats
+from quaysim.base.arrays import Floats, Mask
 from quaysim.base.errors import InputError, listing, notify
 from quaysim.bn.inference import gradient, target_of
 from quaysim.bn.network import Network
+from quaysim.calibration.bounds import settled_by_bounds
 from quaysim.calibration.favourable_cuts import Thresholds, favourable_cuts
 from quaysim.calibration.observations import Observations
+from quaysim.calibration.readings import Combination, OtherReadings, changed_by
 from quaysim.calibration.rows import AuditedRows, audited_nodes, different_by_definition, rows_of
 from quaysim.calibration.tally import StateTally, tally, total_variation, total_variation_bounds
-from quaysim.calibration.terms import BY_DEFINITION
+from quaysim.calibration.terms import (
+    BY_DEFINITION,
+    DEFINITION,
+    READING,
+    READINGS,
+    SIMULATION,
+    THRESHOLDS,
+)
 from quaysim.terminal.nodes import COMPLETE_ONLY, DELAYS
 from quaysim.terminal.study.schema import Audit, Study
 
 #: These are the audit's table, and the thresholds that suit the expert best.
 Audited = tuple[pd.DataFrame, Thresholds]
+Verdicts = NDArray[np.str_]
 
 #: A row that sits on the tolerance never settles, so the search stops at this multiple.
 _MOST_GROWTH = 1e6
 
 
-def run_audit(network: Network, observed: Observations, study: Study) -> Audited:
+def run_audit(
+    network: Network, observed: Observations, study: Study, others: OtherReadings | None = None
+) -> Audited:
     """Return every row's verdict, largest impact first, and the thresholds that suit the rows best."""
+    others = others or OtherReadings()
     tables = [rows_of(network, node) for node in audited_nodes(network, study.factor)]
-    observed = replace(observed, values={n: v for n, v in observed.values.items() if n in DELAYS})
     audit = judge(tables, observed, study.audit)
     _report_missing_nodes(tables, observed, any_row_checked=bool(audit["windows"].any()))
-    in_strike = np.array([given.get("strike") == "yes" for given in audit["parents"]])
-    for node in different_by_definition(network, observed):
-        excused = (audit["node"] == node) & (audit["windows"] > 0) & in_strike
-        audit.loc[excused, ["verdict", "more_windows"]] = BY_DEFINITION, np.nan
+    excused = _excused(network, tables, observed) & (audit["windows"] > 0)
+    audit.loc[excused, ["verdict", "more_windows"]] = BY_DEFINITION, np.nan
     target = target_of(network, study.audit.target)
     audit.insert(8, "impact", _impacts(network, tables, audit, target))
 
-    favourable = favourable_cuts(tables, observed, {n: study.limits[n] for n in observed.values})
+    verdict, changes = audit["verdict"].to_numpy(), {}
+    favourable: dict[Combination, list[Thresholds]] = {}
+    for names, windows in {(): observed, **others.windows}.items():
+        windows = replace(windows, values={n: v for n, v in windows.values.items() if n in DELAYS})
+        as_cut = _verdicts(network, tables, windows, study.audit)
+        # A reading under which no window has a row's conditions says nothing of that row.
+        tested = as_cut != "no_data"
+        if names:
+            changes[names] = tested & (as_cut != verdict)
+        favourable[names] = favourable_cuts(
+            tables, windows, {node: study.limits[node] for node in windows.values}
+        )
+        if windows.values:
+            distinct = {tuple(cuts.items()): cuts for cuts in favourable[names]}.values()
+            recut = [_verdicts(network, tables, windows.recut(c), study.audit) for c in distinct]
+            changes[*names, THRESHOLDS] = tested & (np.array(recut) != verdict).any(axis=0)
+
     survives = pd.Series(pd.NA, index=audit.index, dtype="boolean")
-    if observed.values:
-        retried = [
-            judge(tables, observed.recut(cuts), study.audit)["verdict"] for cuts in favourable
-        ]
-        always_rejected = (pd.DataFrame(retried) == "rejected").all().astype("boolean")
-        survives = always_rejected.where(audit["verdict"] == "rejected")
+    if (THRESHOLDS,) in changes:
+        survives = pd.Series(~changes[THRESHOLDS,], dtype="boolean").where(verdict == "rejected")
     audit.insert(9, "survives", survives)
+    changes = dict(sorted(changes.items(), key=lambda item: list(map(READINGS.index, item[0]))))
+    audit = audit.assign(**_bases(tables, observed, verdict, changes, study, others.simulated))
+    audit.attrs["readings_tried"] = [name for name in READINGS if (name,) in changes]
     ranked = audit.sort_values("impact", key=lambda impact: -impact.abs().round(12), kind="stable")
-    return ranked, favourable[0]
+    return ranked, favourable[()][0]
 
 
 def judge(tables: Sequence[AuditedRows], observed: Observations, settings: Audit) -> pd.DataFrame:
     """Return a verdict for every row, from confidence intervals that hold simultaneously."""
-    # Bonferroni's correction shares the error rate among all probabilities in the audit.
-    alpha = (1 - settings.confidence) / sum(rows.assumed.size for rows in tables)
-    frames = []
+    alpha, frames = _alpha(tables, settings), []
     for rows in tables:
         states = observed.states[rows.node]
-        tallied = tally(observed, rows.node, rows.row_of_each(observed), len(rows))
+        tallied = _tally(rows, observed)
         tv_low, tv_high = total_variation_bounds(*tallied.interval(alpha), rows.assumed)
-        empty = tallied.windows == 0
-        verdict = np.select(
-            [empty, tv_low > settings.tolerance, tv_high < settings.tolerance],
-            ["no_data", "rejected", "supported"],
-            "undecided",
-        )
+        empty, verdict = tallied.windows == 0, _verdict(tallied, tv_low, tv_high, settings)
         more_windows = np.full(len(rows), np.nan)
         if (undecided := verdict == "undecided").any():
             growth = _growth_to_settle(tallied, rows.assumed, alpha, settings.tolerance)
@@ -85,6 +105,70 @@ def judge(tables: Sequence[AuditedRows], observed: Observations, settings: Audit
         }
         frames.append(pd.DataFrame(columns))
     return pd.concat(frames, ignore_index=True)
+
+
+def _alpha(tables: Sequence[AuditedRows], settings: Audit) -> float:
+    """Share the error rate among all probabilities in the audit, by Bonferroni's correction."""
+    return (1 - settings.confidence) / sum(rows.assumed.size for rows in tables)
+
+
+def _tally(rows: AuditedRows, observed: Observations) -> StateTally:
+    return tally(observed, rows.node, rows.row_of_each(observed), len(rows))
+
+
+def _verdict(tallied: StateTally, tv_low: Floats, tv_high: Floats, settings: Audit) -> Verdicts:
+    return np.select(
+        [tallied.windows == 0, tv_low > settings.tolerance, tv_high < settings.tolerance],
+        ["no_data", "rejected", "supported"],
+        "undecided",
+    )
+
+
+def _verdicts(
+    network: Network, tables: Sequence[AuditedRows], observed: Observations, settings: Audit
+) -> Verdicts:
+    """Return only the verdicts of an audit of these windows."""
+    alpha, by_table = _alpha(tables, settings), []
+    for rows in tables:
+        tallied = _tally(rows, observed)
+        distances = total_variation_bounds(*tallied.interval(alpha), rows.assumed)
+        by_table.append(_verdict(tallied, *distances, settings))
+    verdicts = np.concatenate(by_table)
+    excused = _excused(network, tables, observed) & (verdicts != "no_data")
+    return np.where(excused, BY_DEFINITION, verdicts)
+
+
+def _excused(network: Network, tables: Sequence[AuditedRows], observed: Observations) -> Mask:
+    """Say which rows mean something other than what these windows measure."""
+    nodes = different_by_definition(network, observed)
+    return np.array(
+        [r.node in nodes and given.get("strike") == "yes" for r in tables for given in r.given]
+    )
+
+
+def _bases(
+    tables: Sequence[AuditedRows],
+    observed: Observations,
+    verdict: Verdicts,
+    changes: Mapping[Combination, Mask],
+    study: Study,
+    simulated: bool,
+) -> dict[str, Any]:
+    """Return the columns that say what each rejection and each support rests on."""
+    must_fail = must_hold = np.zeros(len(verdict), bool)
+    if simulated:
+        settled = [settled_by_bounds(rows, _tally(rows, observed).p, study) for rows in tables]
+        must_fail, must_hold = np.concatenate(settled, axis=1)
+    readings, together = changed_by(changes, len(verdict))
+    otherwise = np.where(list(map(bool, readings)), READING, SIMULATION)
+    return {
+        "basis": pd.Series(np.where(must_fail, DEFINITION, otherwise)).where(verdict == "rejected"),
+        "support": pd.Series(np.where(must_hold, DEFINITION, otherwise)).where(
+            verdict == "supported"
+        ),
+        "readings": readings,
+        "readings_together": together,
+    }
 
 
 def _report_missing_nodes(

@@ -90,7 +90,7 @@ def check(
     loaded = options.study_of(study, settings, columns, reads=reads)
     audit = quaysim.check(loaded, data=data, network=network, windows=windows, **running)
     if as_json:
-        show_json({"rows": audit, "findings": audit.attrs["findings"]})
+        show_json({"rows": audit, **audit.attrs})
     else:
         _show_audit(audit)
     if strict and (audit["verdict"] == "rejected").any():

@@ -39,7 +39,7 @@ def read_windows(table: TableLike, network: Network, study: Study) -> tuple[pd.D
         count = _counts(sheet, counts[0]) if counts and counts[0] in sheet else None
         windows, study = _read_columns(sheet, network, study, measured, other_columns, count)
         _check_states_can_occur(sheet, windows, network, study)
-    windows = _with_implied_states(windows, network)
+    windows = with_implied_states(windows, network)
     if count is not None:
         # Written out, counted rows are what they stand for: windows that can be held out one by one.
         windows = windows.loc[windows.index.repeat(count)].reset_index(drop=True)
@@ -165,7 +165,7 @@ def _suggest_columns(sheet: Sheet, absent: list[str]) -> None:
         notify(f"{sheet.source}: some nodes have no column; did you mean {listing(hints, 5)}?")
 
 
-def _with_implied_states(windows: pd.DataFrame, network: Network) -> pd.DataFrame:
+def with_implied_states(windows: pd.DataFrame, network: Network) -> pd.DataFrame:
     """Add the terminal's rule nodes, such as `qc_efficiency`, where their parents settle them."""
     for node in network.order:
         table = network.tables[node]

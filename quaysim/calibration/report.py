@@ -43,7 +43,7 @@ def write_files(
     description = origin.header("windows") | described(data.windows.columns, data.study)
     write_dataset(folder / "windows.parquet", data.windows, description)
     write_table(folder / "audit.csv", _audit_for_spreadsheet(data.audit))
-    for name in ("scenarios", "scores", "edges", "questions", "effects"):
+    for name in ("scenarios", "scores", "edges", "questions", "effects", "directions", "strengths"):
         write_table(folder / f"{name}.csv", getattr(data, name))
     for name in FITTED_NETWORKS:
         for suffix in (".bif", ".xdsl"):

@@ -29,6 +29,10 @@ class Calibration(CalibrationData, Result):
             `noise` that a perfect network would show.
         effects: The change in the target's probability from one state of a root to another, in
             held-out windows (`simulated`, with a confidence interval) and in each network.
+        directions: For each CPT and parent, the `expert_direction` in which the parent moves the
+            node, the effect that was `found` with its confidence interval, and a `verdict`.
+        strengths: For every two parents of a CPT, the one that the expert holds `stronger`, the
+            `difference` that was found in the sizes of their effects, and a `verdict`.
     """
 
     _kind = "calibration"
@@ -66,6 +70,9 @@ class Calibration(CalibrationData, Result):
             "scenario_tv": self.scenario_tv,
             "question_tv": self.question_tv,
             "verdicts": self.audit["verdict"].value_counts().to_dict(),
+            "bases": self.audit["basis"].value_counts().to_dict(),
+            "supports": self.audit["support"].value_counts().to_dict(),
+            "readings_tried": self.audit.attrs["readings_tried"],
             "target": self.target,
             "windows": len(self.windows),
             "added_edges": self.added_edges,

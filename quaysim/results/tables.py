@@ -76,7 +76,7 @@ def guarded(table: pd.DataFrame) -> pd.DataFrame:
     """Return the table with an apostrophe before any text that a spreadsheet would run as a formula."""
 
     def guard(cell: Any) -> Any:
-        cell = _mapping_text(cell) if isinstance(cell, Mapping) else cell
+        cell = cell_text(cell) if isinstance(cell, Mapping | list) else cell
         return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[=+@-]|[\t\r]", cell) else cell
 
     texts = {name: table[name].map(guard) for name in table if table[name].dtype.kind == "O"}

@@ -118,8 +118,9 @@ def _simulate(case: CaseInputs, replication: int) -> Outcome:
 def _check(case: CaseInputs, replication: int) -> Outcome:
     network = _network(case)
     simulator = _simulator(case, replication)
-    windows = samples.fitting_windows(SEQUENTIAL, simulator, no_progress)
-    audit, _ = run_audit(network, Observations.of(windows, network.states), simulator.study)
+    windows, others = samples.windows_to_audit(SEQUENTIAL, simulator, network, no_progress)
+    observed = Observations.of(windows, network.states)
+    audit, _ = run_audit(network, observed, simulator.study, others)
     return _audit_outcome(audit, _window_measures(windows, simulator, case))
 
 

@@ -23,6 +23,8 @@ DELAYS = ("qc_delay", "ht_delay_empty", "ht_delay_loaded", "yc_delay", "total_de
 AVAILABILITIES = tuple(f"{fleet}_availability" for fleet in FLEETS)
 MEASURED = AVAILABILITIES + DELAYS
 TIME_OF_YEAR = "time_of_year"
+#: These readings of the thesis measure the availabilities, and loaded delay, in another way.
+LONG_RUN, BOTH_LEGS = "long_run_availability", "both_legs"
 
 _BASE_ROOTS = {
     "wind": RISING,

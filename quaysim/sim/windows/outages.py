@@ -57,6 +57,12 @@ def wear_of(study: Study, paired: bool = False) -> list[Wear]:
     return wears
 
 
+def plan_numbers(codes: Codes) -> Ints:
+    """Return the position of each window's PM plan in `PLANS`."""
+    sizes = [len(STATES[node]) for node in PM_NODES]
+    return np.ravel_multi_index([codes[node] for node in PM_NODES], sizes)
+
+
 def draw_outages(
     wear: Wear, keys: Keys, ages: Ints, codes: Codes, warmup_hours: float, window_hours: float
 ) -> Stops:
@@ -65,9 +71,7 @@ def draw_outages(
     if wear.ageing == RENEWAL:
         rows = stationary(wear, keys, ages, hours)
     else:
-        sizes = [len(STATES[node]) for node in PM_NODES]
-        plans = np.ravel_multi_index([codes[node] for node in PM_NODES], sizes)
         opens = streams.uniforms(keys, streams.MOMENT, 1)[:, 0] * YEAR_HOURS - warmup_hours
-        rows = through_the_year(wear, keys, ages, plans, opens, hours)
+        rows = through_the_year(wear, keys, ages, plan_numbers(codes), opens, hours)
     rows[:, 3:] = np.rint(np.clip(rows[:, 3:], 0, hours) * HOUR)
     return rows[rows[:, 3] < rows[:, 4]].astype(np.int64)

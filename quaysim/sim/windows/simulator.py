@@ -2,7 +2,7 @@
 
 import functools
 import json
-from collections.abc import Container, Mapping
+from collections.abc import Collection, Container, Iterator, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -19,11 +19,12 @@ from quaysim.sim.plant import disturbance_of, paces_of, plant_of, steady_paces
 from quaysim.sim.script import ENDLESS, HT, QC, YC, Activity, Plant, Script, switches_of
 from quaysim.sim.windows.measures import Reference, measure
 from quaysim.sim.windows.outages import Stops, draw_outages
+from quaysim.sim.windows.readings import long_run_availability, reread
 from quaysim.sim.windows.variants import Variant, variants_of
 from quaysim.terminal import nodes
 from quaysim.terminal.study.loading import load_study
 from quaysim.terminal.study.schema import Study
-from quaysim.terminal.windows import state_codes, windows_table
+from quaysim.terminal.windows import state_codes, value_column, windows_table
 
 # The reference runs about this many moves, which leaves an error near 0.02% in its throughput.
 _REFERENCE_MOVES = 2_000_000
@@ -36,6 +37,8 @@ class Draw:
     purpose: str = "simulate"
     given: Mapping[str, str] = field(default_factory=dict)
     oversample: bool = False
+    #: The windows are measured, and the evidence is meant, under these readings of the thesis.
+    readings: tuple[str, ...] = ()
 
 
 class Simulator:
@@ -57,19 +60,16 @@ class Simulator:
         """Return the windows from `start` to `stop` that agree with the evidence, by number."""
         study, keys = self.study, self._keys(draw, start, stop)
         codes, weight = draw_conditions(study, keys, draw.given, draw.oversample)
-        combination = np.zeros(len(keys), np.int64)
-        for name, factor in study.factor.items():
-            combination = combination * len(factor.prior) + codes[name]
-        numbers, moves = self._variant_numbers[combination], np.zeros(len(keys), np.int64)
+        moves = np.zeros(len(keys), np.int64)
         values = {node: np.zeros(len(keys)) for node in nodes.MEASURED}
         played = np.zeros(len(keys), bool)
-        for number in np.unique(numbers):
-            rows, variant = np.flatnonzero(numbers == number), self.variants[number]
+        for variant, rows in self._by_variant(codes):
             rows = rows[self._may_agree(draw, variant, keys[rows], _codes_at(codes, rows))]
             if not len(rows):
                 continue
             played[rows] = True
             moves[rows], measured = self._play(variant, keys[rows], _codes_at(codes, rows))
+            measured |= reread(measured, draw.readings, variant, _codes_at(codes, rows))
             for node, value in measured.items():
                 values[node][rows] = value
         table = windows_table(study, codes, values, weight, moves)
@@ -78,6 +78,18 @@ class Simulator:
             played &= (table[node] == draw.given[node]).to_numpy()
         return table if played.all() else table[played]
 
+    def reread(self, windows: pd.DataFrame, readings: Collection[str]) -> pd.DataFrame:
+        """Return windows that have the usual measures as they are under these readings."""
+        conditions = [node for node in self.study.states if node not in nodes.MEASURED]
+        codes: Codes = {node: windows[node].cat.codes.to_numpy(np.int64) for node in conditions}
+        values = {node: windows[value_column(node)].to_numpy(copy=True) for node in nodes.MEASURED}
+        for variant, rows in self._by_variant(codes):
+            measured = {node: value[rows] for node, value in values.items()}
+            for node, value in reread(measured, readings, variant, _codes_at(codes, rows)).items():
+                values[node][rows] = value
+        weight, moves = windows["weight"].to_numpy(), windows["moves"].to_numpy()
+        return windows_table(self.study, codes, values, weight, moves)
+
     def moments(self, draw: Draw, count: int) -> Floats:
         """Return the share of the maintenance year that has passed as each window opens."""
         return streams.uniforms(self._keys(draw, 0, count), streams.MOMENT, 1)[:, 0]
@@ -85,15 +97,27 @@ class Simulator:
     def _keys(self, draw: Draw, start: int, stop: int) -> streams.Keys:
         return streams.children(streams.root_key(self.study.run.seed, draw.purpose), start, stop)
 
+    def _by_variant(self, codes: Codes) -> Iterator[tuple[Variant, Ints]]:
+        """Yield each variant that the factors' states call for, with the numbers of its windows."""
+        combination = np.zeros(len(codes["wind"]), np.int64)
+        for name, factor in self.study.factor.items():
+            combination = combination * len(factor.prior) + codes[name]
+        numbers = self._variant_numbers[combination]
+        for number in np.unique(numbers):
+            yield self.variants[number], np.flatnonzero(numbers == number)
+
     def _may_agree(self, draw: Draw, variant: Variant, keys: streams.Keys, codes: Codes) -> Mask:
         """Rule out the windows whose outages alone contradict a given availability."""
         possible = np.ones(len(keys), bool)
         for index, node in enumerate(nodes.AVAILABILITIES):
             if node in draw.given:
-                outages = np.concatenate(self._outages(keys, codes, variant, [index]))
-                spans = np.diff(outages[:, 3:].clip(self.opens, self.closes))[:, 0]
-                whole = variant.plant.counts[index] * (self.closes - self.opens)
-                share = 1 - np.bincount(outages[:, 0], spans, len(keys)) / whole
+                if nodes.LONG_RUN in draw.readings:
+                    share = long_run_availability(variant.study, nodes.FLEETS[index], codes)
+                else:
+                    outages = np.concatenate(self._outages(keys, codes, variant, [index]))
+                    spans = np.diff(outages[:, 3:].clip(self.opens, self.closes))[:, 0]
+                    whole = variant.plant.counts[index] * (self.closes - self.opens)
+                    share = 1 - np.bincount(outages[:, 0], spans, len(keys)) / whole
                 best = state_codes(self.study, node, share + 1e-6)
                 worst = state_codes(self.study, node, share - 1e-6)
                 state = self.study.states[node].index(draw.given[node])

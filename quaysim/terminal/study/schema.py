@@ -98,6 +98,17 @@ class Audit(Section):
     prior_windows: float = Field(gt=0, le=1e9)
     extra_parents: int = Field(ge=0, le=4)
     target: str
+    availability: Literal["window", "long_run"]
+    vehicle_downtime: Literal["empty_leg", "both_legs"]
+
+    @property
+    def readings(self) -> tuple[str, ...]:
+        """Return the readings of the thesis that take the place of the usual measures."""
+        chosen = {
+            nodes.LONG_RUN: self.availability == "long_run",
+            nodes.BOTH_LEGS: self.vehicle_downtime == "both_legs",
+        }
+        return tuple(name for name in chosen if chosen[name])
 
 
 class Scenario(Section):
