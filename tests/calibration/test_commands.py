@@ -102,7 +102,12 @@ def test_the_figures_of_a_worker_that_dies_are_left_to_the_main_process():
 def test_stored_windows_give_the_same_audit(run):
     result, folder = run
     again = quaysim.check(QUICK, data=folder / "windows.parquet")
-    pd.testing.assert_frame_equal(again, result.audit.reset_index(drop=True))
+    # A table does not say how its delays were measured, so only a simulation shows a definition.
+    first, bases = result.audit.reset_index(drop=True), ["basis", "support"]
+    about_measures = [*bases, "readings", "readings_together"]
+    pd.testing.assert_frame_equal(*(a.drop(columns=about_measures) for a in (again, first)))
+    assert (first["basis"] == "definition").any()
+    assert not (again[bases] == "definition").any(axis=None)
 
 
 def test_a_rows_impact_is_the_effect_of_correcting_it(run):
