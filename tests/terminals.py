@@ -22,6 +22,7 @@ from quaysim.sim.script import (
 )
 from quaysim.sim.timeline.replication import TABLES, replicate
 from quaysim.sim.timeline.setting import setting_of
+from quaysim.terminal.closures import read_closures
 from quaysim.terminal.one_clock import read_on_one_clock
 
 FLEETS = ("qc", "ht", "yc")
@@ -122,9 +123,11 @@ def assert_mean(values, expected, errors=4):
     assert error < 0.03 * abs(expected), "the sample is too small to show anything"
 
 
-def timeline_tables(terminal, years, engine="fast", calls=None, weather=None):
+def timeline_tables(terminal, years, engine="fast", calls=None, weather=None, closures=None):
     """One replication's tables, its moves too, without a folder."""
     listed, record = read_on_one_clock(calls, weather, terminal.input)
-    setting, parts = setting_of(terminal, years, engine, listed, record), defaultdict(list)
+    closed = None if closures is None else read_closures(closures, terminal.input)
+    setting = setting_of(terminal, years, engine, listed, record, closures=closed)
+    parts = defaultdict(list)
     totals = replicate(setting, 1, lambda name, rows: parts[name].append(rows), [*TABLES, "moves"])
     return {"totals": totals} | {n: pd.concat(own, ignore_index=True) for n, own in parts.items()}

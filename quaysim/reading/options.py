@@ -4,9 +4,9 @@ import codecs
 import datetime
 import re
 import zoneinfo
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from quaysim.reading.section import Section
 
@@ -38,6 +38,8 @@ class Input(Section):
     timezone: _Text = ""
     place: _Text = ""
     stamps: Literal["auto", "start", "end"] = "auto"
+    wind_slows: float = Field(default=10.8, gt=0, le=200)
+    wind_stops: float = Field(default=17.2, gt=0, le=200)
     times: Literal["auto", "ages", "gaps"] = "auto"
     events: dict[str, str] = Field(default_factory=dict)
     blank_rain: Literal["gap", "dry"] = "gap"
@@ -46,6 +48,15 @@ class Input(Section):
     @classmethod
     def _one_or_more(cls, codes: object) -> object:
         return codes if isinstance(codes, list | tuple) else [codes]
+
+    @model_validator(mode="after")
+    def _slows_before_it_stops(self) -> Self:
+        if self.wind_slows > self.wind_stops:
+            raise ValueError(
+                f"found wind_slows = {self.wind_slows:g}, expected at most "
+                f"wind_stops = {self.wind_stops:g}"
+            )
+        return self
 
     @field_validator("timezone")
     @classmethod

@@ -71,14 +71,16 @@ WINDOW_COLUMNS = {
 }
 
 _CALL_DELAYS = {
-    "berth": "waiting for a berth",
-    "repair": "the berth's average crane was in repair, or waiting for a crew",
+    "berth": "waiting for a berth while the port was open",
+    "repair": "the average crane that it asked for was in repair, or waiting for a crew",
     "pm": "it was in preventive maintenance",
     "staffing": "it had no driver",
     "weather": "it was stopped or slowed by weather",
     "vehicles": "it waited for vehicles that were too few, stopped or slowed",
     "yard": "it waited for vehicles that were held at the yard",
     "finishing": "it had nothing left to lift while another made the last lift",
+    "cranes": "it was at another vessel; only with shared cranes",
+    "closure": "the port was closed, as the vessel waited or was worked; only with closures",
 }
 
 TIMELINE_COLUMNS = {
@@ -91,15 +93,18 @@ TIMELINE_COLUMNS = {
         "line": Column("in your list of calls", "number", KNOWN),
         "recorded_stay_hours": Column("from arrival to departure in your list", _HOURS, OUTCOME),
         "vessel": Column("as in your list", "name", KNOWN),
+        "cranes_asked": Column("by its size; only with shared cranes", "cranes", KNOWN),
+        "slowness": Column("factor on its lifts and pauses; only with a pace_cv", "number", CAUSE),
         **_SITUATION,
         **{n: Column(f"on arrival; {c.meaning}", c.unit, KNOWN) for n, c in _STATES.items()},
         "berth": Column("empty if the vessel was still waiting at the end", "number", OUTCOME),
-        "berthed": Column("when its cranes began", _TIME, OUTCOME),
-        "departed": Column("at its last lift; empty if the run ended first", _TIME, OUTCOME),
+        "berthed": Column("when it came alongside", _TIME, OUTCOME),
+        "departed": Column("when it left the berth; empty if the run ended first", _TIME, OUTCOME),
         "wait_hours": Column("from arrival to berthing", _HOURS, OUTCOME),
         "discharge_hours": Column("from berthing to departure, with any loading", _HOURS, OUTCOME),
         "delay_hours": Column(
-            "the whole stay, less plain lifts in fair weather and pauses; the sum of the next eight",
+            "the whole stay, less its fixed hours, pauses and plain lifts in fair weather; "
+            "the sum of the causes that follow",
             _HOURS,
             OUTCOME,
         ),
@@ -111,7 +116,7 @@ TIMELINE_COLUMNS = {
         "hours": Column("its length; the last may be short", _HOURS, KNOWN),
         "containers_arrived": Column("of the vessels that came during it", _BOXES, CAUSE),
         "worked_share": Column(
-            "of quay-crane time, with a vessel at the berth; at 0 the delays are empty",
+            "of quay-crane time, with a vessel to work on; at 0 the delays are empty",
             _SHARE,
             OUTCOME,
         ),
@@ -121,6 +126,7 @@ TIMELINE_COLUMNS = {
         "lost_crane_hours": Column("of that time, less plain lifts and pauses", _HOURS, OUTCOME),
         "vessel_wait_hours": Column("spent by all vessels waiting for a berth", _HOURS, OUTCOME),
         "crew_wait_hours": Column("spent by all units waiting for a repair crew", _HOURS, OUTCOME),
+        "closed_hours": Column("for which the port was closed; only with closures", _HOURS, CAUSE),
     },
     "windows": WINDOW_COLUMNS,
     "outages": {

@@ -82,7 +82,7 @@ class Plant(NamedTuple):
 
     counts: Ints  # Each fleet has so many units.
     lorries: int
-    berths: Ints  # Each quay crane works at one berth.
+    berths: Ints  # Each quay crane starts at this berth.
     slowness: Floats  # Each unit's times are multiplied by this.
     streams: Ints  # Each unit's random streams have this number.
     spreads: Floats  # Each row is the quantile table of a time divided by its mean.
@@ -156,7 +156,14 @@ class Loop(Protocol):
 
     def switch(self, unit: int, cause: int, change: int) -> None: ...
 
-    def moor(self, berth: int, call: int, discharge: int, loads: int) -> None: ...
+    def moor(self, berth: int, call: int, discharge: int, loads: int, slowness: float = 1) -> None:
+        """Give a berth new work, in which `slowness` multiplies the times of lifts and pauses."""
+
+    def assign(self, crane: int, berth: int) -> None:
+        """Send a quay crane to another berth. It first finishes the move in hand."""
+
+    def moves_left(self, berth: int) -> int:
+        """Return the containers that a berth's cranes have yet to begin. A load under way is one."""
 
     def set_pace(self, pace: Pace) -> None:
         """Set the pace of work that starts from now on."""

@@ -32,7 +32,7 @@ _MOMENTS = ("arrival", "departure")
 _SIZES = ("containers", "loads")
 # A timeline adds these columns to its table of calls, which may be read again as a list of calls.
 _TIMELINE_RESULTS = re.compile(
-    r"replication|call|line|berth|berthed|\w+_(hours|waiting|occupied|down)"
+    r"replication|call|line|berth|berthed|cranes_asked|slowness|\w+_(hours|waiting|occupied|down)"
     r"|wind|rain|visibility|busyness|storage|shift|strike"
 )
 

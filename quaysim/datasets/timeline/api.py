@@ -32,6 +32,7 @@ from quaysim.sim.timeline.replication import TABLES
 from quaysim.sim.timeline.setting import false_season, setting_of, with_factors_held
 from quaysim.terminal import nodes
 from quaysim.terminal.calls import read_stops
+from quaysim.terminal.closures import read_closures
 from quaysim.terminal.one_clock import read_on_one_clock
 from quaysim.terminal.study.loading import StudyLike, load_study
 from quaysim.terminal.study.schema import Study
@@ -50,6 +51,7 @@ def timeline(
     calls: TableLike | None = None,
     weather: TableLike | None = None,
     stops: TableLike | None = None,
+    closures: TableLike | None = None,
     start: str | datetime.date | None = None,
     given: Mapping[str, str] | None = None,
     moves: bool = False,
@@ -73,6 +75,7 @@ def timeline(
         calls: A table with `arrival`, and `containers` or `loads`, in place of random calls.
         weather: A daily or hourly record to replay, in place of random weather.
         stops: A table of planned stops, with `unit`, `start_hour` and `end_hour`.
+        closures: A table with the `start` and `end` of each closure, in place of random ones.
         start: The first day, in place of the study's `timeline.start`.
         given: Root nodes and factors that hold throughout, on top of the study's `timeline.given`.
         moves: Whether to stream every move to `out` too.
@@ -88,15 +91,17 @@ def timeline(
         raise InputError(f"format: found {quoted(format)}, expected csv or parquet")
     if moves and out is None:
         raise InputError("moves are streamed to a file, and so need a folder in `out`")
-    inputs = {"calls": calls, "weather": weather, "stops": stops}
+    inputs = {"calls": calls, "weather": weather, "stops": stops, "closures": closures}
     names = [*TABLES, "moves"] if moves else list(TABLES)
     file_stems = [*TIMELINE_COLUMNS, "estimates"]
     with result_folder(out, inputs.values(), file_stems) as folder, contextlib.ExitStack() as stack:
         call_list, record = read_on_one_clock(calls, weather, study.input)
         planned_stops = {} if stops is None else read_stops(stops, study)
+        clock = (call_list and call_list.clock) or (record and record.clock) or None
+        closed = None if closures is None else read_closures(closures, study.input, clock)
         with workers() as pool:
             study = with_found_cuts(study, pool)
-        setting = setting_of(study, years, engine, call_list, record, planned_stops)
+        setting = setting_of(study, years, engine, call_list, record, planned_stops, closed)
         study, period = setting.study, setting.period
         origin, diary = origin_of(study, **inputs), draw_diary(study, period, record)
         unrecorded_hours = report_gaps(diary, period, record.source) if record else {}

@@ -48,6 +48,9 @@ def timeline(
     calls: Annotated[Path | None, _file_option("Your list of calls.")] = None,
     weather: Annotated[Path | None, _file_option("A record to replay.")] = None,
     stops: Annotated[Path | None, _file_option("Planned stops, as from plan schedule.")] = None,
+    closures: Annotated[
+        Path | None, _file_option("Closures of the port, with start and end.")
+    ] = None,
     start: Annotated[
         str | None, typer.Option("--from", metavar="DATE", help="The first day.")
     ] = None,
@@ -64,7 +67,7 @@ def timeline(
 ) -> None:
     """Run years of vessel calls through changing weather and shifts. An interrupted run resumes."""
     reads = [*READ_BY_JOB["timeline"], "cuts"]
-    reads += ["input"] if calls or weather or stops or start else []
+    reads += ["input"] if calls or weather or stops or closures or start else []
     result = quaysim.timeline(
         options.study_of(study, settings, columns, reads=reads),
         years=years,
@@ -74,6 +77,7 @@ def timeline(
         calls=calls,
         weather=weather,
         stops=stops,
+        closures=closures,
         start=start,
         given=options.evidence(given),
         moves=moves,

@@ -27,7 +27,7 @@ from quaysim.results.result import save_in
 from quaysim.runtime.running import Running, check_count
 from quaysim.sim.engines import Engine
 from quaysim.sim.timeline.estimates import estimates, reasons_for_caution
-from quaysim.sim.timeline.setting import check, setting_of
+from quaysim.sim.timeline.setting import check, most_berths, setting_of
 from quaysim.terminal.maintenance import PLANS
 from quaysim.terminal.nodes import MEASURED, PM_NODES, ROOTS, states_of
 from quaysim.terminal.study.changes import is_changed
@@ -131,7 +131,7 @@ def _chosen_ageings(study: Study, asked: str | Sequence[str]) -> tuple[str, ...]
 
 def _study_for_timelines(study: Study, years: float) -> Study:
     """Return a study whose windows and networks hold the roots that the user holds in timelines."""
-    if study.timeline.berths > study.qc.count:
+    if study.timeline.berths > most_berths(study):
         notify(f"timeline.berths: taken as {study.qc.count}, one for each quay crane")
         study = load_study(study, {"timeline.berths": study.qc.count})
     check(study, years)

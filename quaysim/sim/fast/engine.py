@@ -68,7 +68,7 @@ def _follow(state: State, switches: Ints, index: int, end: int, until: int) -> i
         _, who, cause, change = switches[index]
         if cause == TASK:
             discharge, loads = task_work(change)
-            terminal.moor(state, who, 0, discharge, loads, tick)
+            terminal.moor(state, who, 0, discharge, loads, 1.0, tick)
         else:
             terminal.switch(state, who, cause, change, tick)
         index += 1
@@ -85,6 +85,7 @@ class FastLoop:
         # A view of one field is far quicker to read than a record.
         self._finished, self._logged = self._shared["finished"], self._shared["logged"]
         self._moved = self._shared["discharged"], self._shared["stowed"]
+        self._left = [self._state.berths[name] for name in ("to_discharge", "to_load", "inbound")]
         self._pace = self._shared.view(np.float64)[: len(Pace._fields)]
         self._logs: list[Moves] = []
         terminal.open_up(self._state, key, 0)
@@ -104,8 +105,15 @@ class FastLoop:
     def switch(self, unit: int, cause: int, change: int) -> None:
         terminal.switch(self._state, unit, int(cause), change, self.now - self._origin)
 
-    def moor(self, berth: int, call: int, discharge: int, loads: int) -> None:
-        terminal.moor(self._state, berth, call, discharge, loads, self.now - self._origin)
+    def moor(self, berth: int, call: int, discharge: int, loads: int, slowness: float = 1) -> None:
+        now = self.now - self._origin
+        terminal.moor(self._state, berth, call, discharge, loads, float(slowness), now)
+
+    def assign(self, crane: int, berth: int) -> None:
+        terminal.assign(self._state, crane, berth, self.now - self._origin)
+
+    def moves_left(self, berth: int) -> int:
+        return sum(int(counts[berth]) for counts in self._left)
 
     def set_pace(self, pace: Pace) -> None:
         self._pace[:] = pace

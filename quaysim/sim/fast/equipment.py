@@ -113,6 +113,7 @@ def next_job(state: State, number: int, now: int) -> bool:
     boxes = min(1 + int(happens(state, number, state.shared[0].pair_chance)), berth.to_discharge)
     berth.to_discharge -= boxes
     crane.boxes, crane.kind, crane.last = boxes, Kind.DISCHARGE, berth.to_discharge == 0
+    crane.move_berth = crane.berth
     log.new(state, number, berth.call)
     _pause_and_lift(state, number, state.shared[0].pause_chance, now)
     return False
@@ -123,7 +124,8 @@ def _pause_and_lift(state: State, crane: int, pause_chance: float, now: int) -> 
     shared = state.shared[0]
     if happens(state, crane, pause_chance):
         factor = draw(state.spreads, PAUSE_SPREAD, units.next_uniform(state, crane))
-        units.spend(state, crane, Activity.PAUSED, int(shared.pause_ticks * factor) + 1, now)
+        ticks = int(shared.pause_ticks * factor * _vessel_slowness(state, crane)) + 1
+        units.spend(state, crane, Activity.PAUSED, ticks, now)
     else:
         _lift(state, crane, now)
 
@@ -133,7 +135,12 @@ def _lift(state: State, crane: int, now: int) -> None:
     log.lifted_at_quay(state, crane, now)
     shared = state.shared[0]
     factor = shared.lift_factor if state.units[crane].kind == Kind.LOAD else 1.0
-    work(state, crane, Activity.LIFTING, shared.lift * factor, now)
+    work(state, crane, Activity.LIFTING, shared.lift * factor * _vessel_slowness(state, crane), now)
+
+
+@step
+def _vessel_slowness(state: State, crane: int) -> float:
+    return float(state.berths[state.units[crane].berth].slowness)
 
 
 @step
@@ -143,7 +150,7 @@ def _finish_at_quay(state: State, number: int, now: int) -> None:
         _finish_pause_or_load(state, number, now)
         return
     if crane.last:
-        _count_down(state, crane.berth, 1)
+        _count_down(state, int(crane.move_berth), 1)
     _wait(state, number, lines.CRANES_AT_QUAY, Activity.HOLDING, now)
 
 
@@ -153,7 +160,7 @@ def _finish_pause_or_load(state: State, number: int, now: int) -> None:
     if crane.activity == Activity.PAUSED:
         _lift(state, number, now)
         return
-    _count_down(state, crane.berth, int(crane.boxes))
+    _count_down(state, int(crane.move_berth), int(crane.boxes))
     state.shared[0].stowed += crane.boxes
     for box in range(crane.boxes):
         log.set_down(state, number, box, now)
@@ -184,7 +191,7 @@ def _hand_over(state: State, crane: int, vehicle: int, now: int) -> None:
 @step
 def _wants_vehicle(state: State, number: int) -> bool:
     berth = state.berths[number]
-    return bool(berth.to_load > 0 and berth.inbound < berth.most_inbound)
+    return bool(berth.to_load > 0 and berth.inbound * berth.slowness < berth.most_inbound)
 
 
 @rare_step
@@ -194,7 +201,7 @@ def _meet_to_load(state: State, number: int, partner: int, now: int) -> int:
     berth = state.berths[crane.berth]
     if vehicle.boxes:
         log.taken_aboard(state, partner, number)
-        crane.boxes, crane.kind = vehicle.boxes, Kind.LOAD
+        crane.boxes, crane.kind, crane.move_berth = vehicle.boxes, Kind.LOAD, crane.berth
         vehicle.boxes, vehicle.kind = 0, Kind.DISCHARGE
         berth.inbound -= 1
         _pause_and_lift(state, number, state.shared[0].load_pause_chance, now)

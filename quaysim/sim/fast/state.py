@@ -30,16 +30,20 @@ def _record(**fields: tuple[str, ...]) -> np.dtype[Any]:
 # A unit was last booked at `since`, and its work `ends` at a tick, or a stop has `left` some of it.
 # A lorry last `came` at a tick. A yard crane counts in `boxes` those of its partner that it has done,
 # and `last` marks a vessel's last discharge. Unsigned indexes spare the test for a negative one.
+# A quay crane's move in hand is for `move_berth`, since it may be sent to another `berth` meanwhile.
 # If loads and discharges are kept apart, a yard crane counts the trips that are bound for it.
 _UNIT = _record(
     int64=("since", "ends", "left", "came", "draws", "choice_draws", "berth", "block", "partner"),
     uint64=("work_key", "choice_key"),
     float64=("time_factor", "slowness"),
-    uint32=("stream", "row"),
+    uint32=("stream", "row", "move_berth"),
     uint16=("discharges_bound", "loads_bound"),
     uint8=("fleet", "activity", "stopped_by", "off_duty", "line", "boxes", "kind", "last"),
 )
-_BERTH = _record(int64=("call", "to_discharge", "to_load", "inbound", "most_inbound", "unfinished"))
+_BERTH = _record(
+    int64=("call", "to_discharge", "to_load", "inbound", "most_inbound", "unfinished"),
+    float64=("slowness",),
+)
 # All other ticks count from `origin`. `finished` is a berth that has just finished, or NONE.
 _SHARED = _record(
     float64=(*Pace._fields, *WorkRules._fields),
@@ -70,6 +74,7 @@ def state_of(plant: Plant, by_unit: bool, log_size: int) -> State:
     units["berth"][fleets == QC] = plant.berths
     berths = np.zeros(plant.berths.max() + 1, _BERTH)
     berths["most_inbound"] = np.bincount(plant.berths) * plant.rules.vehicles_ahead
+    berths["slowness"] = 1.0
     shared = np.zeros(1, _SHARED)
     for name, value in plant.rules._asdict().items():
         shared[name] = value

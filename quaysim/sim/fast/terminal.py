@@ -68,20 +68,38 @@ def book(state: State, now: int) -> None:
 
 
 @no_allocation
-def moor(state: State, number: int, call: int, discharge: int, loads: int, now: int) -> None:
+def moor(
+    state: State, number: int, call: int, discharge: int, loads: int, slowness: float, now: int
+) -> None:
     """Give a berth new work. Its cranes that are waiting turn to it, one after another."""
     berth = state.berths[number]
     berth.call, berth.to_discharge, berth.to_load = call, discharge, loads
-    berth.unfinished = loads + min(discharge, 1)
+    berth.unfinished, berth.slowness = loads + min(discharge, 1), slowness
     for index in range(len(state.units)):
-        crane = state.units[index]
-        waiting = crane.line != NO_LINE and not crane.boxes
-        if crane.fleet == QC and crane.berth == number and waiting:
-            if available(state, index):
-                lines.leave(state, index)
-            crane.line = NO_LINE
-            if crane.stopped_by == IN_SERVICE:
-                _carry_on(state, index, now)
+        if state.units[index].fleet == QC and state.units[index].berth == number:
+            _call_to_work(state, index, now)
+
+
+@no_allocation
+def assign(state: State, number: int, berth: int, now: int) -> None:
+    """Send a quay crane to another berth. It first finishes the move in hand."""
+    crane, vehicles = state.units[number], int(state.shared[0].vehicles_ahead)
+    state.berths[crane.berth].most_inbound -= vehicles
+    state.berths[berth].most_inbound += vehicles
+    crane.berth = berth
+    _call_to_work(state, number, now)
+
+
+@rare_step
+def _call_to_work(state: State, number: int, now: int) -> None:
+    """Let a quay crane that waits with an empty hook see what its berth has to do."""
+    crane = state.units[number]
+    if crane.line != NO_LINE and not crane.boxes:
+        if available(state, number):
+            lines.leave(state, number)
+        crane.line = NO_LINE
+        if crane.stopped_by == IN_SERVICE:
+            _carry_on(state, number, now)
 
 
 @no_allocation

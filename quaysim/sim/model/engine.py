@@ -86,8 +86,16 @@ class SimpyLoop:
         self._terminal.switch(unit, cause, change)
         self._settle()
 
-    def moor(self, berth: int, call: int, discharge: int, loads: int) -> None:
-        self._env.run(self._env.process(self._terminal.moor(berth, call, discharge, loads)))
+    def moor(self, berth: int, call: int, discharge: int, loads: int, slowness: float = 1) -> None:
+        steps = self._terminal.moor(berth, call, discharge, loads, slowness)
+        self._env.run(self._env.process(steps))
+
+    def assign(self, crane: int, berth: int) -> None:
+        self._env.run(self._env.process(self._terminal.assign(crane, berth)))
+
+    def moves_left(self, berth: int) -> int:
+        work = self._terminal.berths[berth]
+        return work.to_discharge + work.to_load + work.inbound
 
     def set_pace(self, pace: Pace) -> None:
         self._terminal.pace = pace

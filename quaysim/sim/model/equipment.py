@@ -31,20 +31,21 @@ class QuayCrane(Carrier):
     berth: Berth
 
     def run(self) -> Steps[None]:
-        berth, quay = self.berth, self.terminal.cranes_at_quay
+        quay = self.terminal.cranes_at_quay
         while True:
             while self.stops:
                 self.begin(Activity.IDLE)
                 yield self.restart()
+            berth = self.berth  # It may be sent to another during a move.
             if berth.to_discharge and not berth.inbound:
-                yield from self.discharge()
+                yield from self.discharge(berth)
                 continue
             loading = berth.to_load or berth.inbound
             vehicle = yield quay.meet(self, Activity.HOLDING if loading else Activity.IDLE)
-            if vehicle is None:  # It was called away, because the berth has other work.
+            if vehicle is None:  # It was called away, because it has other work.
                 continue
             if vehicle.boxes:
-                yield from self.load(vehicle)
+                yield from self.load(berth, vehicle)
             else:
                 vehicle.send_for_load(berth)
                 vehicle.released.succeed()
@@ -54,24 +55,24 @@ class QuayCrane(Carrier):
             return not self.boxes and vehicle.berth is self.berth
         return bool(self.boxes) or self.berth.wants_vehicle
 
-    def discharge(self) -> Steps[None]:
-        self.boxes = self.berth.next_discharge(self.happens(self.terminal.rules.pair_chance))
-        last = not self.berth.to_discharge
+    def discharge(self, berth: Berth) -> Steps[None]:
+        self.boxes = berth.next_discharge(self.happens(self.terminal.rules.pair_chance))
+        last = not berth.to_discharge
         picked = yield from self.lift(self.terminal.rules.pause_chance)
         if last:
-            self.terminal.count_down(self.berth, 1)
+            self.terminal.count_down(berth, 1)
         vehicle = yield self.terminal.cranes_at_quay.meet(self, Activity.HOLDING)
         for box in self.boxes:
             box.quay_crane, box.picked, box.loaded = self.number, picked, self.now
         vehicle.boxes, self.boxes = self.boxes, []
         vehicle.released.succeed()
 
-    def load(self, vehicle: "Vehicle") -> Steps[None]:
+    def load(self, berth: Berth, vehicle: "Vehicle") -> Steps[None]:
         self.boxes, vehicle.boxes = vehicle.boxes, []
-        self.berth.inbound -= 1
+        berth.inbound -= 1
         vehicle.released.succeed()
         yield from self.lift(self.terminal.rules.load_pause_chance, self.terminal.rules.lift_factor)
-        self.terminal.count_down(self.berth, len(self.boxes))
+        self.terminal.count_down(berth, len(self.boxes))
         while self.boxes:
             self.boxes[0].quay_crane = self.number
             self.terminal.set_down(self.boxes.pop(0))
@@ -79,9 +80,11 @@ class QuayCrane(Carrier):
     def lift(self, pause_chance: float, time_factor: float = 1.0) -> Steps[int]:
         """Make one lift, now and then after a pause, and return the tick at which it began."""
         if self.happens(pause_chance):
-            yield from self.spend(Activity.PAUSED, self.terminal.pause_ticks(next(self.uniforms)))
+            pause_ticks = self.terminal.pause_ticks(next(self.uniforms), self.berth.slowness)
+            yield from self.spend(Activity.PAUSED, pause_ticks)
         began = self.now
-        yield from self.work(Activity.LIFTING, self.terminal.pace.lift * time_factor)
+        mean_ticks = self.terminal.pace.lift * time_factor * self.berth.slowness
+        yield from self.work(Activity.LIFTING, mean_ticks)
         return began
 
 
@@ -120,8 +123,6 @@ class Visitor(Carrier):
 
 class Vehicle(Visitor):
     """A vehicle carries containers between the quay and the yard, and drives back empty."""
-
-    berth: Berth | None = None  # It fetches loads for this berth.
 
     @property
     def available(self) -> bool:

@@ -38,17 +38,20 @@ class Berth:
     """A berth holds one vessel at a time, which is discharged first and then loaded."""
 
     number: int
-    most_inbound: int
+    vehicles_ahead: int  # At most so many are sent for loads for each of its cranes.
     to_discharge: int = 0
     to_load: int = 0  # No vehicle has been sent for these yet.
     inbound: int = 0  # So many vehicles have been sent for loads.
     unfinished: int = 0  # A load counts until it is aboard, and the last discharge until lifted.
     call: int = 0
+    slowness: float = 1.0  # The times of this vessel's lifts and pauses are multiplied by this.
     cranes: list["Carrier"] = field(default_factory=list)
 
     @property
     def wants_vehicle(self) -> bool:
-        return self.to_load > 0 and self.inbound < self.most_inbound
+        """A vessel that is worked faster needs more vehicles under way."""
+        most_inbound = len(self.cranes) * self.vehicles_ahead
+        return self.to_load > 0 and self.inbound * self.slowness < most_inbound
 
     def next_discharge(self, pair: bool) -> list[Container]:
         count = min(2 if pair else 1, self.to_discharge)
@@ -77,8 +80,8 @@ class Terminal:
         self.cranes_at_yard = Line()
         self.vehicles_at_yard = self.cranes_at_yard.opposite
         self.berths = [
-            Berth(number, most_inbound=cranes * plant.rules.vehicles_ahead, to_discharge=aboard)
-            for number, cranes in enumerate(np.bincount(plant.berths).tolist())
+            Berth(number, plant.rules.vehicles_ahead, to_discharge=aboard)
+            for number in range(plant.berths.max() + 1)
         ]
         #: These are the cranes and the vehicles, by number. Lorries are not among them.
         self.units: list[Carrier] = []
@@ -89,15 +92,30 @@ class Terminal:
         self.bound: Counter[tuple[Carrier | None, Kind]] = Counter()
         self.turns = itertools.count()
 
-    def moor(self, number: int, call: int, discharge: int, loads: int) -> Steps[None]:
+    def moor(
+        self, number: int, call: int, discharge: int, loads: int, slowness: float = 1
+    ) -> Steps[None]:
         """Give a berth new work. Its cranes that are waiting turn to it, one after another."""
         berth = self.berths[number]
         berth.call, berth.to_discharge, berth.to_load = call, discharge, loads
-        berth.unfinished = loads + min(discharge, 1)
-        for crane in berth.cranes:
-            if crane.line is not None and not crane.boxes:
-                crane.line.call_away(crane)
-                yield Turn(self.env, 0, AT_ONCE)
+        berth.unfinished, berth.slowness = loads + min(discharge, 1), slowness
+        for crane in sorted(berth.cranes, key=lambda crane: crane.number):
+            yield from self._call_to_work(crane)
+
+    def assign(self, number: int, berth: int) -> Steps[None]:
+        """Send a quay crane to another berth. It first finishes the move in hand."""
+        crane = self.units[number]
+        assert crane.berth is not None
+        crane.berth.cranes.remove(crane)
+        crane.berth = self.berths[berth]
+        crane.berth.cranes.append(crane)
+        yield from self._call_to_work(crane)
+
+    def _call_to_work(self, crane: "Carrier") -> Steps[None]:
+        """Let a quay crane that waits with an empty hook see what its berth has to do."""
+        if crane.line is not None and not crane.boxes:
+            crane.line.call_away(crane)
+            yield Turn(self.env, 0, AT_ONCE)
 
     def switch(self, number: int, cause: int, change: int) -> None:
         """Begin or end one of a unit's stops, or its time off duty."""
@@ -126,11 +144,9 @@ class Terminal:
             self.open_blocks = [crane for crane in self.yard_cranes if crane.available]
             self.vehicles_at_yard.look_again()
 
-    def pause_ticks(self, uniform: float) -> int:
-        return (
-            int(self.rules.pause_ticks * streams.draw(self.plant.spreads, PAUSE_SPREAD, uniform))
-            + 1
-        )
+    def pause_ticks(self, uniform: float, slowness: float) -> int:
+        factor = streams.draw(self.plant.spreads, PAUSE_SPREAD, uniform)
+        return int(self.rules.pause_ticks * factor * slowness) + 1
 
     @property
     def time(self) -> Ints:
@@ -140,6 +156,8 @@ class Terminal:
 
 class Carrier(Unit):
     """A carrier is a unit of a terminal, with the containers that it holds or has been sent for."""
+
+    berth: Berth | None = None  # A quay crane works here, and a vehicle fetches loads for it.
 
     def __init__(self, terminal: Terminal, number: int, fleet: int, key: np.uint64) -> None:
         plant = terminal.plant

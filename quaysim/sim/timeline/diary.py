@@ -12,6 +12,7 @@ from quaysim.sim import streams
 from quaysim.sim.clock import HOUR, ticks
 from quaysim.sim.conditions import Codes, draw_operators, pick
 from quaysim.terminal import nodes
+from quaysim.terminal.closures import merged
 from quaysim.terminal.laws import Spread
 from quaysim.terminal.maintenance import YEAR_HOURS
 from quaysim.terminal.study.schema import Study
@@ -158,7 +159,7 @@ def _conditions_by_shift(
 
 
 def draw_calls(study: Study, period: Period, purpose: str = "timeline") -> pd.DataFrame:
-    """Draw Poisson arrivals at each month's rate, with lognormal sizes.
+    """Draw arrivals at each month's rate, with gamma gaps and lognormal sizes.
 
     Each call has its own random numbers. With more traffic or other seasons it comes at another
     time, but it is the same vessel.
@@ -169,9 +170,10 @@ def draw_calls(study: Study, period: Period, purpose: str = "timeline") -> pd.Da
     rates = settings.monthly_calls_per_year[period.times(edges[:-1]).month - 1]
     years = np.diff(edges) / ticks(YEAR_HOURS)
     expected = np.append(0, np.cumsum(rates * years))
-    plenty = int(expected[-1] + 10 * math.sqrt(expected[-1]) + 50)
+    cv = settings.arrival_cv
+    plenty = int(expected[-1] + (10 * math.sqrt(expected[-1]) + 50) * max(cv**2, 1))
     gaps, discharge, loads = _generator(study, f"{purpose}/calls").random((plenty, 3)).T
-    counted = np.cumsum(-np.log1p(-gaps))
+    counted = np.cumsum(-np.log1p(-gaps) if cv == 1 else Spread(cv, "gamma").quantile(gaps))
     arrivals = np.interp(counted[counted < expected[-1]], expected, edges).astype(np.int64)
 
     def sizes(size: Containers, numbers: Floats) -> Ints:
@@ -185,3 +187,28 @@ def draw_calls(study: Study, period: Period, purpose: str = "timeline") -> pd.Da
             "loads": sizes(settings.loads, loads),
         }
     )
+
+
+def with_demands(calls: pd.DataFrame, study: Study, purpose: str) -> pd.DataFrame:
+    """Add each call's `cranes_asked` and its random `slowness`, where the study has them."""
+    settings = study.timeline
+    if settings.cranes.shared:
+        moves = calls["containers"] + calls["loads"]
+        calls = calls.assign(cranes_asked=settings.cranes.asked(moves, study.qc.count))
+    if settings.pace_cv:
+        numbers = _generator(study, f"{purpose}/pace").random(len(calls))
+        calls = calls.assign(slowness=Spread(settings.pace_cv).quantile(numbers))
+    return calls
+
+
+def draw_closures(study: Study, period: Period, purpose: str) -> pd.DataFrame:
+    """Draw the ticks at which closures `start`, as a Poisson process, and at which they `end`."""
+    closures = study.timeline.closures
+    expected = closures.per_year * period.years
+    plenty = int(expected + 10 * math.sqrt(expected) + 50)
+    gaps, lengths = _generator(study, f"{purpose}/closures").random((plenty, 2)).T
+    counted = np.cumsum(-np.log1p(-gaps))
+    starts = counted[counted < expected] / expected * period.ticks
+    hours = Spread(closures.cv, mean=closures.mean_hours).quantile(lengths[: len(starts)])
+    ends = starts + np.minimum(hours * HOUR + 1, 2 * period.ticks)
+    return merged(pd.DataFrame({"start": starts, "end": ends}).astype(np.int64))

@@ -12,7 +12,7 @@ from quaysim.base.statistics import critical_t
 from quaysim.sim.ageing import ADJUSTED, KIJIMA1, KIJIMA2
 from quaysim.sim.plant import ageing_of
 from quaysim.sim.rates import RATES
-from quaysim.sim.timeline.harbour import CAUSES
+from quaysim.sim.timeline.delays import CAUSES
 from quaysim.terminal.maintenance import YEAR_HOURS
 from quaysim.terminal.nodes import FLEETS
 from quaysim.terminal.study.schema import Study
@@ -35,7 +35,7 @@ class Ratio(NamedTuple):
 def ratios(study: Study, totals: pd.DataFrame) -> dict[str, Ratio]:
     """Return each headline figure by name. A name with a dot belongs to a family of figures."""
     rates, years = study.costs, totals["hours"] / YEAR_HOURS
-    causes = {cause: totals[f"delay_{cause}_hours"] for cause in CAUSES}
+    causes = {c: totals[column] for c in CAUSES if (column := f"delay_{c}_hours") in totals}
     costs = pd.DataFrame(
         {
             "repairs": sum(totals[f"{f}_repair_hours"] * rates.repair_per_hour[f] for f in FLEETS),
@@ -51,10 +51,10 @@ def ratios(study: Study, totals: pd.DataFrame) -> dict[str, Ratio]:
         "mean_wait_hours": Ratio(per_call, totals["wait_hours"], totals["berthed"]),
         "mean_discharge_hours": Ratio(per_call, totals["discharge_hours"], finished),
         "mean_delay_hours": Ratio(per_call, pd.DataFrame(causes).sum(axis="columns"), finished),
-        **{f"mean_delay_hours_by_cause.{c}": Ratio(per_call, causes[c], finished) for c in CAUSES},
+        **{f"mean_delay_hours_by_cause.{c}": Ratio(per_call, causes[c], finished) for c in causes},
         "mean_crew_wait_hours": Ratio(per_failure, totals["crew_wait_hours"], totals["failures"]),
         "moves_per_year": Ratio("containers a year", totals["moves"], years),
-        "berth_occupancy": Ratio(_SHARE, totals["engaged_crane_hours"], unit_hours["qc"]),
+        "berth_occupancy": Ratio(_SHARE, totals["occupied_quay_hours"], totals["quay_hours"]),
         **{name: Ratio(r.unit, totals[r.top], totals[r.bottom]) for name, r in RATES.items()},
         **{
             f"availability.{fleet}": Ratio(_SHARE, totals[f"{fleet}_up_hours"], unit_hours[fleet])

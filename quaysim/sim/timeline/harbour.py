@@ -1,4 +1,4 @@
-"""Vessels arrive, wait for a berth, are discharged and loaded by its cranes, and leave."""
+"""Vessels arrive, wait for a berth, are discharged and loaded, and leave."""
 
 import math
 from collections import deque
@@ -9,14 +9,11 @@ from typing import NamedTuple
 import numpy as np
 import simpy
 
-from quaysim.base.arrays import Floats, Ints
-from quaysim.sim.clock import HOUR
+from quaysim.sim.clock import ticks
 from quaysim.sim.model.units import Steps
-from quaysim.sim.script import Activity
-from quaysim.sim.timeline.meter import VEHICLES, VESSELS, YARD, Meter, Reading, stacked
-
-#: A call's delay is the sum of these, in hours.
-CAUSES = ("berth", "repair", "pm", "staffing", "weather", "vehicles", "yard", "finishing")
+from quaysim.sim.timeline.meter import CLOSED, OCCUPIED, VESSELS
+from quaysim.sim.timeline.quay import Call, Quay, SharedQuay, Stint
+from quaysim.terminal.study.timeline import TimelineSettings
 
 
 class Situation(NamedTuple):
@@ -40,95 +37,90 @@ class Visit:
     berth: float = math.nan
     berthed: float = math.nan
     departed: float = math.nan
-    before: Reading | None = None  # The meter is read as the vessel berths, and as it leaves.
-    after: Reading | None = None
+    shut_out_ticks: int = 0  # The port was closed for this much of its wait.
+    stints: Sequence[Stint] = ()  # They are filled in as the vessel leaves.
 
 
 class Harbour:
     """The harbour gives each vessel the first free berth, in order of arrival."""
 
-    def __init__(self, meter: Meter, berths: Ints) -> None:
-        """Take each quay crane's berth in `berths`."""
-        self.site, self.env, self.meter, self.berths = meter.site, meter.site.env, meter, berths
+    def __init__(self, quay: Quay, settings: TimelineSettings) -> None:
+        self.quay, self.meter, self.site, self.env = quay, quay.meter, quay.site, quay.env
+        self.settings = settings
         self.free = simpy.Store(self.env)
-        self.free.items = np.unique(berths).tolist()
-        #: Every berth has had a vessel since this tick. It is None while one is empty.
-        self.full_since: float | None = None
+        self.free.items = list(range(settings.berths))
+        #: A berth with cranes of its own counts in the occupancy by their number.
+        self.widths: list[int] = (
+            [1] * settings.berths if settings.cranes.shared else np.bincount(quay.berths).tolist()
+        )
         #: Visits are in order of arrival. Whoever has used them takes them away.
         self.visits: deque[Visit] = deque()
         self.offered = self._occupied = 0
         self._lulls: dict[int | None, simpy.Event] = {}
+        self._reopening: simpy.Event | None = None
 
     @property
     def situation(self) -> Situation:
         backlog = self.offered - sum(self.site.loop.moved())
         return Situation(self.meter.waiting[VESSELS], self._occupied, backlog, *self.meter.down)
 
-    def receive(self, calls: Iterable[Ints]) -> Steps[None]:
-        """Bring in calls, as rows of (tick of arrival, containers to discharge, loads)."""
-        for number, call in enumerate(calls):
-            arrival, discharge, loads = call.tolist()
+    def receive(self, calls: Iterable[tuple[int, Call]]) -> Steps[None]:
+        """Bring in calls, each at its tick of arrival."""
+        for arrival, call in calls:
             yield self.env.timeout(arrival - self.env.now)
-            self.env.process(self._vessel(number, discharge, loads))
+            self.env.process(self._vessel(call))
 
-    def _vessel(self, call: int, discharge: int, loads: int) -> Steps[None]:
-        visit = Visit(call, self.site.now, self.situation)
+    def close(self, spans: Iterable[Sequence[int]]) -> Steps[None]:
+        """Close the port from the first tick of each span until the second."""
+        for start, end in spans:
+            yield self.env.timeout(start - self.env.now)
+            self._reopening = self.env.timeout(end - start)
+            self.quay.set_closed(True)
+            self.meter.wait(CLOSED, +1)
+            yield self._reopening
+            self._reopening = None
+            self.quay.set_closed(False)
+            self.meter.wait(CLOSED, -1)
+
+    def _vessel(self, call: Call) -> Steps[None]:
+        visit = Visit(call.number, self.site.now, self.situation)
         self.visits.append(visit)
-        self.offered += discharge + loads
+        self.offered += call.discharge + call.loads
+        closed_so_far = self.meter.waited(CLOSED)
         self.meter.wait(VESSELS, +1)
         berth = yield self.free.get()
+        if self._reopening is not None:
+            yield self._reopening
         self.meter.wait(VESSELS, -1)
-        self._occupied += 1
-        if not self.free.items and self.full_since is None:
-            self.full_since = self.env.now
         visit.berth, visit.berthed = berth, self.env.now
-        visit.before = self.meter.engage(berth, True)
-        yield self.site.moor(berth, call, discharge, loads)
-        visit.departed, visit.after = self.env.now, self.meter.engage(berth, False)
-        self.site.loop.moor(berth, call, 0, 0)  # The cranes stop waiting for vehicles.
-        self._occupied -= 1
+        visit.shut_out_ticks = self.meter.waited(CLOSED) - closed_so_far
+
+        self._occupy(berth, +1)
+        yield from self._lie_alongside(self.settings.before_lifts_hours)
+        stints = yield from self.quay.work(call, berth)
+        yield from self._lie_alongside(self.settings.after_lifts_hours)
+        self._occupy(berth, -1)
+
+        visit.departed, visit.stints = self.env.now, stints
         if not self.free.get_queue:
-            self.full_since = None
             for key in (berth, None):
                 if key in self._lulls:
                     self._lulls.pop(key).succeed()
         self.free.put(berth)
 
-    def lull(self, berth: int | None) -> simpy.Event:
-        """Return the next moment at which this berth is empty. For None, any berth will do."""
+    def _occupy(self, berth: int, change: int) -> None:
+        self._occupied += change
+        self.meter.wait(OCCUPIED, change * self.widths[berth])
+
+    def _lie_alongside(self, hours: float) -> Steps[None]:
+        if hours:
+            yield self.env.timeout(ticks(hours))
+
+    def lull(self, crane: int | None) -> simpy.Event:
+        """Return the next moment at which no vessel needs this crane. For None, any will do."""
+        if isinstance(self.quay, SharedQuay):
+            return self.quay.lull(crane)
+        berth = None if crane is None else self.quay.berths[crane]
         if berth in self.free.items or (berth is None and self.free.items):
             return self.env.timeout(0)
         return self._lulls.setdefault(berth, self.env.event())
-
-    def delay_hours(self, visits: Sequence[Visit]) -> Floats:
-        """Return the delay by visit and cause, which is NaN for a vessel that has not left."""
-        delays = np.full((len(visits), len(CAUSES)), np.nan)
-        if rows := [row for row, visit in enumerate(visits) if visit.after]:
-            before = stacked([visit.before for visit in visits if visit.before and visit.after])
-            stays = stacked([visit.after for visit in visits if visit.after]).since(before)
-            at_berth = self.berths == np.array([visits[row].berth for row in rows])[:, None]
-            lost = _lost(stays, at_berth / at_berth.sum(axis=1)[:, None])
-            waits = [visits[row].berthed - visits[row].arrived for row in rows]
-            delays[rows] = np.column_stack([waits, *lost]) / HOUR
-        return delays
-
-
-def _lost(stays: Reading, weights: Floats) -> list[Floats]:
-    """Split each stay's lost time by what the berth's average crane did in place of plain work."""
-    time = np.einsum("sc,sca->as", weights, stays.time[:, :VEHICLES])
-    vehicles = stays.time[:, VEHICLES]
-    # As in a window, the wait for vehicles is blamed on the road and on the yard by their losses.
-    on_the_road = (
-        vehicles[:, : Activity.IDLE].sum(axis=1) + stays.congested + stays.slowed[:, VEHICLES]
-    )
-    in_the_yard = vehicles[:, Activity.HOLDING] + stays.slowed[:, YARD]
-    yard = time[Activity.HOLDING] * (in_the_yard / np.maximum(on_the_road + in_the_yard, 1))
-    return [
-        time[Activity.REPAIR],
-        time[Activity.PM],
-        time[Activity.UNSTAFFED],
-        time[Activity.STORM] + (weights * stays.slowed[:, :VEHICLES]).sum(axis=1),
-        time[Activity.HOLDING] - yard,
-        yard,
-        time[Activity.IDLE],  # A crane finds the hold empty while another makes the last lift.
-    ]

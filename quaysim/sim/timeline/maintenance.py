@@ -47,7 +47,6 @@ def maintain(
             for _, (unit, unit_name), turn in zip(range(kind.count), units, turns, strict=False):
                 stream = int(plant.streams[unit])
                 year_ends = YEAR_HOURS * turn if staggered else YEAR_HOURS
-                berth = int(plant.berths[unit]) if index == QC else None
                 upkeep = Upkeep(
                     workshop,
                     fleet=index,
@@ -56,7 +55,7 @@ def maintain(
                     life=life,
                     uniforms=streams.stream(key, streams.LIVES, stream),
                     repair_hours=streams.stream(key, streams.REPAIRS, stream, table=repairs),
-                    lull=functools.partial(harbour.lull, berth),
+                    lull=functools.partial(harbour.lull, unit if index == QC else None),
                     age=(YEAR_HOURS - year_ends) * float(up_share),
                 )
                 for level, count in by_calendar.items():

@@ -1,5 +1,6 @@
 """The meter keeps running totals of time, so that any stretch is the difference of two readings."""
 
+import math
 import operator
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -12,8 +13,9 @@ from quaysim.sim.timeline.site import Site
 
 #: The rows of a reading are the quay cranes, one by one, and then these two fleets.
 VEHICLES, YARD = -2, -1
-#: The queues are each fleet's for a repair crew, and then this one of vessels for a berth.
-VESSELS = 3
+#: A meter sums some counts over time. The first three are each fleet's queue for a repair crew. Then
+#: come the vessels that wait for a berth, the width of the occupied berths, and 1 while closed.
+VESSELS, OCCUPIED, CLOSED = range(3, 6)
 
 _SLOWED_BY_WEATHER = {
     QC: [Activity.LIFTING],
@@ -26,10 +28,11 @@ class Reading(NamedTuple):
     """A reading gives the totals so far, in ticks. Readings may be stacked along a first axis."""
 
     time: Ints  # All time is booked here, by row and activity.
-    engaged: Ints  # This is the time of the quay cranes whose berth had a vessel, by activity.
+    engaged: Ints  # This is the time of the quay cranes that had a vessel, by activity.
+    hastened: Any  # At the usual pace, the work of that time would have taken this much longer.
     slowed: Floats  # Fair weather would have saved this much of each row's work.
     congested: Any  # Congestion added this much to the empty legs.
-    waited: Any  # Each fleet waited this long for a crew, and the vessels for a berth.
+    waited: Any  # These are the sums over time of the meter's counts, such as `VESSELS`.
     moved: Any  # So many containers were discharged, and so many loaded.
 
     def since(self, earlier: "Reading") -> "Reading":
@@ -51,23 +54,27 @@ def between(readings: Sequence[Reading]) -> Reading:
 
 
 class Meter:
-    """A meter must be told of each change of pace, of a queue, or of a berth's vessel."""
+    """A meter must be told of each change of pace, of a queue, or of a vessel's cranes."""
 
     def __init__(self, site: Site, plant: Plant) -> None:
         self.site, cranes = site, plant.counts[QC]
         #: So many are in each queue now, and so many of each fleet are in repair or PM.
-        self.waiting, self.down = [0] * (VESSELS + 1), [0] * 3
+        self.waiting, self.down = [0] * (CLOSED + 1), [0] * 3
         self._waited = [0] * len(self.waiting)
         self._first_units = np.append(np.arange(cranes + 1), cranes + plant.counts[HT])
-        self._fleets, self._berths = plant.fleets[self._first_units], plant.berths
+        self._fleets = plant.fleets[self._first_units]
         self._slowable = np.array(
             [np.isin(list(Activity), _SLOWED_BY_WEATHER[f]) for f in self._fleets]
         )
         self._engaged = np.zeros(len(self._first_units), np.int64)
+        self._hastening: dict[int, float] = {}  # It has an entry for each crane with a vessel.
+        self._booked_as: dict[int, Activity] = {}
+        self._full_from = self._full_until = -math.inf
         self._slowing = np.zeros(self._slowable.shape)
         self._congesting, self._pace = 0.0, Pace(0, 0, 0, 0, 0)
-        time = np.zeros(self._slowable.shape, np.int64)
-        self._last = Reading(time, time[0], self._slowing[:, 0], 0.0, self._waited.copy(), (0, 0))
+        self._loop_time = time = np.zeros(self._slowable.shape, np.int64)
+        slowed, waited = self._slowing[:, 0], self._waited.copy()
+        self._last = Reading(time, time[0], 0.0, slowed, 0.0, waited, (0, 0))
         self._read_at = site.now
 
     def read(self) -> Reading:
@@ -75,11 +82,15 @@ class Meter:
         if now == self._read_at:
             return last
         time = np.add.reduceat(self.site.loop.time(), self._first_units)
-        passed = time - last.time
-        self._read_at = now
+        passed, elapsed = time - self._loop_time, now - self._read_at
+        self._loop_time, self._read_at = time, now
+        for crane, cause in self._booked_as.items():
+            passed[crane] = 0
+            passed[crane, cause] = elapsed
         self._last = Reading(
-            time=time,
+            time=last.time + passed,
             engaged=last.engaged + self._engaged @ passed,
+            hastened=last.hastened + elapsed * sum(self._hastening.values()),
             slowed=last.slowed + (passed * self._slowing).sum(axis=1),
             congested=last.congested + passed[VEHICLES, Activity.EMPTY] * self._congesting,
             waited=[past + now * n for past, n in zip(self._waited, self.waiting, strict=True)],
@@ -91,11 +102,37 @@ class Meter:
         self.waiting[queue] += change
         self._waited[queue] -= change * self.site.now
 
-    def engage(self, berth: int, engaged: bool) -> Reading:
-        """Note that a vessel has come to a berth, or has left it."""
-        reading = self.read()
-        self._engaged[:VEHICLES][self._berths == berth] = engaged
+    def waited(self, queue: int) -> int:
+        """Return one of a reading's `waited`, without the cost of a reading."""
+        return self._waited[queue] + self.site.now * self.waiting[queue]
+
+    def engage(self, leaving: Sequence[int], coming: Sequence[int], slowness: float) -> Reading:
+        """Note that some cranes leave a vessel of this slowness, and that some come to it."""
+        reading, now, was_full = self.read(), self.site.now, self._full_until == math.inf
+        for crane in leaving:
+            self._engaged[crane] = 0
+            del self._hastening[crane]
+        for crane in coming:
+            self._engaged[crane] = 1
+            self._hastening[crane] = 1 / slowness - 1
+        if len(self._hastening) == len(self._engaged[:VEHICLES]):
+            self._full_from = self._full_from if self._full_until >= now else now
+            self._full_until = math.inf
+        elif was_full:
+            self._full_until = now
         return reading
+
+    @property
+    def full_since(self) -> float | None:
+        """Return the tick since which every quay crane has had a vessel, or None if one has none."""
+        return self._full_from if self._full_until >= self.site.now else None
+
+    def book_as(self, crane: int, cause: Activity | None) -> None:
+        """From now on, book all a crane's time to a stop that the loop does not know of, or to none."""
+        self.read()
+        self._booked_as.pop(crane, None)
+        if cause is not None:
+            self._booked_as[crane] = cause
 
     def set_pace(self, pace: Pace, speed: Floats, congestion: float) -> None:
         """Change the pace of work that starts from now on. `speed` is by fleet, and above 0."""

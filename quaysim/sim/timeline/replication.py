@@ -10,6 +10,7 @@ import pandas as pd
 
 from quaysim.sim.clock import HOUR, ticks
 from quaysim.sim.timeline import tables
+from quaysim.sim.timeline.delays import causes_in, delay_hours
 from quaysim.sim.timeline.run import Run
 from quaysim.sim.timeline.setting import Setting
 from quaysim.sim.timeline.totals import Totals
@@ -59,11 +60,11 @@ def replicate(
 def _hand_on(
     run: Run, totals: Totals, sink: Sink, wanted: Collection[str], everything: bool
 ) -> None:
-    visits = _take(run.harbour.visits, lambda visit: everything or visit.after is not None)
+    visits = _take(run.harbour.visits, lambda visit: everything or bool(visit.stints))
     outages = _take(run.workshop.log, lambda outage: everything or outage.over)
     changes = list(run.shift_changes)
     run.shift_changes = deque(changes[-1:])
-    delays = run.harbour.delay_hours(visits)
+    delays = delay_hours(visits, causes_in(run.setting))
     totals.add_calls(visits, delays)
     if "calls" in wanted:
         sink("calls", tables.calls_table(run, visits, delays))

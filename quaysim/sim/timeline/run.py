@@ -1,9 +1,12 @@
 """A run puts together the parts of one replication of a timeline."""
 
+import itertools
 from collections import deque
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import simpy
 
 from quaysim.sim import streams
@@ -13,14 +16,16 @@ from quaysim.sim.engines import ENGINES
 from quaysim.sim.model.units import Steps
 from quaysim.sim.plant import disturbance_of, paces_of, plant_of
 from quaysim.sim.script import Activity, Pace
-from quaysim.sim.timeline.diary import Diary, draw_diary
+from quaysim.sim.timeline.diary import Diary, Period, draw_diary
 from quaysim.sim.timeline.harbour import Harbour, Situation
 from quaysim.sim.timeline.maintenance import maintain
 from quaysim.sim.timeline.meter import Meter, Reading
+from quaysim.sim.timeline.quay import Call, Quay, SharedQuay
 from quaysim.sim.timeline.setting import Setting
 from quaysim.sim.timeline.site import Site
 from quaysim.sim.timeline.upkeep import Workshop
 from quaysim.terminal import nodes
+from quaysim.terminal.cycle_times import quay_crane_rate
 
 _SPELLS_AT_ONCE = 4096
 
@@ -45,14 +50,25 @@ class Run:
         purpose = "timeline" if replication == 1 else f"timeline {replication}"
         key = streams.root_key(study.run.seed, purpose)
         self.diary = draw_diary(study, period, setting.weather, purpose)
-        self.calls = setting.calls_in(period, purpose).reset_index(drop=True)
+        self.calls = setting.calls_in(period, purpose)
 
-        self.plant = plant = plant_of(study, study.timeline.berths, paired=True)
+        plant, shared = (
+            plant_of(study, study.timeline.berths, paired=True),
+            study.timeline.cranes.shared,
+        )
+        if shared:  # The cranes start parked, at a berth beyond the last.
+            plant = plant._replace(berths=np.full(study.qc.count, study.timeline.berths))
+        self.plant = plant
         self.site = Site(ENGINES[setting.engine].loop(plant, key), -run_in.ticks if run_in else 0)
         self.meter, env = Meter(self.site, plant), self.site.env
-        self.harbour = Harbour(self.meter, plant.berths)
+        self.quay = (
+            SharedQuay(self.meter, plant.berths, quay_crane_rate(study, study.qc.mean_speed))
+            if shared
+            else Quay(self.meter, plant.berths)
+        )
+        self.harbour = Harbour(self.quay, study.timeline)
         crews = simpy.Resource(env, study.timeline.repair_crews or int(plant.counts.sum()))
-        self.workshop = Workshop(study, self.meter, crews, closes=period.ticks)
+        self.workshop = Workshop(study, self.quay, crews, closes=period.ticks)
         moves = self.calls[["containers", "loads"]].to_numpy().sum() / period.years
         load_share = self.calls["loads"].sum() / period.years / moves if moves else 0.0
         self.upkeeps = list(
@@ -72,11 +88,10 @@ class Run:
             env.process(self._conditions(diary, -run_in.ticks))
         env.process(self._conditions(self.diary, 0))
         env.process(self._observer())
-        arrivals = np.concatenate([period.ticks_of(part["arrival"]) for part in calls])
-        sizes = np.concatenate([part[["containers", "loads"]] for part in calls])
         #: The harbour gives this number to the first call of the period.
-        self.first_call = len(arrivals) - len(self.calls)
-        env.process(self.harbour.receive(np.column_stack([arrivals, sizes])))
+        self.first_call = sum(map(len, calls[:-1]))
+        env.process(self.harbour.close(setting.closed_ticks(purpose)))
+        env.process(self.harbour.receive(_arrivals(calls, period)))
         self._open()
 
     def _open(self) -> None:
@@ -114,7 +129,7 @@ class Run:
             first = 0
             for old, new, size in zip(before, counts, self.plant.counts.tolist(), strict=True):
                 for member in range(min(old, new), max(old, new)):
-                    self.site.loop.switch(first + member, cause, 1 if new < old else -1)
+                    self.quay.switch(first + member, cause, 1 if new < old else -1)
                 first += size
 
     def _observer(self) -> Steps[None]:
@@ -124,10 +139,20 @@ class Run:
 
     def change_shift(self) -> None:
         harbour = self.harbour
-        seen = self.meter.read(), harbour.situation, harbour.offered, harbour.full_since
+        seen = self.meter.read(), harbour.situation, harbour.offered, self.meter.full_since
         self.shift_changes.append(ShiftChange(self.site.now, *seen))
 
     def close(self) -> None:
         self.change_shift()
         for upkeep in self.upkeeps:
             upkeep.mark("end")
+
+
+def _arrivals(parts: list[pd.DataFrame], period: Period) -> Iterator[tuple[int, Call]]:
+    """Yield each call of some tables with its tick of arrival, numbered from 0."""
+    numbers = itertools.count()
+    for calls in parts:
+        columns = ["containers", "loads", "cranes_asked", "slowness"]
+        demands = calls.reindex(columns=columns, fill_value=1).itertuples(index=False, name=None)
+        for tick, demand in zip(period.ticks_of(calls["arrival"]), demands, strict=True):
+            yield int(tick), Call(next(numbers), *demand)

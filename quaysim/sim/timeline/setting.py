@@ -1,4 +1,4 @@
-"""A timeline runs on a study and a period, and on the user's calls, weather and stops if any."""
+"""A timeline runs on a study and a period, and on the user's calls, weather, stops and closures."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -11,11 +11,13 @@ from quaysim.sim.ageing import ADJUSTED
 from quaysim.sim.clock import ticks
 from quaysim.sim.engines import Engine
 from quaysim.sim.plant import ageing_of
-from quaysim.sim.timeline.diary import Period, draw_calls
+from quaysim.sim.timeline.diary import Period, draw_calls, draw_closures, with_demands
 from quaysim.sim.windows.measures import Reference
 from quaysim.sim.windows.simulator import reference_of
 from quaysim.terminal.calls import Calls
+from quaysim.terminal.closures import Closures, merged
 from quaysim.terminal.maintenance import YEAR_HOURS
+from quaysim.terminal.study.fleets import MAX_UNITS
 from quaysim.terminal.study.loading import load_study
 from quaysim.terminal.study.schema import Study
 from quaysim.terminal.weather import Weather
@@ -40,6 +42,7 @@ class Setting:
     )
     weather: Weather | None = None
     stops: PlannedStops = field(default_factory=dict)
+    closures: pd.DataFrame | None = None  # These are the user's closures, or None to draw them.
 
     @property
     def run_in(self) -> Period | None:
@@ -50,8 +53,30 @@ class Setting:
 
     def calls_in(self, period: Period, purpose: str) -> pd.DataFrame:
         if self.calls is None:
-            return draw_calls(self.study, period, purpose)
-        return self.calls[self.calls["arrival"].between(period.start, period.end, inclusive="left")]
+            calls = draw_calls(self.study, period, purpose)
+        else:
+            arrival = self.calls["arrival"]
+            calls = self.calls[arrival.between(period.start, period.end, inclusive="left")]
+        return with_demands(calls.reset_index(drop=True), self.study, purpose)
+
+    @property
+    def has_closures(self) -> bool:
+        return self.closures is not None or self.study.timeline.closures.per_year > 0
+
+    def closed_ticks(self, purpose: str = "timeline") -> list[list[int]]:
+        """Return the start and the end of each closure, those of any run-in included."""
+        if not self.has_closures:
+            return []
+        opens = -self.run_in.ticks if self.run_in else 0
+        if self.closures is not None:
+            spans = self.closures.apply(self.period.ticks_of)
+        else:
+            spans = draw_closures(self.study, self.period, purpose)
+            if self.run_in:
+                earlier = draw_closures(self.study, self.run_in, f"{purpose}/run-in") + opens
+                spans = merged(pd.concat([earlier, spans], ignore_index=True))
+        inside = (spans["end"] > opens) & (spans["start"] < self.period.ticks)
+        return list(spans[inside].clip(lower=opens).to_numpy().tolist())
 
 
 def setting_of(
@@ -61,6 +86,7 @@ def setting_of(
     calls: Calls | None = None,
     weather: Weather | None = None,
     stops: PlannedStops | None = None,
+    closures: Closures | None = None,
 ) -> Setting:
     """Check the inputs and return their setting, whose study has the first day spelled out."""
     study = with_factors_held(study, {})
@@ -71,8 +97,18 @@ def setting_of(
         notify('timeline.maintenance_years: not used, since only "adjusted-weibull" has such years')
     if calls is not None:
         _check_overlap(calls, period)
-    listed = None if calls is None else calls.usable
-    return Setting(study, period, reference_of(study), engine, listed, weather, stops or {})
+    if closures is not None:
+        _note_closures(closures, study, period)
+    return Setting(
+        study=study,
+        period=period,
+        reference=reference_of(study),
+        engine=engine,
+        calls=None if calls is None else calls.usable,
+        weather=weather,
+        stops=stops or {},
+        closures=None if closures is None else closures.spans,
+    )
 
 
 def with_factors_held(study: Study, given: Mapping[str, str]) -> Study:
@@ -89,11 +125,16 @@ def check(study: Study, years: float) -> None:
     """Refuse what no timeline can run."""
     if not 1 <= years * YEAR_HOURS <= MAX_YEARS * YEAR_HOURS:
         raise InputError(f"years: found {years}, expected from an hour up to {MAX_YEARS} years")
-    if study.timeline.berths > study.qc.count:
+    if study.timeline.berths > most_berths(study):
         raise InputError(
             f"timeline.berths: found {study.timeline.berths}, expected at most one for each of the "
-            f"{study.qc.count} quay cranes"
+            f"{study.qc.count} quay cranes, unless timeline.cranes.per_1000_moves shares them"
         )
+
+
+def most_berths(study: Study) -> int:
+    """Return how many berths the study's quay cranes can serve."""
+    return MAX_UNITS if study.timeline.cranes.shared else study.qc.count
 
 
 def false_season(study: Study) -> list[str]:
@@ -129,3 +170,14 @@ def _check_overlap(calls: Calls, period: Period) -> None:
         notify(
             f"{calls.source}: {inside.sum():,} of its {len(inside):,} usable calls fall in the run, {period}"
         )
+
+
+def _note_closures(closures: Closures, study: Study, period: Period) -> None:
+    inside = (closures.spans["end"] > period.start) & (closures.spans["start"] < period.end)
+    if not inside.all():
+        notify(
+            f"{closures.source}: {inside.sum():,} of its {len(inside):,} closures fall in the run, "
+            f"{period}"
+        )
+    if study.timeline.closures.per_year:
+        notify(f"timeline.closures: not used, since {closures.source} lists the closures")

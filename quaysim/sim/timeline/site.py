@@ -20,9 +20,11 @@ class Site:
     def now(self) -> int:
         return self.env.now  # type: ignore[return-value]
 
-    def moor(self, berth: int, call: int, discharge: int, loads: int) -> simpy.Event:
+    def moor(
+        self, berth: int, call: int, discharge: int, loads: int, slowness: float
+    ) -> simpy.Event:
         """Set a berth's cranes to work. The event that is returned marks their last lift."""
-        self.loop.moor(berth, call, discharge, loads)
+        self.loop.moor(berth, call, discharge, loads, slowness)
         self._finishing[berth] = self.env.event()
         return self._finishing[berth]
 

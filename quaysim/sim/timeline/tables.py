@@ -12,8 +12,9 @@ import pandas as pd
 from quaysim.base.arrays import Floats, Ints
 from quaysim.sim.clock import HOUR, ticks
 from quaysim.sim.script import HT, NONE, QC, YC, Activity, Kind, Ledger, Moves
-from quaysim.sim.timeline.harbour import CAUSES, Situation, Visit
-from quaysim.sim.timeline.meter import VEHICLES, VESSELS, YARD, Reading, between
+from quaysim.sim.timeline.delays import causes_in
+from quaysim.sim.timeline.harbour import Situation, Visit
+from quaysim.sim.timeline.meter import CLOSED, VEHICLES, VESSELS, YARD, Reading, between
 from quaysim.sim.timeline.run import Run, ShiftChange
 from quaysim.sim.timeline.upkeep import Outage
 from quaysim.sim.windows.measures import measure
@@ -49,7 +50,9 @@ def calls_table(run: Run, visits: Sequence[Visit], delays: Floats) -> pd.DataFra
         "wait_hours": (berthed - arrived) / HOUR,
         "discharge_hours": (departed - berthed) / HOUR,
         "delay_hours": delays.sum(axis=1),
-        **{f"delay_{cause}_hours": delays[:, index] for index, cause in enumerate(CAUSES)},
+        **{
+            f"delay_{cause}_hours": delays[:, at] for at, cause in enumerate(causes_in(run.setting))
+        },
     }
     return _table(run, columns)
 
@@ -60,7 +63,7 @@ def shift_tables(run: Run, changes: Sequence[ShiftChange]) -> tuple[pd.DataFrame
     opened, length = edges[:-1], np.diff(edges)
     passed = between([change.reading for change in changes])
     worked, moves = passed.engaged.sum(axis=1) / (length * study.qc.count), passed.moved.sum(axis=1)
-    possible = worked * length / ticks(study.run.window_hours)
+    possible = (worked * length + passed.hastened / study.qc.count) / ticks(study.run.window_hours)
     codes = run.diary.by_shift(opened // ticks(study.run.window_hours))
     values = _values(run, passed, moves, possible)
     table = windows_table(study, codes, values, np.ones(len(opened)), moves)
@@ -73,7 +76,7 @@ def shift_tables(run: Run, changes: Sequence[ShiftChange]) -> tuple[pd.DataFrame
     when = {"start": run.period.times(opened), "block": earlier + opened // block}
     since = np.array([change.full_since for change in changes[1:]], dtype=float)
     full = (since <= opened - ticks(study.run.warmup_hours)) & (passed.moved[:, Kind.LOAD] == 0)
-    full &= length == ticks(study.run.window_hours)
+    full &= (length == ticks(study.run.window_hours)) & (passed.waited[:, CLOSED] == 0)
     windows = _table(run, {**table, **when})[full].reset_index(drop=True)
 
     delays = [*nodes.DELAYS, *map(value_column, nodes.DELAYS)]
@@ -90,6 +93,8 @@ def shift_tables(run: Run, changes: Sequence[ShiftChange]) -> tuple[pd.DataFrame
         "vessel_wait_hours": passed.waited[:, VESSELS] / HOUR,
         "crew_wait_hours": passed.waited[:, :VESSELS].sum(axis=1) / HOUR,
     }
+    if run.setting.has_closures:
+        shifts["closed_hours"] = passed.waited[:, CLOSED] / HOUR
     return _table(run, shifts), windows
 
 

@@ -9,16 +9,14 @@ from quaysim.base.arrays import Floats
 from quaysim.sim.clock import HOUR
 from quaysim.sim.rates import QuayWork, quay_ticks, quay_work
 from quaysim.sim.script import NONE, Activity, Kind, Moves
-from quaysim.sim.timeline.harbour import CAUSES, Visit
-from quaysim.sim.timeline.meter import VESSELS, between
+from quaysim.sim.timeline.delays import causes_in
+from quaysim.sim.timeline.harbour import Visit
+from quaysim.sim.timeline.meter import OCCUPIED, VESSELS, between
 from quaysim.sim.timeline.run import Run
 from quaysim.sim.timeline.tables import lost_crane_ticks
 from quaysim.terminal import nodes
 
-_CALL_COLUMNS = (
-    *("calls", "berthed", "wait_hours", "finished", "discharge_hours"),
-    *(f"delay_{cause}_hours" for cause in CAUSES),
-)
+_CALL_COLUMNS = ("calls", "berthed", "wait_hours", "finished", "discharge_hours")
 
 
 def batch_count(years: float) -> int:
@@ -34,7 +32,8 @@ class Totals:
         self.run, self.windows = run, 0
         self.edges = [run.period.ticks * edge // count for edge in range(count + 1)]
         self._readings, self._failures = [run.meter.read()], [run.workshop.failures]
-        self._calls = np.zeros((count, len(_CALL_COLUMNS)))
+        self._call_columns = [*_CALL_COLUMNS, *map("delay_{}_hours".format, causes_in(run.setting))]
+        self._calls = np.zeros((count, len(self._call_columns)))
         self._last_lifts = np.full((2, run.study.qc.count), NONE)
         self._quay = np.zeros((count, len(QuayWork._fields)))
 
@@ -51,7 +50,8 @@ class Totals:
         lifts = map(np.concatenate, zip(carried, (ticks, cranes, calls), strict=True))
         self._quay[len(self._readings) - 1] += np.subtract(quay_work(*lifts), quay_work(*carried))
         np.maximum.at(last_tick, cranes, ticks)
-        np.maximum.at(last_call, cranes, calls)
+        latest = ticks == last_tick[cranes]
+        last_call[cranes[latest]] = calls[latest]
 
     def add_calls(self, visits: Sequence[Visit], delays: Floats) -> None:
         moments = [(visit.arrived, visit.berthed, visit.departed) for visit in visits]
@@ -72,7 +72,7 @@ class Totals:
         columns = {
             "replication": self.run.replication,
             "hours": np.diff(self.edges) / HOUR,
-            **dict(zip(_CALL_COLUMNS, self._calls.T, strict=True)),
+            **dict(zip(self._call_columns, self._calls.T, strict=True)),
             **dict(zip(QuayWork._fields, self._quay.T, strict=True)),
             "moves": passed.moved.sum(axis=1),
             "loads": passed.moved[:, Kind.LOAD],
@@ -80,7 +80,8 @@ class Totals:
             "failures": np.diff(self._failures),
             "crew_wait_hours": waited[:, :VESSELS].sum(axis=1),
             "vessel_wait_hours": waited[:, VESSELS],
-            "engaged_crane_hours": passed.engaged.sum(axis=1) / HOUR,
+            "occupied_quay_hours": waited[:, OCCUPIED],
+            "quay_hours": np.diff(self.edges) / HOUR * sum(self.run.harbour.widths),
             "lost_crane_hours": lost_crane_ticks(passed) / HOUR,
         }
         for index, fleet in enumerate(nodes.FLEETS):

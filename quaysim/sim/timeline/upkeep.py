@@ -18,7 +18,7 @@ from quaysim.sim.clock import HOUR, ticks
 from quaysim.sim.model.units import Steps
 from quaysim.sim.plant import ageing_of
 from quaysim.sim.script import Activity
-from quaysim.sim.timeline.meter import Meter
+from quaysim.sim.timeline.quay import Quay
 from quaysim.terminal.laws import Weibull
 from quaysim.terminal.maintenance import YEAR_HOURS
 from quaysim.terminal.study.schema import Study
@@ -62,7 +62,7 @@ class Workshop:
     """The workshop holds what the upkeep of all units shares."""
 
     study: Study
-    meter: Meter
+    quay: Quay
     crews: simpy.Resource
     closes: int  # The run ends at this tick.
     failures: int = 0
@@ -89,7 +89,7 @@ class Upkeep:
     age: float = 0.0
 
     def __post_init__(self) -> None:
-        self.site, self.env = self.workshop.meter.site, self.workshop.meter.site.env
+        self.site, self.env = self.workshop.quay.site, self.workshop.quay.env
         self.up_hours = self.age_after_pm = self.age
         self.due: deque[DueStop] = deque()
         self._up_since: float | None = self.env.now
@@ -130,7 +130,7 @@ class Upkeep:
             self.up_hours += hours
 
     def _repair(self) -> Steps[None]:
-        outage, meter = self._record("failure", down=self.env.now), self.workshop.meter
+        outage, meter = self._record("failure", down=self.env.now), self.workshop.quay.meter
         self.workshop.failures += 1
         self._switch(Activity.REPAIR, +1)
         meter.wait(self.fleet, +1)
@@ -160,8 +160,8 @@ class Upkeep:
         self.age_after_pm = self.age
 
     def _switch(self, cause: Activity, change: int) -> None:
-        self.site.loop.switch(self.unit, cause, change)
-        self.workshop.meter.down[self.fleet] += change
+        self.workshop.quay.switch(self.unit, cause, change)
+        self.workshop.quay.meter.down[self.fleet] += change
         self._up_since = None if change > 0 else self.env.now
 
     def _record(self, event: str, level: str | None = None, **moments: float) -> Outage:

@@ -4,6 +4,7 @@ import datetime
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import Field, field_validator, model_validator
 
 from quaysim.base.arrays import Floats
@@ -24,6 +25,28 @@ class Containers(Section):
     cv: float = Field(ge=0, le=5)
 
 
+class Cranes(Section):
+    per_1000_moves: float = Field(ge=0, le=MAX_UNITS)
+    exponent: float = Field(ge=0, le=1)
+    most: int = Field(ge=1, le=MAX_UNITS)
+
+    @property
+    def shared(self) -> bool:
+        """Say whether the cranes belong to the quay, and not each to one berth."""
+        return self.per_1000_moves > 0
+
+    def asked(self, moves: ArrayLike, count: int) -> Floats:
+        """Return the cranes, out of `count`, that calls of these sizes ask for. Fractions count."""
+        wanted = self.per_1000_moves * (np.asarray(moves, dtype=float) / 1000) ** self.exponent
+        return np.asarray(np.clip(wanted, 1, min(self.most, count)))
+
+
+class RandomClosures(Section):
+    per_year: float = Field(ge=0, le=1000)
+    mean_hours: float = Field(gt=0, le=8760)
+    cv: float = Field(ge=0, le=5)
+
+
 class Persistence(Section):
     weather: Positive
     busyness: Positive
@@ -36,10 +59,16 @@ class TimelineSettings(Section):
     opening: Literal["new", "settled"]
     maintenance_years: Literal["together", "staggered"]
     berths: int = Field(ge=1, le=MAX_UNITS)
+    cranes: Cranes
+    before_lifts_hours: float = Field(ge=0, le=720)
+    after_lifts_hours: float = Field(ge=0, le=720)
     calls_per_year: float = Field(ge=0, le=100_000)
+    arrival_cv: float = Field(ge=0, le=3)
     season: tuple[NonNegative, ...] = Field(min_length=12, max_length=12)
     containers: Containers
     loads: Containers
+    pace_cv: float = Field(ge=0, le=2)
+    closures: RandomClosures
     day_shift: tuple[Hour, Hour]
     persistence_hours: Persistence
     repair_crews: int = Field(ge=0, le=3 * MAX_UNITS)

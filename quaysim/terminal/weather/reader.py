@@ -115,7 +115,9 @@ def _weather_of(
         check_plausible(sheet, node, reading, values)
     columns = {node: columns[node] for node in readings if measured[node].count()}
     _note_limitations(sheet, stamps, columns)
-    codes = pd.DataFrame({node: _states(str(node), measured[node]) for node in measured})
+    codes = pd.DataFrame(
+        {node: _states(str(node), measured[node], sheet.options) for node in measured}
+    )
     codes = codes[~codes.index.duplicated()]  # the hour that comes twice when the clocks go back
     codes = codes.dropna(axis="columns", how="all")
     return None if codes.empty else Weather(sheet.source, codes, step, stamps.clock)
@@ -194,8 +196,9 @@ def _daily_totals(rain: pd.Series, step: pd.Timedelta, precedes: bool) -> pd.Ser
     return totals.reindex(times.normalize()).set_axis(times)
 
 
-def _states(node: str, reading: pd.Series) -> pd.Series:
-    limits, values = np.array(WEATHER_LIMITS[node]), reading.to_numpy().round(6)[:, None]
+def _states(node: str, reading: pd.Series, options: Input) -> pd.Series:
+    thresholds = WEATHER_LIMITS | {"wind": [options.wind_slows, options.wind_stops]}
+    limits, values = np.array(thresholds[node]), reading.to_numpy().round(6)[:, None]
     beyond = {"wind": values >= limits, "rain": values > limits, "visibility": values < limits}
     return pd.Series(beyond[node].sum(axis=1), reading.index).where(reading.notna())
 
