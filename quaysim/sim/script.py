@@ -162,8 +162,11 @@ class Loop(Protocol):
     def assign(self, crane: int, berth: int) -> None:
         """Send a quay crane to another berth. It first finishes the move in hand."""
 
-    def moves_left(self, berth: int) -> int:
-        """Return the containers that a berth's cranes have yet to begin. A load under way is one."""
+    def work_left(self, berth: int) -> tuple[int, int]:
+        """Return a berth's containers that no unit has begun, and its vehicles sent for loads."""
+
+    def holds_discharge(self, crane: int) -> bool:
+        """Say whether a quay crane needs an empty vehicle before it can take a load."""
 
     def set_pace(self, pace: Pace) -> None:
         """Set the pace of work that starts from now on."""

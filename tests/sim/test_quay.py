@@ -23,7 +23,7 @@ from tests.terminals import (
     timeline_tables,
 )
 
-pytestmark = pytest.mark.filterwarnings("ignore:the run is too short", "ignore:by the thesis")
+pytestmark = pytest.mark.filterwarnings("ignore:.*repeat an earlier arrival")
 START, HOUR = pd.Timestamp("2025-01-01"), pd.Timedelta(hours=1)
 CENTURY = Period(START, ticks(876_000))
 #: Nothing fails or queues, and a crane lifts 30 containers an hour.
@@ -78,7 +78,7 @@ def random_terminal(seed):
         "timeline.arrival_cv": float(rng.choice([0, 0.4, 2])),
         "timeline.closures": {"per_year": 900, "mean_hours": 1, "cv": 1},
         "timeline.pm_deferral_hours": 2,
-        "operators.staffed.high": 0.7,
+        "operators.staffed.high": 0.7 if seed % 6 else 1,
     }
     settings = counts(cranes, int(rng.integers(1, 9)), int(rng.integers(1, 4))) | {
         "timeline.berths": int(rng.integers(1, 8 if seed % 6 else cranes + 1)),

@@ -7,7 +7,7 @@ from quaysim.base.compiled import no_allocation
 from quaysim.sim.fast import terminal
 from quaysim.sim.fast.log import MOST_AT_ONCE
 from quaysim.sim.fast.state import NEVER, NUMBER_BITS, State, state_of
-from quaysim.sim.script import NONE, TASK, TICK, Ledger, Moves, Pace, Plant, Script, task_work
+from quaysim.sim.script import NONE, TASK, TICK, Kind, Ledger, Moves, Pace, Plant, Script, task_work
 
 _LOG_SIZE = 16_384
 # The calendar holds 17 years of ticks, so a longer run moves its origin now and then.
@@ -112,8 +112,13 @@ class FastLoop:
     def assign(self, crane: int, berth: int) -> None:
         terminal.assign(self._state, crane, berth, self.now - self._origin)
 
-    def moves_left(self, berth: int) -> int:
-        return sum(int(counts[berth]) for counts in self._left)
+    def work_left(self, berth: int) -> tuple[int, int]:
+        to_discharge, to_load, inbound = (int(counts[berth]) for counts in self._left)
+        return to_discharge + to_load, inbound
+
+    def holds_discharge(self, crane: int) -> bool:
+        unit = self._state.units[crane]
+        return bool(unit["boxes"] and unit["kind"] == Kind.DISCHARGE)
 
     def set_pace(self, pace: Pace) -> None:
         self._pace[:] = pace

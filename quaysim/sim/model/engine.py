@@ -93,9 +93,12 @@ class SimpyLoop:
     def assign(self, crane: int, berth: int) -> None:
         self._env.run(self._env.process(self._terminal.assign(crane, berth)))
 
-    def moves_left(self, berth: int) -> int:
+    def work_left(self, berth: int) -> tuple[int, int]:
         work = self._terminal.berths[berth]
-        return work.to_discharge + work.to_load + work.inbound
+        return work.to_discharge + work.to_load, work.inbound
+
+    def holds_discharge(self, crane: int) -> bool:
+        return any(box.kind == Kind.DISCHARGE for box in self._terminal.units[crane].boxes)
 
     def set_pace(self, pace: Pace) -> None:
         self._terminal.pace = pace

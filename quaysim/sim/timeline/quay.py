@@ -4,6 +4,7 @@ The engines only work where they are told to, so these rules are stated once for
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ from quaysim.sim.model.units import Steps
 from quaysim.sim.script import Activity
 from quaysim.sim.timeline.meter import Meter, Reading
 
-_SHORTEST_LOOK_TICKS = 3 * MINUTE  # A vessel's progress is checked no more often than this.
+_LOOK_AGAIN_TICKS = 3 * MINUTE  # The work on a vessel is checked no more often than this.
 
 
 class Call(NamedTuple):
@@ -112,7 +113,7 @@ class SharedQuay(Quay):
         self._free = list(range(len(berths)))  # The one that has been free longest is first.
         self._stops: list[list[Activity]] = [[] for _ in berths]
         self._lulls: dict[int | None, simpy.Event] = {}
-        self._review_due = False
+        self._reviews: set[int] = set()  # The cranes will be reviewed at these ticks.
 
     def switch(self, unit: int, cause: Activity, change: int) -> None:
         if unit >= len(self._stops) or cause == Activity.STORM:
@@ -147,23 +148,32 @@ class SharedQuay(Quay):
         moves_for_fewer /= call.cranes
         ticks_per_move = self._ticks_per_move * call.slowness / job.asked
         while job in self.jobs:
-            ahead = self.site.loop.moves_left(job.berth) - moves_for_fewer
-            if ahead <= 0:
-                ranked = sorted(job.cranes, key=lambda crane: (bool(self._stops[crane]), crane))
+            ahead = sum(self.site.loop.work_left(job.berth)) - moves_for_fewer
+            ranked = sorted(job.cranes, key=lambda crane: (bool(self._stops[crane]), crane))
+            if ahead <= 0 and self._can_go_on(job, ranked[:fewer]):
                 self._free += ranked[fewer:]
                 self._begin_stint(job, tuple(ranked[:fewer]), fewer)
                 self._review_soon()
                 return
-            yield self.env.timeout(max(int(ahead * ticks_per_move), _SHORTEST_LOOK_TICKS))
+            yield self.env.timeout(max(int(ahead * ticks_per_move), _LOOK_AGAIN_TICKS))
 
-    def _review_soon(self) -> None:
-        """Review the cranes after all that has been set off at this tick, such as a whole strike."""
-        if not self._review_due:
-            self._review_due = True
-            self.env.timeout(0).callbacks.append(self._review)
+    def _can_go_on(self, job: Job, cranes: Sequence[int]) -> bool:
+        """Say whether these cranes alone could take the loads that are under way.
+
+        Otherwise all vehicles might wait with loads for cranes that wait for empty vehicles.
+        """
+        loop = self.site.loop
+        _, inbound = loop.work_left(job.berth)
+        return not inbound or any(not (self._stops[c] or loop.holds_discharge(c)) for c in cranes)
+
+    def _review_soon(self, delay: int = 0) -> None:
+        """Review the cranes after all else that is set off at a tick, such as a whole strike."""
+        if self.site.now + delay not in self._reviews:
+            self._reviews.add(self.site.now + delay)
+            self.env.timeout(delay).callbacks.append(self._review)
 
     def _review(self, _: simpy.Event) -> None:
-        self._review_due = False
+        self._reviews.remove(self.site.now)
         self._hand_out()
         places = {crane: job.berth for job in self.jobs for crane in self._at_work(job)}
         for crane, berth in enumerate(self.berths):
@@ -177,16 +187,25 @@ class SharedQuay(Quay):
 
     def _hand_out(self) -> None:
         """Give out the free cranes: one to each vessel at a standstill, and then the rest in turn."""
-        idle = [crane for crane in self._free if not self._stops[crane]]
         for job in self.jobs:
-            if idle and not self._at_work(job):
-                self._give(job, idle.pop(0))
+            self._fill(job, 1)
         for job in self.jobs:
-            while idle and len(self._at_work(job)) < job.asked:
-                self._give(job, idle.pop(0))
+            self._fill(job, job.asked)
         for job in self.jobs:  # A vessel that is still short waits for cranes that are down.
             while self._free and len(job.cranes) < job.asked:
                 self._give(job, self._free[0])
+
+    def _fill(self, job: Job, count: int) -> None:
+        """Give a job idle cranes until so many are at work on it."""
+        while len(at_work := self._at_work(job)) < count:
+            idle = [crane for crane in self._free if not self._stops[crane]]
+            if idle and len(job.cranes) == job.asked:
+                idle = [crane for crane in idle if self._can_go_on(job, [*at_work, crane])]
+                if not idle:
+                    self._review_soon(_LOOK_AGAIN_TICKS)
+            if not idle:
+                return
+            self._give(job, idle[0])
 
     def _give(self, job: Job, crane: int) -> None:
         """Add a free crane to a job. If the job is full, it replaces one that is down."""
