@@ -5,6 +5,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from quaysim.reading.clocks import Clock
+from quaysim.reading.moments import read_moments, with_split_headers
 from quaysim.reading.names import fold
 from quaysim.reading.options import Input
 from quaysim.reading.tables import TableLike, open_table
@@ -25,10 +26,13 @@ def read_closures(table: TableLike, options: Input, clock: Clock | None = None) 
     """Read closures on the clock of `input.timezone`, or else on `clock`, or else on the file's own."""
     with open_table(table, _COLUMNS, options) as sheet:
         sheet.pass_over(header for header in sheet.headers if fold(header) == "reason")
-        dates = {name: sheet.dates(name) for name in _COLUMNS}
-        stated = Clock.stated(dates["start"], sheet.offsets("start"))
-        clock = Clock.named(options.timezone) or clock or stated
-        spans = pd.DataFrame({name: sheet.on_clock(name, dates[name], clock) for name in dates})
+        sheet = with_split_headers(sheet, list(_COLUMNS))
+        moments = read_moments(sheet, list(_COLUMNS), planned=True)
+        for name in _COLUMNS:
+            sheet.check(name, moments.local[name].notna(), "a date such as 2024-01-31 14:00")
+        spans = moments.local
+        if clock and moments.states_zone and not options.timezone:
+            spans = moments.instants.apply(clock.shows)
         sheet.check("end", spans["end"] > spans["start"], "a time after the start")
         return Closures(sheet.source, merged(spans))
 

@@ -116,7 +116,9 @@ class TestRandomTerminals:
     def test_none_deadlocks_and_every_container_is_moved_once(self, seed):
         rng = np.random.default_rng(seed)
         calls = listed(*np.column_stack([np.arange(12), rng.integers(1, 15, (12, 2))]))
-        tables = timeline_tables(random_terminal(seed), 600 / 8760, calls=calls)
+        # More lorries than the yard can serve would make the work crawl, without stopping it.
+        terminal = quaysim.load_study(random_terminal(seed), {"yc.landside_per_hour": seed % 2})
+        tables = timeline_tables(terminal, 600 / 8760, calls=calls)
         done, moves = tables["calls"].set_index("call"), tables["moves"].dropna(subset="call")
         assert done["departed"].notna().all()
         moved = pd.crosstab(moves["call"], moves["kind"])[["discharge", "load"]]

@@ -107,7 +107,7 @@ class SharedQuay(Quay):
     """
 
     def __init__(self, meter: Meter, berths: Ints, moves_per_crane_hour: float) -> None:
-        """Take the cranes all parked in `berths`."""
+        """Take the cranes all parked in `berths`. Their best rate says when to check on the work."""
         super().__init__(meter, berths)
         self._parking, self._ticks_per_move = self.berths[0], HOUR / moves_per_crane_hour
         self._free = list(range(len(berths)))  # The one that has been free longest is first.

@@ -61,8 +61,9 @@ class Run:
         self.plant = plant
         self.site = Site(ENGINES[setting.engine].loop(plant, key), -run_in.ticks if run_in else 0)
         self.meter, env = Meter(self.site, plant), self.site.env
+        fastest = max(quay_crane_rate(study, study.qc.mean_speed, loads) for loads in (0.0, 1.0))
         self.quay = (
-            SharedQuay(self.meter, plant.berths, quay_crane_rate(study, study.qc.mean_speed))
+            SharedQuay(self.meter, plant.berths, fastest)
             if shared
             else Quay(self.meter, plant.berths)
         )
