@@ -17,7 +17,8 @@ from quaysim.calibration.observations import Observations
 from quaysim.calibration.samples import fitting_windows
 from quaysim.planning.portfolios import ranking
 from quaysim.planning.portfolios.costing import Costing, PlanCase
-from quaysim.planning.portfolios.leaders import find_leaders, regret_table
+from quaysim.planning.portfolios.leaders import find_leaders
+from quaysim.planning.portfolios.regrets import regret_table
 from quaysim.planning.portfolios.result import PortfolioPlan
 from quaysim.reading.names import fold, match
 from quaysim.reading.text import PathLike
@@ -62,7 +63,8 @@ def plan_portfolios(
             and its `timeline` table the traffic and the crews.
         out: A folder for the tables and figures; None writes nothing.
         windows: How many windows to simulate for each plan, in place of `run.scenario_windows`.
-        replications: How many timelines to run for each leading plan and model of ageing.
+        replications: How many timelines choose among the leading plans, under each model of
+            ageing. As many fresh ones then score them.
         years: The length of a timeline.
         ageing: One or more values of `maintenance.effect`, or "all". Without it, all are taken
             unless the study has changed that key.

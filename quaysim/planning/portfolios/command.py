@@ -20,7 +20,10 @@ def portfolios(
     windows: Annotated[
         int | None, options.count_option("Windows to simulate for each plan.")
     ] = None,
-    replications: Annotated[int, options.count_option("Timelines for each leading plan.")] = 6,
+    replications: Annotated[
+        int,
+        options.count_option("Timelines that choose among the leading plans. As many score them."),
+    ] = 6,
     years: Annotated[
         float, typer.Option(metavar="Y", parser=options.number, help="The length of a timeline.")
     ] = 1.0,
@@ -63,7 +66,7 @@ def portfolios(
 
 def _show_tables(result: "quaysim.PortfolioPlan") -> None:
     # These load pandas, for which --help should not wait.
-    from quaysim.planning.portfolios.findings import money_text
+    from quaysim.planning.portfolios.findings import money_interval, money_text
     from quaysim.planning.portfolios.ranking import SIMULATED, plan_labels
 
     plans = result.plans.assign(plan=plan_labels(result.plans))
@@ -76,9 +79,10 @@ def _show_tables(result: "quaysim.PortfolioPlan") -> None:
     title = f"The cheapest plans (minor / medium / major) under {result.ageings[0]}"
     show_table(shown, f"{title}, with each model's ranks by cost and delay", {"delay": ".1%"})
 
-    texts = list(map(money_text, result.regrets["regret"], result.regrets["regret_error"]))
-    regrets = result.regrets.assign(text=texts)
+    ends = result.regrets[["fresh_regret", "fresh_regret_low", "fresh_regret_high"]].to_numpy()
+    regrets = result.regrets.assign(text=[money_interval(*row) for row in ends])
     show_table(
         regrets.pivot_table("text", "plan", "ageing", aggfunc="first", sort=False).reset_index(),
-        "Regret: what a leading plan costs a year above the cheapest, under each model of ageing",
+        "Regret: what a leading plan costs a year above the cheapest, under each model of ageing "
+        "(95% confidence intervals, from fresh replications)",
     )

@@ -11,6 +11,7 @@ from quaysim.planning.portfolios.ranking import MEASURES, SIMULATED, plan_labels
 from quaysim.results import style
 from quaysim.results.style import Figure, styled
 
+_FRESH_REGRET = ["fresh_regret", "fresh_regret_low", "fresh_regret_high"]
 _COST_PARTS = {
     "delay_cost": ("delay", style.GREY),
     "repair_cost": ("repair", style.ORANGE),
@@ -66,14 +67,15 @@ def regrets(table: pd.DataFrame) -> Figure:
     figure = Figure(figsize=(9, 1.4 + 0.5 * len(names)))
     axes, height = figure.add_subplot(ylim=(len(names) - 0.5, -0.5)), 0.75 / len(ageings)
     for index, (ageing, colour) in enumerate(zip(ageings, style.PALETTE, strict=False)):
-        regret, error = table[table["ageing"] == ageing][["regret", "regret_error"]].to_numpy().T
+        regret, low, high = table[table["ageing"] == ageing][_FRESH_REGRET].to_numpy().T
         rows = np.arange(len(names)) + height * (index - (len(ageings) - 1) / 2)
-        axes.barh(rows, regret, height, xerr=error, color=colour, label=ageing)
+        axes.barh(rows, regret, height, color=colour, label=ageing)
+        axes.hlines(rows, low, high, color="black", lw=1)
     axes.set_yticks(range(len(names)), [name.replace("; ", "\n") for name in names], size=8)
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))
     axes.grid(axis="x")
-    axes.set(title="Regret under each model of ageing", xlim=(0, None))
-    axes.set_xlabel("Cost a year above the cheapest plan, and its standard error")
+    axes.set(title="Regret on fresh replications, with the chosen plan first", xlim=(0, None))
+    axes.set_xlabel("Cost a year above the cheapest plan, and its 95% confidence interval")
     figure.legend(loc="outside lower right", ncols=len(ageings))
     return figure
 

@@ -17,29 +17,48 @@ def money_text(amount: float, error: float) -> str:
     return " ± ".join(with_interval(n, n - error, n + error)[0] for n in (amount, error))
 
 
+def money_interval(estimate: float, low: float, high: float) -> str:
+    """Return the ends of an interval of money, to the digits that its width allows."""
+    return with_interval(estimate, low, high)[1] if high > low else f"{low:,.0f} to {high:,.0f}"
+
+
 def recommendation(regrets: pd.DataFrame, plans: pd.DataFrame) -> Iterator[str]:
-    """Yield the safest plan, how sure that choice is, and what the plan costs."""
+    """Yield the safest plan, how it fares on fresh replications, and what it costs."""
     single_plans = {plan.name: plan for plan in PLANS}
-    worst = regrets.loc[regrets.groupby("plan", sort=False)["regret"].idxmax()].set_index("plan")
-    amounts = worst["regret"].combine(worst["regret_error"], money_text)
-    regret_text = "a regret of at most " + amounts
-    safest = worst.index[0]
+    leaders = regrets.drop_duplicates("plan").set_index("plan")
+    several_ageings = regrets["ageing"].nunique() > 1
+    regret = "worst regret" if several_ageings else "regret"
+    columns = leaders[["fresh_worst_regret", "fresh_worst_regret_low", "fresh_worst_regret_high"]]
+    intervals = {name: money_interval(*ends) for name, *ends in columns.itertuples()}
+    safest, favoured = leaders.index[0], leaders["fresh_worst_regret"].idxmin()
     if plan := single_plans.get(safest):
         yield f"Recommended: minor PM {plan.minor}, medium {plan.medium}, major {plan.major}."
     else:
         yield f"Recommended: {safest}."
-    if regrets["ageing"].nunique() > 1:
-        yield f"It is the safest across the models of ageing, with {regret_text[safest]}."
-    if rivals := worst["may_be_safest"].iloc[1:].sum():
+    yield (
+        f"It was chosen as the {'safest across the models of ageing' if several_ageings else 'cheapest'}. "
+        f"On fresh replications, its {regret} is {intervals[safest]} a year (95% confidence interval)."
+    )
+    if favoured != safest:
+        verdict = (
+            "They cannot tell the two apart, so either may be the better."
+            if leaders["fresh_may_be_safest"][safest]
+            else "The recommended plan is not the best: run more --replications before you act."
+        )
+        yield (
+            f"The fresh replications favour another plan, {favoured}, whose {regret} is "
+            f"{intervals[favoured]}. {verdict}"
+        )
+    if rivals := leaders["fresh_may_be_safest"].iloc[1:].sum():
         yield f"{rivals} of the other leaders may be as good; more --replications would tell."
     for row in regrets[regrets["plan"] == safest].to_dict("records"):
-        cost, interval = with_interval(row["cost"], row["cost_low"], row["cost_high"])
-        yield f"Under {row['ageing']} it costs {cost} a year (95% interval {interval})."
+        cost, ends = with_interval(row["fresh_cost"], row["fresh_cost_low"], row["fresh_cost_high"])
+        yield f"Under {row['ageing']} the recommended plan costs {cost} a year (95% interval {ends})."
     no_pm = plans[plans["model"] == SIMULATED].iloc[PLANS.index(Plan())]
     yield f"No PM costs {money_text(no_pm['cost'], no_pm['cost_error'])} under {regrets['ageing'][0]}."
     if plan is None:
-        single = next(name for name in worst.index if name in single_plans)
-        yield f"The best single plan for all fleets is {single}, with {regret_text[single]}."
+        single = next(name for name in leaders.index if name in single_plans)
+        yield f"The best single plan for all fleets is {single}, with a {regret} of {intervals[single]}."
 
 
 def agreement(plans: pd.DataFrame, choices: pd.DataFrame, confidence: float) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""Every plan is screened, and the leading ones get more replications and have their regrets found.
+"""Every plan is screened, and the leading ones get more replications.
 
 A single plan is one that all fleets follow. The first of the `ageings` is always the study's.
 """
@@ -11,10 +11,9 @@ import pandas as pd
 from scipy import optimize
 
 from quaysim.base.arrays import Floats
-from quaysim.base.statistics import MeanEstimate, estimate_mean, may_be_best
+from quaysim.base.statistics import MeanEstimate, estimate_mean
 from quaysim.planning.portfolios.costing import Costing, PlanCase
 from quaysim.planning.portfolios.fleet_plans import FleetPlans
-from quaysim.sim.timeline.estimates import estimates
 from quaysim.terminal.maintenance import PLANS, Plan
 from quaysim.terminal.nodes import FLEETS
 from quaysim.terminal.study.schema import Study
@@ -146,39 +145,3 @@ def _simulated_costs(
     np.fill_diagonal(pair_errors, 0)
     differences = MeanEstimate(np.subtract.outer(cost, cost), pair_errors, degrees_of_freedom)
     return SimulatedCosts(table, differences)
-
-
-def regret_table(
-    costing: Costing, ageings: Sequence[str], leaders: Sequence[FleetPlans], replications: int
-) -> pd.DataFrame:
-    """Return a row for each leader and ageing, with the safest leader first.
-
-    A plan's regret is its cost above that of the cheapest leader under the same ageing.
-    """
-    cases = [PlanCase(plans, ageing) for plans in leaders for ageing in ageings]
-    costs = costing.yearly(cases, replications)["cost"].to_numpy()
-    costs = costs.reshape(len(leaders), len(ageings), replications)
-    excess = costs - costs[costs.mean(axis=2).argmin(axis=0), range(len(ageings))]
-    regret = estimate_mean(excess)
-    worst_excess = excess[range(len(leaders)), regret.mean.argmax(axis=1)]
-    may_be_safest = may_be_best(worst_excess, costing.study.audit.confidence)
-    table = pd.DataFrame([_cost_row(costing, case, replications) for case in cases]).assign(
-        regret=regret.mean.ravel(),
-        regret_error=regret.standard_error.ravel(),
-        worst_regret=regret.mean.max(axis=1).repeat(len(ageings)),
-        may_be_safest=may_be_safest.repeat(len(ageings)),
-    )
-    return table.sort_values("worst_regret", kind="stable", ignore_index=True)
-
-
-def _cost_row(costing: Costing, case: PlanCase, replications: int) -> dict[str, object]:
-    totals = pd.concat(costing.totals([case], replications), ignore_index=True)
-    cost = estimates(costing.study, totals).set_index("figure").loc["cost_per_year.total"]
-    return {
-        "plan": case.plans.name,
-        **{f"{fleet}_plan": plan.name for fleet, plan in case.plans._asdict().items()},
-        "ageing": case.ageing,
-        "cost": cost["estimate"],
-        "cost_low": cost["low"],
-        "cost_high": cost["high"],
-    }

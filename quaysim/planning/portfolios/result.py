@@ -27,11 +27,15 @@ class PortfolioPlan(Result):
         regrets: A row for each leading `plan`, which may differ by fleet, and each `ageing`: its
             yearly `cost` from `cost_low` to `cost_high` as `timeline` gives it, its `regret` over
             the cheapest with the `regret_error`, its `worst_regret`, and whether it
-            `may_be_safest`. The safest is first.
-        safest: The plan whose worst regret is least.
+            `may_be_safest`. The safest is first. These columns come from the replications that
+            chose it, and so flatter it. Each comes again from fresh replications, as `fresh_cost`
+            and so on, with 95% confidence intervals such as `fresh_worst_regret_low` to
+            `fresh_worst_regret_high`.
+        safest: The plan whose worst regret was least on the choosing replications.
         study_lines: TOML that makes a study's timelines follow that plan.
         ageings: The models of ageing that plans were judged under.
-        replications: How many timelines each leader was run on, under each.
+        replications: How many timelines chose among the leaders under each, and how many fresh
+            ones scored them.
         years: The length of a timeline.
     """
 

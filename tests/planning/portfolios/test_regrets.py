@@ -80,3 +80,15 @@ def test_a_fleets_plan_reaches_its_groups_and_spares_their_own_levels():
         (5, {"minor": "weekly", "major": "never"}),
     ]
     assert (followed.timeline.given["pm_minor"], followed.ht.groups) == ("yearly", {})
+
+
+def test_the_fresh_replications_are_the_next_ones_of_a_timeline(plan):
+    followed = quaysim.load_study(study(PORT), tomllib.loads(plan.study_lines))
+    both = quaysim.timeline(followed, tables=False, **RUN | {"replications": 10}).estimates
+    first = plan.regrets.iloc[0]
+    mean = both.set_index("figure")["estimate"]["cost_per_year.total"]
+    assert (first["cost"] + first["fresh_cost"]) / 2 == approx(mean)
+    assert first["cost"] != approx(first["fresh_cost"])
+    costs = plan.regrets.pivot_table("fresh_cost", "plan", "ageing")
+    found = plan.regrets.pivot_table("fresh_regret", "plan", "ageing")
+    assert found.to_numpy() == approx((costs - costs.min()).to_numpy(), abs=1e-3)
