@@ -80,18 +80,34 @@ def random_terminal(seed: int) -> quaysim.Study:
         "yc.rotation": rng.random() * blocks,
         "yc.landside_per_hour": cranes * rng.uniform(0, 5),
         **{f"{fleet}.cv": rng.uniform(0.15, 0.55) for fleet in ("qc", "ht", "yc")},
+        "ht.hold_up": {
+            "chance": max(rng.uniform(-0.1, 0.35), 0),
+            "mean_minutes": rng.uniform(3, 8),
+        },
+        "yc.priority": str(rng.choice(["arrival", "vessels"])),
+        "yc.loading.blocks": "apart" if blocks and rng.random() < 0.5 else "mixed",
+        "yc.loading.lift_factor": rng.uniform(0.7, 1.3),
+        "qc.loading": {"lift_factor": rng.uniform(0.7, 1.3), "pause_factor": rng.uniform(0.3, 1.5)},
+        "ht.loading": {
+            "loaded_factor": rng.uniform(0.6, 1.4),
+            "empty_factor": rng.uniform(0.6, 1.4),
+            "per_crane": int(rng.integers(4, 9)),
+        },
     }
     return quaysim.load_study(None, settings)
 
 
-def recovery(seed: int) -> pd.DataFrame:
+def recovery(seed: int, shared_vehicles: bool) -> pd.DataFrame:
     """The fit starts from the default study, and knows nothing of the true one."""
     truth, began = random_terminal(seed), time.process_time()
+    if not shared_vehicles:  # As in a replay, and in the real logs, each loading crane has its own.
+        truth = quaysim.load_study(truth, {"timeline.berths": truth.qc.count})
     values = quaysim.fit_moves(shift_log(truth), seed=10_000 + seed, jobs=1).values
     true = values["key"].map(lambda key: attrgetter(key)(truth))
     ranged = values["low"].notna()
     number = true.where(ranged).astype(float)
     return values.assign(
+        true=true,
         held=number.between(values["low"], values["high"]).where(ranged, values["value"] == true),
         error=(values["value"].where(ranged).astype(float) / number - 1).abs(),
         seconds=time.process_time() - began,
@@ -101,19 +117,28 @@ def recovery(seed: int) -> pd.DataFrame:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--logs", type=int, default=20)
+    parser.add_argument(
+        "--shared-vehicles", action="store_true", help="put the cranes at two berths"
+    )
     parser.add_argument("--example", metavar="FILE")
     options = parser.parse_args()
     if options.example:
         shift_log(quaysim.load_study(str(FITTED)), hours=6).to_csv(options.example, index=False)
         return
-    fits = pd.concat(map(recovery, range(options.logs)), keys=range(options.logs))
+    fits = pd.concat(
+        {seed: recovery(seed, options.shared_vehicles) for seed in range(options.logs)}
+    )
+    # A choice that the log leaves open keeps the study's value, and claims nothing.
+    left_open = fits["low"].isna() & (fits["source"] == "assumed")
+    print("Left as assumed, without a range:\n", fits["key"][left_open].value_counts().to_string())
+    fits = fits[~left_open]
     by_key = fits.groupby("key", sort=False).agg(
         logs=("held", "size"), in_range=("held", "sum"), median_error=("error", "median")
     )
     print(
         by_key.to_string(),
         "\n\nMissed:\n",
-        fits[~fits["held"].astype(bool)].iloc[:, :5].to_string(),
+        fits[~fits["held"].astype(bool)].drop(columns=["note", "seconds"]).to_string(),
     )
     print(
         f"\n{fits['held'].sum()} of {len(fits)} in range; {fits['seconds'].max():.0f} core-seconds at most"

@@ -37,7 +37,8 @@ class Boxes(NamedTuple):
         return len(self.kind)
 
     def where(self, chosen: Any) -> "Boxes":
-        return Boxes(*(column[chosen] for column in self))
+        rows = np.arange(self.size)[chosen]  # Taking rows is far quicker than masking each column.
+        return Boxes(*(column.take(rows) for column in self))
 
     def of_kind(self, kind: Kind) -> "Boxes":
         return self.where(self.kind == kind)

@@ -15,10 +15,12 @@ from quaysim.sim.clock import HOUR
 from quaysim.sim.rates import RATES, quay_work
 from quaysim.sim.script import HT, NONE, YC, Kind
 from quaysim.terminal.nodes import FLEETS
-from quaysim.terminal.study.fleets import MAX_LANDSIDE
+from quaysim.terminal.study.fleets import MAX_LANDSIDE, MAX_UNITS
 
 #: A range reaches this many standard errors each way, so that a dozen of them all hold as a rule.
 RANGE_Z = 3.0
+#: A measure with fewer values is not used.
+FEWEST_VALUES = 30
 
 #: Where a log names no vessels, work after a lull this long is taken to be on another.
 _NEW_CALL_TICKS = 2 * HOUR
@@ -96,6 +98,30 @@ def _paired_share(replay: Replay) -> StudyValue:
     seen = boxes.known_share("vehicle") * boxes.known_share(boxes.time_field)
     share, low, high = (min(2 * p / (1 + p) / seen, 1.0) for p in shares_of_trips)
     return StudyValue(key, share, MEASURED, low, high, f"{pairs:,} pairs on one vehicle")
+
+
+def vehicles_per_loading_crane(replay: Replay) -> StudyValue:
+    """Count the trips that a crane takes aboard from one of a vehicle's loads to its next."""
+    key, time_field = "ht.loading.per_crane", replay.real.time_field
+    loads = replay.real.of_kind(Kind.LOAD)
+    loads = loads.where((loads.crane != NONE) & (getattr(loads, time_field) != NONE))
+    later, earlier = successive_moves(loads, "vehicle", time_field)
+    minutes = loads.minutes(time_field)
+    turn_minutes = minutes[later] - minutes[earlier]
+    second_of_pair = turn_minutes <= _pair_minutes(replay.real)
+    is_turn = ~second_of_pair & (turn_minutes <= 2 * BREAK_MINUTES)
+    if is_turn.sum() < FEWEST_VALUES:
+        note = "the log has too few loads with a vehicle"
+        return StudyValue(key, replay.study.ht.loading.per_crane, ASSUMED, note=note)
+    # Each crane has its own stretch of one time axis, so that one sort serves all.
+    moments = loads.crane * (minutes.max() + 1) + minutes
+    trips = np.sort(np.delete(moments, later[second_of_pair]))
+    ends = moments[later[is_turn]]
+    starts = ends - turn_minutes[is_turn]
+    counts = trips.searchsorted(ends, "right") - trips.searchsorted(starts, "right")
+    median, low, high = np.quantile(counts, [0.5, 0.1, 0.9], method="higher").clip(1, MAX_UNITS)
+    note = "a crane's trips in one turn of a vehicle; the range holds 80% of the turns"
+    return StudyValue(key, int(median), MEASURED, int(low), int(high), note)
 
 
 def _landside_rate(replay: Replay) -> StudyValue:

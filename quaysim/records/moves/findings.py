@@ -9,12 +9,15 @@ from quaysim.base.errors import listing
 from quaysim.records.moves.boxes import Boxes
 from quaysim.records.moves.fit import UNDECIDED_NOTES, FittedStudy
 from quaysim.records.moves.log import MoveLog
+from quaysim.records.moves.measures import successive_moves
+from quaysim.sim.script import Kind
 
 #: Two real shifts at one terminal were up to 0.12 apart, so a distance below this is small.
 CLOSE_DISTANCE = 0.1
 MOVE_COUNTS = "{discharge:,} discharges, {load:,} loads and {landside:,} other moves"
 
 _POOR_MISFIT = 4
+_FEW_CHANGES = 0.3
 
 
 def describe(log: MoveLog) -> str:
@@ -35,6 +38,12 @@ def of_fit(real: Boxes, fitted: FittedStudy) -> Iterator[str]:
             yield "Its crane rates and gaps are as seen from the yard, blurred by the trip there."
     if len(keys := fitted.values["key"][fitted.values["note"].isin(UNDECIDED_NOTES)]):
         yield f"It says little or nothing of {listing(keys)}, as the ranges show."
+    if "load_turn" in fitted.measures and _share_changing_cranes(real) > _FEW_CHANGES:
+        yield (
+            "Its vehicles often change cranes between two loads, while in a replay each crane has its "
+            "own. So the replays wait longer at the quay, and loading's values may be too low, "
+            "even beyond their ranges."
+        )
     if fitted.misfit > _POOR_MISFIT:
         yield (
             f"The best replay still differs from it {fitted.misfit:.0f} times as much as chance would "
@@ -44,6 +53,16 @@ def of_fit(real: Boxes, fitted: FittedStudy) -> Iterator[str]:
         "No move log tells failures, repairs, maintenance, weather or traffic over a year. Those "
         "keys stay as they were, and the log is taken to show an undisturbed terminal."
     )
+
+
+def _share_changing_cranes(real: Boxes) -> float:
+    """Return the share of a vehicle's successive loads for one vessel that went to another crane."""
+    loads = real.of_kind(Kind.LOAD)
+    later, earlier = successive_moves(loads, "vehicle", real.time_field)
+    changes = (loads.crane[later] != loads.crane[earlier]) & (
+        loads.call[later] == loads.call[earlier]
+    )
+    return float(changes.mean())
 
 
 def with_verdicts(measures: pd.DataFrame) -> pd.DataFrame:

@@ -11,13 +11,19 @@ import pandas as pd
 from quaysim.base.arrays import Floats
 from quaysim.base.errors import InputError
 from quaysim.records.moves.boxes import Boxes
-from quaysim.records.moves.direct import RANGE_Z, measured_values
+from quaysim.records.moves.direct import (
+    FEWEST_VALUES,
+    RANGE_Z,
+    measured_values,
+    vehicles_per_loading_crane,
+)
 from quaysim.records.moves.measures import DISCHARGE_MEASURES, LOAD_MEASURES, MEASURES
 from quaysim.records.moves.replay import Replay
 from quaysim.records.moves.search import Parameter, Search, Statistics
+from quaysim.records.moves.yard_rules import choose_yard_rules
 from quaysim.records.values import ASSUMED, FITTED, StudyValue, rounded, with_values
 from quaysim.runtime.workers import Pool, Progress
-from quaysim.sim.script import YC, Kind
+from quaysim.sim.script import YC
 from quaysim.terminal.study.loading import load_study
 from quaysim.terminal.study.schema import Study
 
@@ -39,7 +45,17 @@ _PARAMETERS = (
     Parameter("yc.cv", prior_sd=0.7, least=0, most=2, offset=0.2),
 )
 _ROTATION = Parameter("yc.rotation", prior_sd=0.5, least=0, most=1, offset=1)
-_FEWEST_VALUES = 30  # A measure with fewer values is not fitted to.
+_HOLD_UP = (
+    Parameter("ht.hold_up.chance", prior_sd=1.5, least=0, most=0.6, offset=0.05),
+    Parameter("ht.hold_up.mean_minutes", prior_sd=0.5, least=2, most=30),
+)
+_LOADING = (
+    Parameter("qc.loading.lift_factor", prior_sd=0.4, least=0.1, most=10),
+    Parameter("qc.loading.pause_factor", prior_sd=0.6, least=0, most=10, offset=0.3),
+    Parameter("ht.loading.loaded_factor", prior_sd=0.4, least=0.1, most=10),
+    Parameter("ht.loading.empty_factor", prior_sd=0.4, least=0.1, most=10),
+    Parameter("yc.loading.lift_factor", prior_sd=0.4, least=0.1, most=10),
+)
 _MOVES_PER_TRIAL = 120_000
 #: A range that is at least this share of the prior's range says little that is new.
 _UNDECIDED_SHARE = 0.7
@@ -57,15 +73,15 @@ class FittedStudy(NamedTuple):
 
 
 def fitted_measures(real: Boxes) -> list[str]:
-    """Return the measures to fit to. They are those of discharges, unless there are far more loads."""
-    mostly_loads = 5 * (real.kind == Kind.DISCHARGE).sum() < (real.kind == Kind.LOAD).sum()
+    """Return the measures to fit to. They are those of each kind of move that the log has enough of."""
 
     def has_enough(name: str) -> bool:
-        return len(MEASURES[name].sample(real, real.time_field).values) >= _FEWEST_VALUES
+        return len(MEASURES[name].sample(real, real.time_field).values) >= FEWEST_VALUES
 
-    yard = "yard_cycle" if not mostly_loads and has_enough("yard_cycle") else "yard_gap"
-    vessel = LOAD_MEASURES if mostly_loads else DISCHARGE_MEASURES
-    return list(filter(has_enough, [*vessel, yard]))
+    discharges = DISCHARGE_MEASURES if has_enough("crane_gap") else ()
+    loads = LOAD_MEASURES if has_enough("load_gap") else ()
+    yard = "yard_cycle" if discharges and has_enough("yard_cycle") else "yard_gap"
+    return list(filter(has_enough, [*discharges, yard, *loads]))
 
 
 def fit_study(replay: Replay, source: str, pool: Pool, progress: Progress) -> FittedStudy:
@@ -73,12 +89,19 @@ def fit_study(replay: Replay, source: str, pool: Pool, progress: Progress) -> Fi
     measures, measured = fitted_measures(replay.real), measured_values(replay)
     if not {"crane_gap", "load_gap"} & set(measures):
         raise InputError(
-            f"{source}: has fewer than {_FEWEST_VALUES} gaps between a quay crane's moves of one "
+            f"{source}: has fewer than {FEWEST_VALUES} gaps between a quay crane's moves of one "
             "kind, expected a log of some hours of work"
         )
-    replay = replace(replay, study=with_values(replay.study, measured))
+    vehicles = vehicles_per_loading_crane(replay)
+    replay = replace(replay, study=with_values(replay.study, [*measured, vehicles]))
     runs = int(np.clip(_MOVES_PER_TRIAL / replay.real.size, 6, 60))
-    search, point, yard_queue = _choose_yard_queue(replay, measures, runs // 4, pool)
+    # Only a log with both kinds of move can tell how loading differs from discharge.
+    has_both = {"crane_gap", "load_gap"} <= set(measures)
+    first_measures = [name for name in measures if not (has_both and name in LOAD_MEASURES)]
+    search, point, yard_rules = _fit_yards(replay, first_measures, runs // 4, pool)
+    if has_both:
+        search, point, vehicles = _fit_loading(search, point, vehicles)
+        search = replace(search, statistics=Statistics(replay.real, measures))
     progress(1)
     replays = search.simulate(point, max(3 * runs, 60), purpose="scatter")
     search = replace(search, runs=runs).weighted_by(replays)
@@ -89,7 +112,7 @@ def fit_study(replay: Replay, source: str, pool: Pool, progress: Progress) -> Fi
     ranges, misfit = search.ranges(point, replays)
     progress(1)
     fitted = _fitted_values(search, point, ranges, allowed_squares=1.1 * squares + RANGE_Z**2)
-    values = list(map(rounded, [*measured, yard_queue, *fitted]))
+    values = list(map(rounded, [*measured, *yard_rules, *fitted, vehicles]))
     progress(1)
     study = with_values(replay.study, values)
     ends = {value.key: (value.low, value.high) for value in values if not math.isnan(value.low)}
@@ -98,28 +121,62 @@ def fit_study(replay: Replay, source: str, pool: Pool, progress: Progress) -> Fi
     return FittedStudy(study, pd.DataFrame(values), measures, misfit)
 
 
-def _choose_yard_queue(
+def _fit_yards(
     replay: Replay, measures: list[str], runs: int, pool: Pool
-) -> tuple[Search, Floats, StudyValue]:
+) -> tuple[Search, Floats, list[StudyValue]]:
     """Fit each kind of yard quickly, and keep the study's kind unless the other is clearly better.
 
-    Return the chosen kind's search, its best point so far, and the value of `yc.queue`.
+    Return the chosen kind's search, its best point so far, and the values of the yard's rules.
     """
     statistics, guesses = Statistics(replay.real, measures), _first_guesses(replay.real, measures)
     weights = np.diag(1 / statistics.standard_errors)
+    common = (*_PARAMETERS, *(_HOLD_UP if "quay_to_stack" in measures else ()))
     searches, points, squares = {}, {}, {}
-    for queue, parameters in (("shared", _PARAMETERS), ("block", (*_PARAMETERS, _ROTATION))):
+    for queue, parameters in (("shared", common), ("block", (*common, _ROTATION))):
         search = Search(replay, statistics, parameters, runs, weights, pool, {"yc.queue": queue})
         start_values = search.values_at(search.prior_means) | guesses
         start = np.array([p.to_log(start_values[p.key]) for p in parameters])
-        searches[queue] = search
-        points[queue], squares[queue] = search.minimise(start, trials=10)
+        searches[queue], _ = _with_yard_rules(search, start)
+        points[queue], squares[queue] = searches[queue].minimise(start, trials=10)
     better, worse = sorted(squares, key=lambda queue: squares[queue])
     can_differ = replay.is_named(YC) and replay.unit_counts[YC] > 1
     is_clear = can_differ and squares[worse] > _DECISIVE_RATIO * squares[better]
     queue, source = (better, FITTED) if is_clear else (replay.study.yc.queue, ASSUMED)
     note = f"sums of squares: shared {squares['shared']:,.0f}, block {squares['block']:,.0f}"
-    return searches[queue], points[queue], StudyValue("yc.queue", queue, source, note=note)
+    search, rules = _with_yard_rules(searches[queue], points[queue])
+    return search, points[queue], [StudyValue("yc.queue", queue, source, note=note), *rules]
+
+
+def _with_yard_rules(search: Search, point: Floats) -> tuple[Search, list[StudyValue]]:
+    """Return the search under the yard's rules that suit the log at this point, and those rules."""
+    rules = choose_yard_rules(search.replay, {**search.fixed, **search.values_at(point)})
+    return replace(search, fixed={**search.fixed, **{r.key: r.value for r in rules}}), rules
+
+
+def _fit_loading(
+    search: Search, point: Floats, vehicles: StudyValue
+) -> tuple[Search, Floats, StudyValue]:
+    """Fit loading's own times quickly, and return the search and the point with those added.
+
+    The study's `vehicles` for a crane are a limit, which the count in a log may fall short of. So
+    one more is tried as well, and the better number is returned.
+    """
+    names = [name for name in fitted_measures(search.replay.real) if name in LOAD_MEASURES]
+    statistics = Statistics(search.replay.real, names)
+    weights, fits = np.diag(1 / statistics.standard_errors), {}
+    counted = int(vehicles.value)
+    for count in (counted,) if vehicles.source == ASSUMED else (counted, counted + 1):
+        fixed = {**search.fixed, **search.values_at(point), vehicles.key: count}
+        loading = Search(
+            search.replay, statistics, _LOADING, search.runs, weights, search.pool, fixed
+        )
+        fits[count] = loading.minimise(loading.prior_means, trials=6)
+    best = min(fits, key=lambda count: fits[count][1])
+    if vehicles.source != ASSUMED:
+        vehicles = vehicles._replace(value=best, source=FITTED, high=max(vehicles.high, best))
+    fixed = {**search.fixed, vehicles.key: best}
+    search = replace(search, parameters=(*search.parameters, *_LOADING), fixed=fixed)
+    return search, np.append(point, fits[best][0]), vehicles
 
 
 def _first_guesses(real: Boxes, measures: list[str]) -> dict[str, float]:
@@ -129,7 +186,7 @@ def _first_guesses(real: Boxes, measures: list[str]) -> dict[str, float]:
     names = DISCHARGE_MEASURES if "crane_gap" in measures else LOAD_MEASURES
     gap_minutes, leg_minutes, turn_minutes = (medians.get(name, 0) for name in names)
     guesses = {"qc.cv": 0.4, "ht.cv": 0.3, "yc.cv": 0.4, "qc.pause.chance": 0.02}
-    guesses |= {"yc.rotation": 0.4, "qc.moves_per_hour": 65 / gap_minutes}
+    guesses |= {"yc.rotation": 0.4, "ht.hold_up.chance": 0.1, "qc.moves_per_hour": 65 / gap_minutes}
     if drive_minutes := 0.45 * leg_minutes or 0.3 * turn_minutes:
         guesses |= {"ht.loaded_minutes": drive_minutes, "ht.empty_minutes": drive_minutes}
     return guesses

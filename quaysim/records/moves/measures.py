@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from quaysim.base.arrays import Ints
+from quaysim.base.arrays import Floats, Ints
 from quaysim.records.moves.boxes import Boxes
 from quaysim.sim.script import NONE, Kind
 
@@ -16,6 +16,8 @@ BREAK_MINUTES = 30
 PAIR_MINUTES = 2
 #: A container that left the quay this many minutes ago has reached the yard, at most terminals.
 _DRIVE_MINUTES = 5
+#: In a slope, a longer queue counts as this, so that a few jams do not decide it.
+_LONG_QUEUE = 3
 
 
 class Sample(NamedTuple):
@@ -68,12 +70,40 @@ def queue_ahead(boxes: Boxes) -> tuple[Ints, Sample]:
     known = (boxes.yard_crane != NONE) & (boxes.at_quay != NONE) & (boxes.at_stack != NONE)
     boxes = boxes.where(known & (boxes.kind == Kind.DISCHARGE))
     left, stacked = boxes.minutes("at_quay"), boxes.minutes("at_stack")
-    # Each yard crane of each run gets its own stretch of one time axis, so that one sort serves all.
-    queue = boxes.run * (boxes.yard_crane.max(initial=0) + 1) + boxes.yard_crane
-    offset = queue * (stacked.max(initial=0) + 1)
+    offset = _queue_offsets(boxes)
     joins, leaves = offset + left, offset + np.maximum(stacked, left + 1)
     ahead = np.sort(joins).searchsorted(joins) - np.sort(leaves).searchsorted(joins, "right")
     return ahead, Sample(stacked - left, boxes.run)
+
+
+def queue_slopes(boxes: Boxes, runs: int) -> Floats:
+    """Return each run's minutes that a container ahead adds to a discharge's leg, by regression."""
+    ahead, legs = queue_ahead(boxes)
+    ahead = np.minimum(ahead, _LONG_QUEUE)
+    count = np.maximum(np.bincount(legs.run, minlength=runs), 1)
+    centred = ahead - (np.bincount(legs.run, ahead, runs) / count)[legs.run]
+    squares = np.bincount(legs.run, centred**2, runs)
+    return np.asarray(np.bincount(legs.run, centred * legs.values, runs) / np.maximum(squares, 1))
+
+
+def kinds_served_next(boxes: Boxes) -> Ints:
+    """Return the kind of each job that a yard crane began while a discharge was waiting for it."""
+    later, earlier = successive_moves(boxes, "yard_crane", "at_stack")
+    left, stacked = boxes.minutes("at_quay"), boxes.minutes("at_stack")
+    arrived = left + _DRIVE_MINUTES
+    waits = (boxes.kind == Kind.DISCHARGE) & (boxes.yard_crane != NONE) & (left != NONE)
+    waits &= arrived < stacked
+    offset = _queue_offsets(boxes)
+    joins, leaves = (np.sort((offset + minute)[waits]) for minute in (arrived, stacked))
+    ended = (offset + stacked)[earlier]
+    waiting = joins.searchsorted(ended, "right") > leaves.searchsorted(ended, "right")
+    return np.asarray(boxes.kind[later[waiting]])
+
+
+def _queue_offsets(boxes: Boxes) -> Ints:
+    """Give each yard crane of each run its own stretch of one time axis, so one sort serves all."""
+    queue = boxes.run * (boxes.yard_crane.max(initial=0) + 1) + boxes.yard_crane
+    return np.asarray(queue * (boxes.minutes("at_stack").max(initial=0) + 1))
 
 
 def _yard_cycles(boxes: Boxes, _: str) -> Sample:

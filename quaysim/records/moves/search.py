@@ -17,8 +17,8 @@ from scipy import linalg, optimize
 
 from quaysim.base.arrays import Floats, Ints
 from quaysim.records.moves.boxes import Boxes
-from quaysim.records.moves.direct import RANGE_Z
-from quaysim.records.moves.measures import MEASURES
+from quaysim.records.moves.direct import FEWEST_VALUES, RANGE_Z
+from quaysim.records.moves.measures import MEASURES, queue_ahead, queue_slopes
 from quaysim.records.moves.replay import Replay
 from quaysim.runtime.workers import Pool
 
@@ -51,6 +51,8 @@ class Parameter(NamedTuple):
 class Statistics:
     """The statistics are each measure's shares up to some thresholds in whole minutes, and its mean.
 
+    With `quay_to_stack` comes its slope against the queue ahead, if the log names the yard cranes.
+
     Attributes:
         real: The statistics of the real log.
         standard_errors: Their standard errors, if all moves were independent.
@@ -70,6 +72,10 @@ class Statistics:
             capped_variance = np.minimum(minutes, self._caps[name]).var() + 1 / 12
             variances = np.append(shares * (1 - shares), capped_variance)
             errors.append(np.sqrt((variances + 1 / len(minutes)) / len(minutes)))
+        ahead, legs = queue_ahead(real)
+        self._has_slope = "quay_to_stack" in measures and np.count_nonzero(ahead) >= FEWEST_VALUES
+        if self._has_slope:
+            errors.append(np.sqrt([(legs.values.var() + 1 / 6) / (ahead.var() * len(ahead))]))
         self.standard_errors = np.concatenate(errors)
         self.real = self.by_run(real, runs=1)[0]
 
@@ -82,6 +88,8 @@ class Statistics:
             counts = sample.count_by_run(bins, len(thresholds) + 1, runs).cumsum(axis=1)
             sums = np.bincount(sample.run, np.minimum(sample.values, self._caps[name]), runs)
             columns.append(np.column_stack([counts[:, :-1], sums]) / np.maximum(counts[:, -1:], 1))
+        if self._has_slope:
+            columns.append(queue_slopes(boxes, runs)[:, None])
         return np.hstack(columns)
 
 

@@ -12,11 +12,12 @@ from scipy import stats
 import quaysim
 from experiments import move_logs
 from quaysim.records.moves import fit
-from quaysim.records.moves.direct import measured_values, operator_rates
+from quaysim.records.moves.direct import measured_values, operator_rates, vehicles_per_loading_crane
 from quaysim.records.moves.log import read_moves
-from quaysim.records.moves.measures import MEASURES, queue_ahead
+from quaysim.records.moves.measures import MEASURES, queue_ahead, queue_slopes
 from quaysim.records.moves.replay import Replay
 from quaysim.records.moves.roster import condensed
+from quaysim.records.moves.yard_rules import choose_yard_rules
 from quaysim.sim.clock import MINUTE
 from tests.terminals import counts, study
 
@@ -214,6 +215,45 @@ def test_a_log_rounded_to_minutes_gives_back_the_study_that_made_it(fitted):
         default = attrgetter(key)(study())
         assert not values.loc[key, "low"] <= default <= values.loc[key, "high"], key
     assert 0.4 < fitted[0].misfit < 2.5
+
+
+def test_a_fit_uses_both_kinds_of_move_and_says_that_the_cranes_shared_their_vehicles(fitted):
+    result = fitted[0]
+    assert {"crane_gap", "quay_to_stack", "load_gap", "stack_to_ship"} <= set(result.measures)
+    assert {"qc.loading.lift_factor", "ht.loading.per_crane"} <= set(result.study.experiment.ranges)
+    assert any("change cranes between two loads" in note for note in result.notes)
+
+
+@pytest.mark.parametrize("rules", [("arrival", "apart"), ("vessels", "mixed")])
+def test_the_rules_of_the_yard_are_told_against_a_study_with_the_others(rules):
+    keys = ["yc.priority", "yc.loading.blocks"]
+    busy = {"timeline.berths": 4, "yc.landside_per_hour": 40, "yc.moves_per_hour": 22}
+    truth = quaysim.load_study(TRUTH, busy | dict(zip(keys, rules, strict=True)))
+    others = ("vessels", "mixed") if rules[0] == "arrival" else ("arrival", "apart")
+    assumed = quaysim.load_study(truth, dict(zip(keys, others, strict=True)))
+    arrivals = pd.date_range("2025-03-03", periods=40, freq="45min")
+    calls = pd.DataFrame({"arrival": arrivals, "containers": 60, "loads": 40})
+    log = move_logs.as_exported(move_logs.simulated_moves(truth, 24, calls))
+    found = choose_yard_rules(Replay(condensed(read(log).boxes, 10**6), assumed), {})
+    assert [(rule.value, rule.source) for rule in found] == [(rule, "fitted") for rule in rules]
+
+
+def test_the_slope_of_the_queue_is_that_of_a_regression_in_each_run(shift):
+    boxes = Replay(condensed(read(shift).boxes, 10**6), TRUTH).simulate(range(2), "test")
+    ahead, legs = queue_ahead(boxes)
+    expected = [
+        stats.linregress(ahead[legs.run == run].clip(max=3), legs.values[legs.run == run]).slope
+        for run in range(2)
+    ]
+    assert queue_slopes(boxes, 2) == pytest.approx(expected)
+
+
+def test_the_vehicles_of_a_loading_crane_are_counted():
+    table = by_hand().assign(**{"Move Kind": "Load"})
+    table[["Fetch CHE Name", "Put CHE Name"]] = table[["Put CHE Name", "Fetch CHE Name"]].to_numpy()
+    found = vehicles_per_loading_crane(Replay(read(table).boxes, study()))
+    assert (found.value, found.source, found.low, found.high) == (5, "measured", 5, 5)
+    assert vehicles_per_loading_crane(Replay(read(by_hand()).boxes, study())).source == "assumed"
 
 
 def test_the_study_is_marked_keeps_its_ranges_and_takes_other_fleets(fitted, cli):
