@@ -15,6 +15,14 @@ FITTED = Path(quaysim.__file__).parent / "examples" / "study-fitted.toml"
 # What `fit moves` finds in the log of a second terminal, which has one time for each move.
 SECOND = {"qc.count": 8, "ht.count": 61, "yc.count": 24, "qc.paired": 0.259, "yc.queue": "block"}
 SECOND |= {"qc.moves_per_hour": 26.4, "ht.cv": 0.813, "yc.moves_per_hour": 32, "yc.cv": 0.139}
+# What release 1.1 found in the first terminal's log. The default ranges were drawn around these two.
+FIRST = {
+    "qc": {"count": 7, "moves_per_hour": 37.3, "cv": 0.511, "paired": 0.153},
+    "qc.pause": {"chance": 0.0767, "mean_minutes": 4.96},
+    "ht": {"count": 35, "loaded_minutes": 2.73, "empty_minutes": 1.64, "cv": 0.311},
+    "yc": {"count": 15, "moves_per_hour": 19.8, "cv": 0.392, "queue": "block", "rotation": 0.498},
+    "yc.landside_per_hour": 31.6,
+}
 
 
 def design(base=None, **table):
@@ -70,7 +78,9 @@ def test_the_ranges_of_a_fitted_study_work_as_they_stand():
     assert design(FITTED, vary={"ht.count": [30, 40]}).keys == ["ht.count"]
 
 
-@pytest.mark.parametrize("terminal", [study(), quaysim.load_study(FITTED), study(SECOND)])
+@pytest.mark.parametrize(
+    "terminal", [study(), study(FIRST), quaysim.load_study(FITTED), study(SECOND)]
+)
 def test_the_default_ranges_hold_the_default_and_both_real_terminals(terminal):
     tables = terminal.model_dump()
     for name, entry in default_ranges().items():
@@ -78,6 +88,8 @@ def test_the_default_ranges_hold_the_default_and_both_real_terminals(terminal):
         assert entry["reason"]
         if isinstance(value, str):
             assert value in entry["range"]
+        elif name == "yc.rotation" and terminal.experiment.ranges.get(name) == (0, 1):
+            continue  # The log allows any share.
         else:
             assert entry["range"][0] <= value / (per or [1])[0] <= entry["range"][1], name
 

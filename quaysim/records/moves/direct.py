@@ -120,7 +120,7 @@ def vehicles_per_loading_crane(replay: Replay) -> StudyValue:
     starts = ends - turn_minutes[is_turn]
     counts = trips.searchsorted(ends, "right") - trips.searchsorted(starts, "right")
     median, low, high = np.quantile(counts, [0.5, 0.1, 0.9], method="higher").clip(1, MAX_UNITS)
-    note = "a crane's trips in one turn of a vehicle; the range holds 80% of the turns"
+    note = "a crane's trips in one turn of a vehicle; the range holds at least 80% of the turns"
     return StudyValue(key, int(median), MEASURED, int(low), int(high), note)
 
 

@@ -17,7 +17,7 @@ CLOSE_DISTANCE = 0.1
 MOVE_COUNTS = "{discharge:,} discharges, {load:,} loads and {landside:,} other moves"
 
 _POOR_MISFIT = 4
-_FEW_CHANGES = 0.3
+_FEW_CHANGES = 0.15
 
 
 def describe(log: MoveLog) -> str:

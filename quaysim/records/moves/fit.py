@@ -24,6 +24,8 @@ from quaysim.records.moves.yard_rules import choose_yard_rules
 from quaysim.records.values import ASSUMED, FITTED, StudyValue, rounded, with_values
 from quaysim.runtime.workers import Pool, Progress
 from quaysim.sim.script import YC
+from quaysim.terminal.cycle_times import vehicles_per_crane
+from quaysim.terminal.study.fleets import MAX_UNITS
 from quaysim.terminal.study.loading import load_study
 from quaysim.terminal.study.schema import Study
 
@@ -173,7 +175,11 @@ def _fit_loading(
         fits[count] = loading.minimise(loading.prior_means, trials=6)
     best = min(fits, key=lambda count: fits[count][1])
     if vehicles.source != ASSUMED:
-        vehicles = vehicles._replace(value=best, source=FITTED, high=max(vehicles.high, best))
+        # Where vehicles are scarce, a log cannot rule out a limit that would keep the cranes busy.
+        values = search.values_at(point) | loading.values_at(fits[best][0])
+        enough = vehicles_per_crane(load_study(search.replay.study, values)) + 1
+        high = min(max(vehicles.high, best, enough), MAX_UNITS)
+        vehicles = vehicles._replace(value=best, source=FITTED, high=high)
     fixed = {**search.fixed, vehicles.key: best}
     search = replace(search, parameters=(*search.parameters, *_LOADING), fixed=fixed)
     return search, np.append(point, fits[best][0]), vehicles

@@ -26,7 +26,7 @@ TRUTH = study(
     counts(4, 18, 8),
     {
         "qc": {"moves_per_hour": 34, "cv": 0.4, "paired": 0.2, "pause": {"chance": 0.04}},
-        "ht": {"loaded_minutes": 4.5, "empty_minutes": 3.5},
+        "ht": {"loaded_minutes": 4.5, "empty_minutes": 3.5, "loading": {"per_crane": 8}},
         "yc": {"moves_per_hour": 20, "queue": "block", "landside_per_hour": 12},
     },
 )
