@@ -18,7 +18,10 @@ from quaysim.terminal.study.schema import Study
 
 #: These keys change how long a call's plain lifts take, beyond which a timeline counts delay.
 _PLAIN_WORK = ("qc.count", "qc.moves_per_hour", "qc.pause", "qc.paired", "qc.loading", "qc.groups")
-_PLAIN_WORK_OF_CALLS = ("timeline.berths", "timeline.containers", "timeline.loads")
+_PLAIN_WORK_OF_CALLS = (
+    *("timeline.berths", "timeline.cranes", "timeline.containers", "timeline.loads"),
+    *("timeline.before_lifts_hours", "timeline.after_lifts_hours"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +57,9 @@ def analyse(
     if len(failed) == len(numbered):
         raise InputError(f"every run failed; {first_failure}")
     rows = pd.DataFrame([{"case": c, "replication": n, **run.measures} for c, n, run in numbered])
+    if "mean_delay_hours" in rows:  # A case without closures, say, loses no time to them.
+        causes = rows.filter(like="mean_delay_hours_by_cause.").columns
+        rows[causes] = rows[causes].fillna(0).where(rows["mean_delay_hours"].notna(), axis="index")
     runs, measures = design.table.merge(rows, on="case"), list(rows.columns[2:])
     audits = pd.DataFrame(
         [(name, number, *row) for name, number, outcome in numbered for row in outcome.audit],

@@ -23,7 +23,7 @@ from tests.terminals import (
     timeline_tables,
 )
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*repeat an earlier arrival")
+pytestmark = pytest.mark.filterwarnings("ignore:.*repeat an earlier", "ignore:timeline.cranes: not")
 START, HOUR = pd.Timestamp("2025-01-01"), pd.Timedelta(hours=1)
 CENTURY = Period(START, ticks(876_000))
 #: Nothing fails or queues, and a crane lifts 30 containers an hour.
@@ -152,6 +152,9 @@ class TestSharedCranes:
         assert tables["calls"]["discharge_hours"].tolist() == about([2] * 4 + [4, 4, 2])
         figures = estimates(study(STEADY), tables["totals"]).set_index("figure")["estimate"]
         assert figures["berth_occupancy"] == pytest.approx(18 / (6 * 24), rel=0.001)
+        # Two hours at anchor cost the same as the four alongside without a crane.
+        price = study().costs.waiting_per_vessel_hour
+        assert figures["cost_per_year.waiting"] == pytest.approx(6 * 365 * price, rel=0.001)
 
     def test_each_vessel_at_a_standstill_gets_a_crane_before_any_gets_a_second(self):
         moves = played([(0, 400, 0), (1, 400, 0), (2, 400, 0)])["moves"]
@@ -189,6 +192,18 @@ class TestSharedCranes:
         assert tables["shifts"]["worked_share"].tolist() == pytest.approx(
             [0.5, 1, 0.5, 0.25, 0], abs=0.001
         )
+
+    def test_a_vessel_keeps_a_crane_that_can_take_its_loads(self):
+        # The only vehicle fetches loads for the first vessel while the other's crane, on leaving,
+        # still holds a container. That crane must not be left alone with the first vessel.
+        for minute in range(10, 40, 3):
+            stops = {"qc1": [(minute / 60, 3)]}
+            row, _ = played_with_stops([(0, 0, 20), (0, 2, 0)], stops, counts(2, 1, 1))
+            assert row["discharge_hours"] < 6
+
+    def test_its_keys_are_mentioned_if_sharing_is_off(self):
+        with pytest.warns(UserWarning, match="timeline.cranes: not used"):
+            setting_of(study({"timeline.cranes.most": 3}), 1)
 
     def test_berths_without_cranes_need_sharing(self):
         with pytest.raises(quaysim.InputError, match=r"timeline\.cranes\.per_1000_moves"):

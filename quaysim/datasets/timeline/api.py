@@ -115,7 +115,7 @@ def timeline(
             )
             for name in TIMELINE_COLUMNS:  # Release 1.1 wrote its tables in the folder itself.
                 remove_unfinished(folder.path / f"{name}.{format}")
-        figure_data = FigureData(study, period, diary)
+        figure_data = FigureData(setting, diary)
         held: dict[str, list[pd.DataFrame]] = defaultdict(list)
         with table_files(folder, format, origin) as write:
 

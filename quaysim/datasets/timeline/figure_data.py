@@ -5,17 +5,24 @@ import pandas as pd
 
 from quaysim.base.arrays import Floats
 from quaysim.sim.timeline.diary import Diary, Period
-from quaysim.terminal.study.schema import Study
+from quaysim.sim.timeline.setting import Setting
 
 
 class FigureData:
     """This takes the tables' rows as they come. The week is the middle one of replication 1."""
 
-    def __init__(self, study: Study, period: Period, diary: Diary) -> None:
+    def __init__(self, setting: Setting, diary: Diary) -> None:
+        study, period = setting.study, setting.period
         middle = period.start + (period.end - period.start) / 2
         first = max((middle - pd.Timedelta(days=3)).normalize(), period.start)
         self.study, self.week = study, (first, min(first + pd.Timedelta(days=7), period.end))
         self.conditions = self._conditions(period, diary)
+        #: These are the closures of the port, or None if the run can have none.
+        self.closures: pd.DataFrame | None = None
+        if setting.has_closures:
+            starts, ends = np.reshape(setting.closed_ticks(), (-1, 2)).T
+            spans = pd.DataFrame({"start": period.times(starts), "end": period.times(ends)})
+            self.closures = spans[(spans["start"] < self.week[1]) & (spans["end"] > first)]
         self.week_rows: dict[str, list[pd.DataFrame]] = {"calls": [], "outages": []}
         self.delay_hours: list[Floats] = []
 

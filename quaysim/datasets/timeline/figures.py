@@ -14,6 +14,7 @@ from quaysim.terminal.calls import unit_names
 from quaysim.terminal.nodes import FLEET_NAMES
 
 _SLOWED = "weather slows work by over 10%"
+_CLOSED = "port closed"
 _COLOURS = {
     "at the berth": style.SKY,
     "waiting for it": style.GREY,
@@ -22,6 +23,7 @@ _COLOURS = {
     _SLOWED: style.YELLOW,
     "storm stops it": style.GREEN,
     "strike": style.PURPLE,
+    _CLOSED: style.INK,
 }
 _MOST_ROWS = 24  # A fleet with more units is drawn as a count.
 
@@ -36,7 +38,8 @@ def week(data: FigureData) -> Figure:
     fleets = {fleet: [unit for unit in units if unit.startswith(fleet)] for fleet in FLEET_NAMES}
     counted = [fleet for fleet, names in fleets.items() if len(names) > _MOST_ROWS]
     listed = [unit for fleet in fleets if fleet not in counted for unit in fleets[fleet]]
-    rows = {name: y for y, name in enumerate(["weather", "strike", *berths[:_MOST_ROWS], *listed])}
+    conditions = ["weather", "strike", *([] if data.closures is None else ["closure"])]
+    rows = {name: y for y, name in enumerate([*conditions, *berths[:_MOST_ROWS], *listed])}
     heights = [0.19 * len(rows) + 0.2, *[0.9] * len(counted)]
     figure = Figure(figsize=(9.5, sum(heights) + 1.2))
     panels = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)[:, 0]
@@ -50,13 +53,16 @@ def week(data: FigureData) -> Figure:
         edge = {"ec": "white", "lw": 0.5} if kind == "at the berth" else {"lw": 0}
         panels[0].barh(y[shown] + shift, right - left, height, left, color=_COLOURS[kind], **edge)
 
-    for row, kind, during in (
-        ("weather", _SLOWED, spells["speed"].between(0, 0.9, inclusive="neither")),
-        ("weather", "storm stops it", spells["speed"] == 0),
-        ("strike", "strike", spells["strike"]),
-    ):
-        bars(pd.Series(row, spells.index[during]), spells.loc[during, ["start", "end"]], kind)
-        for start, end in _joined(spells[during]) if kind != _SLOWED else ():
+    stretches = [
+        ("weather", _SLOWED, spells[spells["speed"].between(0, 0.9, inclusive="neither")]),
+        ("weather", "storm stops it", spells[spells["speed"] == 0]),
+        ("strike", "strike", spells[spells["strike"]]),
+    ]
+    if data.closures is not None:
+        stretches.append(("closure", _CLOSED, data.closures))
+    for row, kind, spans in stretches:
+        bars(pd.Series(row, spans.index), spans[["start", "end"]], kind)
+        for start, end in _joined(spans) if kind != _SLOWED else ():
             for axes in panels:
                 axes.axvspan(start, end, color=_COLOURS[kind], alpha=0.13, lw=0, zorder=0)
     berth = "berth " + calls["berth"].astype("str")
@@ -78,7 +84,8 @@ def week(data: FigureData) -> Figure:
     panels[0].set(xlim=_days(pd.Series([first, last])), title=f"The week of {first:%d %B %Y}{part}")
     for axes in panels:
         axes.grid(axis="x")
-    handles = [Patch(fc=colour, label=kind) for kind, colour in _COLOURS.items()]
+    kinds = [kind for kind in _COLOURS if kind != _CLOSED or data.closures is not None]
+    handles = [Patch(fc=_COLOURS[kind], label=kind) for kind in kinds]
     figure.legend(handles=handles, loc="outside lower center", ncols=4)
     return figure
 

@@ -24,6 +24,7 @@ from quaysim.records.moves.yard_rules import choose_yard_rules
 from quaysim.records.values import ASSUMED, FITTED, StudyValue, rounded, with_values
 from quaysim.runtime.workers import Pool, Progress
 from quaysim.sim.script import YC
+from quaysim.sim.timeline.setting import most_berths
 from quaysim.terminal.cycle_times import vehicles_per_crane
 from quaysim.terminal.study.fleets import MAX_UNITS
 from quaysim.terminal.study.loading import load_study
@@ -118,7 +119,7 @@ def fit_study(replay: Replay, source: str, pool: Pool, progress: Progress) -> Fi
     progress(1)
     study = with_values(replay.study, values)
     ends = {value.key: (value.low, value.high) for value in values if not math.isnan(value.low)}
-    berths = min(study.timeline.berths, study.qc.count)
+    berths = min(study.timeline.berths, most_berths(study))
     study = load_study(study, {"experiment.ranges": ends, "timeline.berths": berths})
     return FittedStudy(study, pd.DataFrame(values), measures, misfit)
 

@@ -36,11 +36,12 @@ def ratios(study: Study, totals: pd.DataFrame) -> dict[str, Ratio]:
     """Return each headline figure by name. A name with a dot belongs to a family of figures."""
     rates, years = study.costs, totals["hours"] / YEAR_HOURS
     causes = {c: totals[column] for c in CAUSES if (column := f"delay_{c}_hours") in totals}
+    waiting_hours = totals["vessel_wait_hours"] + causes.get("cranes", 0)
     costs = pd.DataFrame(
         {
             "repairs": sum(totals[f"{f}_repair_hours"] * rates.repair_per_hour[f] for f in FLEETS),
             "pm": sum(totals[f"{f}_pm_hours"] * rates.pm_per_hour[f] for f in FLEETS),
-            "waiting": totals["vessel_wait_hours"] * rates.waiting_per_vessel_hour,
+            "waiting": waiting_hours * rates.waiting_per_vessel_hour,
             "lost_work": totals["lost_crane_hours"] * rates.delay_per_crane_hour,
         }
     )

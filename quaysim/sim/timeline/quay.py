@@ -187,11 +187,12 @@ class SharedQuay(Quay):
 
     def _hand_out(self) -> None:
         """Give out the free cranes: one to each vessel at a standstill, and then the rest in turn."""
-        for job in self.jobs:
+        short = [job for job in self.jobs if len(self._at_work(job)) < job.asked]
+        for job in short:
             self._fill(job, 1)
-        for job in self.jobs:
+        for job in short:
             self._fill(job, job.asked)
-        for job in self.jobs:  # A vessel that is still short waits for cranes that are down.
+        for job in short:  # A vessel that is still short waits for cranes that are down.
             while self._free and len(job.cranes) < job.asked:
                 self._give(job, self._free[0])
 

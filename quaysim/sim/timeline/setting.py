@@ -19,7 +19,8 @@ from quaysim.terminal.closures import Closures, merged
 from quaysim.terminal.maintenance import YEAR_HOURS
 from quaysim.terminal.study.fleets import MAX_UNITS
 from quaysim.terminal.study.loading import load_study
-from quaysim.terminal.study.schema import Study
+from quaysim.terminal.study.schema import Study, default_study
+from quaysim.terminal.study.timeline import TimelineSettings
 from quaysim.terminal.weather import Weather
 
 #: These are the first and last hour of each stop in a year, by the unit's name.
@@ -95,6 +96,7 @@ def setting_of(
     study = load_study(study, {"timeline.start": str(period.start)})
     if study.timeline.maintenance_years == "staggered" and ageing_of(study) != ADJUSTED:
         notify('timeline.maintenance_years: not used, since only "adjusted-weibull" has such years')
+    _note_idle_keys(study.timeline)
     if calls is not None:
         _check_overlap(calls, period)
     if closures is not None:
@@ -170,6 +172,14 @@ def _check_overlap(calls: Calls, period: Period) -> None:
         notify(
             f"{calls.source}: {inside.sum():,} of its {len(inside):,} usable calls fall in the run, {period}"
         )
+
+
+def _note_idle_keys(settings: TimelineSettings) -> None:
+    default = default_study().timeline
+    if not settings.cranes.shared and settings.cranes != default.cranes:
+        notify("timeline.cranes: not used, since its per_1000_moves is 0")
+    if not settings.closures.per_year and settings.closures != default.closures:
+        notify("timeline.closures: not used, since its per_year is 0")
 
 
 def _note_closures(closures: Closures, study: Study, period: Period) -> None:
