@@ -4,7 +4,7 @@ import pandas as pd
 
 from quaysim.calibration.analysis import CalibrationData
 from quaysim.calibration.questions import MOST_GIVEN
-from quaysim.calibration.terms import NETWORKS
+from quaysim.calibration.terms import FITTED_NETWORKS, NETWORKS
 
 #: A network is worse than the expert's only if it is so by this much, and by more than chance.
 _MARGIN, _NOISE_MULTIPLE = 0.02, 3
@@ -57,7 +57,7 @@ def where_worse(data: CalibrationData, source: str, event: str) -> list[str]:
     if never_worse:
         verb = "networks are" if len(never_worse) > 1 else "network is"
         subject = f"{' and '.join(never_worse)} {verb}"
-        sentences.append(f"The {subject} clearly worse than the expert's on no effect or question.")
+        sentences.append(f"The {subject} not clearly worse than the expert's in any test.")
     return sentences
 
 
@@ -66,18 +66,24 @@ def which_to_use(data: CalibrationData) -> str:
     copy_note = ""
     if reason := data._why_unrefined:
         copy_note = f" The refined network is only a copy of the extended one: {reason}."
-    if not (tv := data.question_tv):
+    if not data.question_tv:
         return f"Too few windows were held out to say which network to use.{copy_note}"
-    best = min(_judged(data), key=lambda name: tv[name]["mean"])
-    if best == "expert":
+    if (best := network_to_use(data)) == "expert":
         return f"No fitted network answers the questions better, so keep the expert's.{copy_note}"
-    advice = f"Use the {best} network to answer questions and to choose between options."
-    if best != "calibrated":
-        advice += (
-            " Use the calibrated one to correct the expert's tables row by row, and the extended "
-            "one to see which edges the graph lacks."
-        )
-    return advice + copy_note
+    return f"Use the {best} network, {best}.bif, to answer questions and to choose between options.{copy_note}"
+
+
+def best_fitted(data: CalibrationData) -> list[str]:
+    """Rank the fitted networks by the random questions. Among equals, the simpler one leads."""
+    tv = data.question_tv
+    return sorted(FITTED_NETWORKS, key=lambda name: round(tv[name]["mean"], 12) if tv else 0)
+
+
+def network_to_use(data: CalibrationData) -> str:
+    """Return the best fitted network, or the expert's if that is no worse, or "" if none was tested."""
+    if not (tv := data.question_tv):
+        return ""
+    return min("expert", best_fitted(data)[0], key=lambda name: tv[name]["mean"])
 
 
 def worse_effects(effects: pd.DataFrame, name: str) -> pd.DataFrame:

@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import fields
+from dataclasses import asdict, fields
 
 import joblib
 import pandas as pd
@@ -18,6 +18,7 @@ from quaysim.bn.terminal_names import is_terminal
 from quaysim.calibration import findings, readings, samples
 from quaysim.calibration.analysis import CalibrationData, run_calibration
 from quaysim.calibration.audit import run_audit
+from quaysim.calibration.beliefs import leading_beliefs
 from quaysim.calibration.compare import compare_scenarios, outcomes_of, scenario_of, scenarios_for
 from quaysim.calibration.directions import run_checks
 from quaysim.calibration.observations import Observations
@@ -169,8 +170,9 @@ def check(
         `parents`, `assumed` and `observed` hold dictionaries. A rejection has a `basis` and a
         supported row a `support`: `definition`, `reading` or `simulation`. `readings` lists the
         other readings of the thesis that change the verdict, each alone unless `readings_together`.
+        `share` is the row's weighted share of the windows that its CPT was judged on.
 
-        `attrs` has the `findings` that the command prints, the `readings_tried`, the
+        `attrs` has the `findings` that the command prints, the `beliefs`, the `readings_tried`, the
         `favourable_cuts`, and the `directions` and `strengths` of a `Calibration` as lists of rows.
     """
     running = Running(seed, engine, jobs, cluster, progress)
@@ -189,11 +191,14 @@ def check(
             table, others = samples.windows_to_audit(pool, simulator, expert, advance)
     observed = Observations.of(table, expert.states)
     audit, audit_cuts = run_audit(expert, observed, study, others)
+    checks = run_checks(expert, observed, study, others)
+    sentences = findings.of_audit(audit, checks, study, simulated=data is None)
+    audit.attrs["beliefs"] = list(map(asdict, leading_beliefs(audit)))
     audit.attrs["favourable_cuts"] = audit_cuts
     # pandas compares and copies attrs, which it can do with lists of records but not with tables.
-    for name, rows in run_checks(expert, observed, study, others)._asdict().items():
+    for name, rows in checks._asdict().items():
         audit.attrs[name] = rows.astype(object).where(rows.notna(), None).to_dict("records")
-    audit.attrs["findings"] = findings.of_audit(audit)
+    audit.attrs["findings"] = sentences
     return audit.reset_index(drop=True)
 
 

@@ -17,7 +17,13 @@ from quaysim.calibration.favourable_cuts import Thresholds, favourable_cuts
 from quaysim.calibration.observations import Observations
 from quaysim.calibration.readings import Combination, OtherReadings, changed_by
 from quaysim.calibration.rows import AuditedRows, audited_nodes, different_by_definition, rows_of
-from quaysim.calibration.tally import StateTally, tally, total_variation, total_variation_bounds
+from quaysim.calibration.tally import (
+    StateTally,
+    ratio,
+    tally,
+    total_variation,
+    total_variation_bounds,
+)
 from quaysim.calibration.terms import (
     BY_DEFINITION,
     DEFINITION,
@@ -102,6 +108,7 @@ def judge(tables: Sequence[AuditedRows], observed: Observations, settings: Audit
             "assumed": [_by_state(states, row) for row in rows.assumed],
             "observed": [_by_state(states, row) if row.any() else None for row in tallied.p],
             "more_windows": more_windows,
+            "share": ratio(tallied.weight, tallied.weight.sum()),
         }
         frames.append(pd.DataFrame(columns))
     return pd.concat(frames, ignore_index=True)

@@ -124,22 +124,27 @@ def compare(
 
 
 def _show_audit(audit: "pd.DataFrame") -> None:
-    from quaysim.results.meanings import condition, stated  # `--help` should not wait for this.
+    from quaysim.results.meanings import condition  # `--help` should not wait for this.
 
+    sentences, audit = audit.attrs["findings"], audit.copy()
+    audit.attrs = {}  # pandas would copy them at every step.
     intervals = zip(audit["tv_low"], audit["tv_high"], strict=True)
+    readings = zip(audit["readings"], audit["readings_together"], strict=True)
     audit = audit.assign(
-        row=[condition(parents, names=False).replace(" · ", " ") for parents in audit["parents"]],
+        row=list(map(condition, audit["parents"])),
+        basis=audit["basis"].fillna(audit["support"]),
         interval=["" if math.isnan(low) else f"{low:.2f}-{high:.2f}" for low, high in intervals],
+        changes_under=[(" + " if both else ", ").join(names) for names, both in readings],
     )
-    columns = ["node", "row", "verdict", "n", "tv", "interval", "impact", "survives"]
-    show_table(audit[columns], formats={"n": ",.0f", "tv": ".2f", "impact": "+z.3f"})
-    for node, rows in audit.groupby("node", sort=False)["parents"]:
-        if len(parents := stated(max(rows, key=len))) > 1:
-            say(f"Rows of {node}: {' '.join(parents)}")
-    say("\n".join(audit.attrs["findings"]))
+    columns = ["row", "verdict", "basis", "n", "tv", "interval", "impact", "changes_under"]
+    if not any(audit["changes_under"]):
+        columns.pop()
+    for node, rows in audit.groupby("node", sort=False):
+        show_table(rows[columns], f"Rows of {node}", {"n": ",.0f", "tv": ".2f", "impact": "+z.3f"})
     if not (undecided := audit[audit["verdict"] == "undecided"]).empty:
         title = "About how many more windows in all would settle each undecided row"
         show_table(undecided[["node", "row", "more_windows"]], title, {"more_windows": ",.0f"})
+    say("\n".join(f"- {sentence}" for sentence in sentences))
 
 
 def _show_scenario(name: str, rows: "pd.DataFrame") -> None:

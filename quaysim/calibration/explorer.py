@@ -17,10 +17,11 @@ from quaysim.bn.layout import layered
 from quaysim.bn.network import Network
 from quaysim.bn.ordering import order_of
 from quaysim.bn.terminal_names import is_terminal
+from quaysim.calibration.advice import best_fitted
 from quaysim.calibration.analysis import CalibrationData
 from quaysim.calibration.compare import ENOUGH_WINDOWS, scenarios_for
 from quaysim.calibration.observations import Observations
-from quaysim.calibration.terms import FITTED_NETWORKS
+from quaysim.calibration.wording import rests_on
 from quaysim.results.meanings import NODE_MEANINGS, condition, cut_ranges, decoded
 
 #: These keep the page to a few megabytes, and a click to about a second.
@@ -39,7 +40,7 @@ def explorer_data(data: CalibrationData, with_windows: bool) -> dict[str, Any] |
         return f"the network has over {MOST_STATES:,} states"
     if (packed_expert := _packed_network("expert", expert, index_of)) is None:
         return "the network's tables are too large for a browser"
-    fitted = (_packed_network(name, data._networks[name], index_of) for name in _best_first(data))
+    fitted = (_packed_network(name, data._networks[name], index_of) for name in best_fitted(data))
     best = next(filter(None, fitted), None)
     layout, alpha = layered(expert.graph), 1 - data.study.audit.confidence
     observed = data._held_out if with_windows else None
@@ -61,23 +62,20 @@ def explorer_data(data: CalibrationData, with_windows: bool) -> dict[str, Any] |
     }
 
 
-def _best_first(data: CalibrationData) -> list[str]:
-    """Rank the fitted networks by the random questions. Among equals, the simpler one leads."""
-    tv = data.question_tv
-    return sorted(FITTED_NETWORKS, key=lambda name: round(tv[name]["mean"], 12) if tv else 0)
-
-
 def _node(data: CalibrationData, node: str, most_rows: int) -> dict[str, Any]:
     """Describe a node, its states, and its audited rows of most impact in the order of its CPT."""
     expert = data._networks["expert"]
     states, terminal = expert.states[node], is_terminal(expert)
     ranges = cut_ranges(data.study, node) if terminal else {}
     labels = [decoded(node, state) for state in states]
-    audit = data.audit[data.audit["node"] == node].astype({"survives": object})
+    audit = data.audit[data.audit["node"] == node]
     return {
         "name": node,
         "judged": len(audit),
-        "rows": [_row(row) for row in audit.head(most_rows).sort_index().to_dict("records")],
+        "rows": [
+            _row(row, data.simulated)
+            for row in audit.head(most_rows).sort_index().to_dict("records")
+        ],
         "meaning": f"The {NODE_MEANINGS[node]}." if terminal and node in NODE_MEANINGS else "",
         "states": states,
         "labels": labels,
@@ -88,13 +86,13 @@ def _node(data: CalibrationData, node: str, most_rows: int) -> dict[str, Any]:
     }
 
 
-def _row(row: Mapping[Any, Any]) -> dict[str, Any]:
+def _row(row: Mapping[Any, Any], simulated: bool) -> dict[str, Any]:
     """Describe one row of the audit."""
     return {
         "label": condition(row["parents"]),
         "given": [(node, _members(node, state)) for node, state in row["parents"].items()],
         "verdict": row["verdict"],
-        "fragile": row["survives"] is False,
+        "grounds": rests_on(row, simulated),
         "assumed": list(row["assumed"].values()),
         "observed": row["observed"] and list(row["observed"].values()),
         "windows": row["windows"],

@@ -1,44 +1,92 @@
 """These sentences say what an audit, a comparison or a calibration found."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
 from quaysim.base.errors import listing
-from quaysim.bn.expert import FORCING
 from quaysim.bn.terminal_names import is_terminal
 from quaysim.calibration import advice
 from quaysim.calibration.analysis import CalibrationData
+from quaysim.calibration.assumptions import contradictions
+from quaysim.calibration.beliefs import leading_beliefs
 from quaysim.calibration.compare import ENOUGH_WINDOWS, target_rows
-from quaysim.results.meanings import cut_ranges, decoded, plain, stated
+from quaysim.calibration.directions import Checks
+from quaysim.calibration.wording import basis_words, joined, readings_of, source_of, text_of
+from quaysim.results.meanings import cut_ranges, decoded, plain
+from quaysim.terminal.nodes import DELAYS
 from quaysim.terminal.study.changes import changed_keys
 from quaysim.terminal.study.schema import Study
 
-_FORCED = {"qc_operable": "the wind stops the quay", "strike": "there is a strike"}
 _OTHER_VERDICTS = {
     "undecided": "undecided",
     "no_data": "without data",
     "by_definition": "different by definition",
 }
-_MOST_GAPS = 3
+_MOST_GAPS = _MOST_FAULTS = 3
 
 
-def of_audit(audit: pd.DataFrame) -> list[str]:
-    """Say how many rows have each verdict, and how many rejections survive other thresholds."""
-    counts = audit["verdict"].value_counts()
-    others = "".join(
-        f", {counts[v]} {words}" for v, words in _OTHER_VERDICTS.items() if v in counts
-    )
+def of_audit(audit: pd.DataFrame, checks: Checks, study: Study, simulated: bool) -> list[str]:
+    """Say how many rows have each verdict, which beliefs are wrong, and what that rests on."""
+    return [
+        verdict_counts(audit, simulated),
+        *of_beliefs(audit, simulated),
+        *of_checks(checks),
+        *(of_assumptions(study) if simulated else []),
+    ]
+
+
+def of_beliefs(audit: pd.DataFrame, simulated: bool) -> list[str]:
+    """Say of each leading belief what was found, what that rests on, and what to do."""
+    return [" ".join(text_of(belief, simulated)) for belief in leading_beliefs(audit)]
+
+
+def verdict_counts(audit: pd.DataFrame, simulated: bool) -> str:
+    """Say how many rows have each verdict, and on what the rejections and the supports rest."""
+    counts, words = audit["verdict"].value_counts(), basis_words(simulated)
+    others = "".join(f", {counts[v]} {text}" for v, text in _OTHER_VERDICTS.items() if v in counts)
     sentence = (
         f"Of {len(audit)} assumed rows, {counts.get('rejected', 0)} are rejected, "
         f"{counts.get('supported', 0)} supported{others}."
     )
-    if audit["survives"].notna().any():
-        sentence += (
-            f" {audit['survives'].sum()} of the rejections stand even when "
-            "delays are cut into states in the ways that suit the expert best."
+    for column, name in {"basis": "rejections", "support": "supports"}.items():
+        bases = audit[column].value_counts()
+        if len(bases) == 1:
+            sentence += f" The {name} rest on {words[bases.index[0]]}."
+        elif len(bases):
+            parts = joined(f"{words[basis]} ({bases[basis]})" for basis in words if basis in bases)
+            sentence += f" The {name} rest on {parts}."
+    return sentence
+
+
+def of_checks(checks: Checks) -> list[str]:
+    """Say whether the parents act in the directions, and with the strengths, that the expert holds."""
+    sentences = []
+    subjects = ("the direction of a parent's effect", "which of two parents is the stronger")
+    for table, subject, fault in zip(checks, subjects, (_wrong_way, _wrong_order), strict=True):
+        counts = table["verdict"].value_counts() if len(table) else pd.Series()
+        right, wrong, unsure = (counts.get(v, 0) for v in ("supported", "rejected", "undecided"))
+        if not (tested := right + wrong + unsure):
+            continue
+        sentence = f"On {subject}, the expert is right in {right} of {tested} checks"
+        sentence += f", wrong in {wrong}" if wrong else ""
+        sentence += f", and {unsure} cannot be decided." if unsure else "."
+        for row in table[table["verdict"] == "rejected"].head(_MOST_FAULTS).to_dict("records"):
+            unless = f" (this changes under {names})" if (names := readings_of(row)) else ""
+            sentence += f" {fault(row)}{unless}."
+        sentences.append(sentence)
+    return sentences
+
+
+def of_assumptions(study: Study) -> list[str]:
+    """Say how far the simulated terminal is known to be like a real one."""
+    sentences = [validation(study)]
+    if names := [entry.name for entry in contradictions(study)]:
+        sentences.append(
+            f"Records of real terminals contradict what is assumed of {joined(names)}."
         )
-    return [sentence]
+    return sentences
 
 
 def of_comparison(comparison: pd.DataFrame) -> list[str]:
@@ -48,11 +96,15 @@ def of_comparison(comparison: pd.DataFrame) -> list[str]:
 
 
 def of_calibration(data: CalibrationData, shares_records: bool) -> list[str]:
-    """Return the headlines, what the calibration rests on, and then the details."""
-    sentences = headlines(data)
-    if data.simulated:
-        sentences.append(validation(data.study))
-    sentences += details(data)
+    """Return the wrong beliefs first, then which network to use, and then the details."""
+    sentences = [
+        *of_beliefs(data.audit, data.simulated),
+        verdict_counts(data.audit, data.simulated),
+        *(of_assumptions(data.study) if data.simulated else []),
+        *of_networks(data),
+        *of_checks(Checks(data.directions, data.strengths)),
+        *details(data),
+    ]
     if shares_records:
         sentences.append(
             "The report holds some of your records. To share it without them, add --leave-out-records."
@@ -60,27 +112,25 @@ def of_calibration(data: CalibrationData, shares_records: bool) -> list[str]:
     return sentences
 
 
-def headlines(data: CalibrationData) -> list[str]:
-    """Say what is sure and what matters, with the clearest first."""
-    source, event, target = _source(data), _event(data), data.target
+def of_networks(data: CalibrationData) -> list[str]:
+    """Say which network to use, and how its answers differ from the expert's."""
+    source, event, target = source_of(data.simulated), _event(data), data.target
     terminal = is_terminal(data._networks["expert"])
     ranges = cut_ranges(data.study, target["node"]) if terminal else {}
     values = f" ({ranges[target['state']]})" if target["state"] in ranges else ""
     rows = target_rows(data.scenarios, target)
     sentences = [
-        clearest_gaps(rows, data.study.audit.tolerance, source, event + values),
-        *of_audit(data.audit),
-        f"The expert network gives a {target['expert']:.0%} chance that {event}. "
-        f"Fitted to {source}, it gives {target['refined']:.0%}.",
-        _worst_row(data.audit, source),
         advice.which_to_use(data),
+        f"The expert network gives a {target['expert']:.0%} chance that {event}. "
+        f"Fitted to {source}, it gives {target[advice.best_fitted(data)[0]]:.0%}.",
+        clearest_gaps(rows, data.study.audit.tolerance, source, event + values),
     ]
     return list(filter(None, sentences))
 
 
 def details(data: CalibrationData) -> list[str]:
     """Say how well each network does."""
-    source, thin = _source(data), _thin_scenarios(data.scenarios)
+    source, thin = source_of(data.simulated), _thin_scenarios(data.scenarios)
     sentences = [
         _closeness(data, source),
         advice.on_questions(data, source),
@@ -110,7 +160,7 @@ def validation(study: Study) -> str:
         terminal += (
             f" The study gives ranges for {count} of its values, as a fit to a move log does."
         )
-    return f"{terminal} A study cannot show whether it was validated, so take it that this one was not."
+    return f"{terminal} This run includes no check against real data. Run quaysim validate on a move log."
 
 
 def clearest_gaps(rows: pd.DataFrame, tolerance: float, source: str, event: str) -> str:
@@ -132,35 +182,24 @@ def clearest_gaps(rows: pd.DataFrame, tolerance: float, source: str, event: str)
     )
 
 
-def _source(data: CalibrationData) -> str:
-    return "the simulation" if data.simulated else "the data"
-
-
 def _event(data: CalibrationData) -> str:
     return f"{plain(data.target['node'])} is {data.target['state']}"
 
 
-def _worst_row(audit: pd.DataFrame, source: str) -> str:
-    """Describe the rejected row of most impact, preferring one that survives other thresholds."""
-    if (rejected := audit[audit["verdict"] == "rejected"]).empty:
-        return ""
-    surviving = rejected[rejected["survives"].fillna(False)]
-    row = (rejected if surviving.empty else surviving).to_dict("records")[0]
-    opening = "The guess" if surviving.empty else "Of the rejections that stand, the guess"
-    assumed, observed = row["assumed"], row["observed"]
-    state = max(assumed, key=lambda s: (round(abs(assumed[s] - observed[s]), 9), s))
-    clauses = [
-        _FORCED[node] if FORCING.get(node) == value else f"{plain(node)} is {decoded(node, value)}"
-        for node, value in stated(row["parents"]).items()
-    ]
-    caveat = " Under other cuts, though, the guess could stand." if row["survives"] is False else ""
-    when = f" when {' and '.join(clauses)}" if clauses else ""
-    return (
-        f"{opening} that matters most is {plain(row['node'])}{when}. The expert gives “{state}” "
-        f"{assumed[state]:.0%}, and {source} {observed[state]:.0%}. Correcting it alone "
-        f"{'lowers' if row['impact'] < 0 else 'raises'} the chance above by "
-        f"{100 * abs(row['impact']):.1f} points.{caveat}"
-    )
+def _wrong_way(row: Mapping[Any, Any]) -> str:
+    before, after = (decoded(row["parent"], row[end]) for end in ("before", "after"))
+    belief = "no effect" if row["expert_direction"] == "flat" else "the opposite"
+    effect = f"{row['found_direction']} {plain(row['node'])}"
+    if row["node"] not in DELAYS:
+        effect = f"moves {row['node']} to its {'later' if row['found'] > 0 else 'earlier'} states"
+    return f"Going from {before} to {after} in {plain(row['parent'])} {effect}, where the expert has {belief}"
+
+
+def _wrong_order(row: Mapping[Any, Any]) -> str:
+    stronger, weaker = plain(row["stronger"]), plain(row["weaker"])
+    if row["difference"] > 0:  # The expert holds the two equally strong.
+        stronger, weaker = weaker, stronger
+    return f"For {plain(row['node'])}, {weaker} matters more than {stronger}"
 
 
 def _closeness(data: CalibrationData, source: str) -> str:

@@ -3,24 +3,29 @@
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from quaysim.bn.formats.files import render_network
 from quaysim.bn.network import Network
 from quaysim.bn.terminal_names import is_terminal
-from quaysim.calibration import compare, findings
+from quaysim.calibration import advice, compare, findings, wording
 from quaysim.calibration.analysis import CalibrationData
+from quaysim.calibration.assumptions import contradictions
 from quaysim.calibration.audit import Audited
+from quaysim.calibration.beliefs import leading_beliefs
+from quaysim.calibration.directions import Checks
 from quaysim.calibration.explorer import explorer_data
 from quaysim.calibration.figures import audit as audit_figures
+from quaysim.calibration.figures import beliefs as belief_figures
 from quaysim.calibration.figures import comparison as comparison_figures
-from quaysim.calibration.terms import FITTED_NETWORKS, NETWORKS
+from quaysim.calibration.terms import FITTED_NETWORKS, NETWORKS, VERDICTS
 from quaysim.results.columns import DELAY_MEANINGS, described
 from quaysim.results.datasets import write_dataset
 from quaysim.results.files import write_text
 from quaysim.results.graphs import MOST_NODES
-from quaysim.results.meanings import NODE_MEANINGS, condition, cut_ranges, percentages
+from quaysim.results.meanings import NODE_MEANINGS, condition, cut_ranges, decoded, percentages
 from quaysim.results.pages import render
 from quaysim.results.provenance import Origin
 from quaysim.results.result import Plot
@@ -62,6 +67,8 @@ def audit_plots(
         name: partial(audit_figures.cpt, rows, study.audit.tolerance, _source(simulated))
         for name, rows in _cpts_shown(audit).items()
     }
+    counts = belief_figures.verdict_counts(audit, simulated)
+    found["beliefs"] = partial(belief_figures.overview, leading_beliefs(audit), counts, simulated)
     if len(expert.states) <= MOST_NODES:
         found["graph"] = partial(audit_figures.verdict_graph, expert.graph, audit)
     if favourable:
@@ -117,7 +124,8 @@ def _tables_for_paper(data: CalibrationData) -> dict[str, pd.DataFrame]:
     source, audit = _source(data.simulated), data.audit
     verdicts = {
         "row": audit["node"] + ": " + audit["parents"].map(condition),
-        "verdict": audit["verdict"].str.replace("_", " "),
+        "verdict": audit["verdict"].str.replace("_", " ")
+        + (" (" + audit["basis"].fillna(audit["support"]).astype("string") + ")").fillna(""),
         "expert, %": audit["assumed"].apply(percentages, separator="/"),
         f"{source}, %": audit["observed"].apply(percentages, separator="/"),
         "distance": audit["tv"],
@@ -141,6 +149,12 @@ def _tables_for_paper(data: CalibrationData) -> dict[str, pd.DataFrame]:
     }
 
 
+def _worst_first(checks: pd.DataFrame) -> list[dict[Any, Any]]:
+    """Return the checks that the page has room for, with the rejected ones first."""
+    rows = [row for row in checks.to_dict("records") if row["verdict"] != "no_data"]
+    return sorted(rows, key=lambda row: VERDICTS.index(row["verdict"]))[:_MOST_ROWS]
+
+
 def _page(data: CalibrationData, svg_figures: Mapping[str, bytes], shares_records: bool) -> str:
     expert, study = data._networks["expert"], data.study
     measured = [node for node in study.limits if node in expert.states and is_terminal(expert)]
@@ -157,13 +171,22 @@ def _page(data: CalibrationData, svg_figures: Mapping[str, bytes], shares_record
         study=study,
         source=_source(data.simulated),
         terminal=is_terminal(expert),
-        headlines=findings.headlines(data),
+        beliefs=[(b, wording.text_of(b, data.simulated)) for b in leading_beliefs(data.audit)],
+        counts=findings.verdict_counts(data.audit, data.simulated),
+        checks=findings.of_checks(Checks(data.directions, data.strengths)),
+        on_networks=findings.of_networks(data),
+        on_assumptions=findings.of_assumptions(study),
+        contradictions=contradictions(study) if data.simulated else [],
+        best=advice.best_fitted(data)[0],
+        wording=wording,
+        decoded=decoded,
+        directions=_worst_first(data.directions),
+        strengths=_worst_first(data.strengths),
         details=findings.details(data),
-        validation=findings.validation(study),
         changed=findings.terminal_changes(study),
         cuts={node: cut_ranges(study, node) for node in measured},
         explorer=explorer_data(data, with_windows=data.simulated or shares_records),
-        rows=data.audit.astype({"survives": object}).head(500).to_dict("records"),
+        rows=data.audit.head(500).to_dict("records"),
         cpts=_cpts_shown(data.audit),
         row_counts=data.audit["node"].value_counts().to_dict(),
         scores=scores.to_dict("index"),

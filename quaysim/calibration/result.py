@@ -1,7 +1,7 @@
 """A calibration's public result adds findings, figures and a report to what was calculated."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 from quaysim.bn.network import PgmpyModel
 from quaysim.calibration import findings
 from quaysim.calibration.analysis import CalibrationData
+from quaysim.calibration.beliefs import leading_beliefs
 from quaysim.results.result import Plot, Result
 
 
@@ -67,6 +68,7 @@ class Calibration(CalibrationData, Result):
     def summary(self) -> dict[str, Any]:
         return {
             "findings": self.findings,
+            "beliefs": list(map(asdict, leading_beliefs(self.audit))),
             "scenario_tv": self.scenario_tv,
             "question_tv": self.question_tv,
             "verdicts": self.audit["verdict"].value_counts().to_dict(),

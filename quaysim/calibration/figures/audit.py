@@ -103,7 +103,9 @@ def histograms(
 ) -> Figure:
     """Draw the values behind each delay's states, with the study's and the favourable thresholds."""
     panel_rows = len(favourable) // 3 + 1  # This leaves a panel for the legend.
-    figure = titled("Each delay's values, and the cuts between its states", 9.5, 2.3 * panel_rows)
+    figure = titled(
+        "Each delay's values, and the thresholds between its states", 9.5, 2.3 * panel_rows
+    )
     panels = figure.subplots(panel_rows, 3, squeeze=False).ravel()
     for axes, node in zip(panels, favourable, strict=False):
         known = windows.dropna(subset=value_column(node))
@@ -112,8 +114,8 @@ def histograms(
             values, np.arange(81) / 80, weights=shares, color="#B4BDC7", histtype="stepfilled"
         )
         line = {"ymin": 0, "ymax": 1, "transform": axes.get_xaxis_transform(), "lw": 1}
-        axes.vlines(cuts[node], **line, color=INK, label="the study's cuts")
-        label = "cuts most favourable\nto the expert"
+        axes.vlines(cuts[node], **line, color=INK, label="the study's thresholds")
+        label = "thresholds most favourable\nto the expert"
         axes.vlines(favourable[node], **line, color=style.MODELS["expert"][0], ls="--", label=label)
         axes.set(title=node, xlim=(0, 1), xlabel="share lost")
     for axes in panels[::3]:

@@ -47,6 +47,12 @@ function statusOf(model, given, answers) {
     const count = answers.at(-1).count, few = count && count < model.enough ? ", too few to judge by" : "";
     if (given.size) sentences.push(`Windows that agree: ${counted(count)} of ${counted(model.windows.weight.length)}${few}.`);
   }
+  // Only a node with parents is also a sign of something else, so that seeing it differs from setting it.
+  const signs = [...given.keys()].filter((node) => model.networks.some(({ tables }) => tables[node].nodes.length > 1));
+  if (signs.length) {
+    const names = signs.map((node) => model.nodes[node].name).join(", ");
+    sentences.push(`This is what goes with seeing ${names}, not the effect of changing it. For that, use query --do.`);
+  }
   return sentences.join(" ").trim() || "No evidence is set. Choose a state of any node.";
 }
 
@@ -62,7 +68,7 @@ function nodeTable(model, node, given) {
     head = ["Given", "Verdict", "Expert, %", "Windows, %", "Count"];
     shown = rows.map((row) => {
       const verdict = [make("span", { className: `verdict ${row.verdict}` }, row.verdict.replace("_", " "))];
-      if (row.fragile) verdict.push(" ", make("small", {}, "rests on the cuts"));
+      if (row.grounds) verdict.push(make("br", {}), make("small", {}, row.grounds));
       const cells = [row.label, verdict, shares(row.assumed), shares(row.observed), counted(row.windows)];
       return { cells, marked: applies(row.given) };
     });
