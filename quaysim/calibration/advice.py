@@ -70,7 +70,8 @@ def which_to_use(data: CalibrationData) -> str:
         return f"Too few windows were held out to say which network to use.{copy_note}"
     if (best := network_to_use(data)) == "expert":
         return f"No fitted network answers the questions better, so keep the expert's.{copy_note}"
-    return f"Use the {best} network, {best}.bif, to answer questions and to choose between options.{copy_note}"
+    purpose = "to answer questions and to choose between options"
+    return f"Use the {best} network, {best}.bif, {purpose}.{copy_note}"
 
 
 def best_fitted(data: CalibrationData) -> list[str]:

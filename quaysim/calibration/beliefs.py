@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from quaysim.base.arrays import Floats
 from quaysim.calibration.terms import DEFINITION, READING, READINGS, SIMULATION
 from quaysim.results.meanings import stated
 from quaysim.terminal.nodes import DELAYS
@@ -35,7 +36,7 @@ class Belief:
         rows: The parents' states of each row.
         when: The states that the rows have, for each parent of which they lack some.
         rows_alike: How many rows with windows meet those conditions, rejected or not.
-        state: The state on which the expert and the windows differ most.
+        state: The state that best shows how the expert and the windows differ.
         expert: The expert's probability of that state.
         found: Its share in the windows.
         impact: The change in the target's probability if these rows alone are corrected.
@@ -95,7 +96,7 @@ def _belief(rows: Sequence[_Row], judged: Sequence[_Row]) -> Belief:
         for name in ("assumed", "observed")
     )
     gaps, error = found - expert, _error(rows[0]) if node in DELAYS else ""
-    index = int(np.abs(gaps).round(9).argmax() if error else gaps.argmax())
+    index = _telling_state(gaps) if error else int(gaps.argmax())
     when = _conditions(rows, judged)
     return Belief(
         node=node,
@@ -111,6 +112,13 @@ def _belief(rows: Sequence[_Row], judged: Sequence[_Row]) -> Belief:
         readings=[name for name in READINGS if any(name in row["readings"] for row in rows)],
         readings_together=any(row["readings_together"] for row in rows),
     )
+
+
+def _telling_state(gaps: Floats) -> int:
+    """Return the best or the worst state of a delay, unless another has over twice its gap."""
+    sizes = np.abs(gaps).round(9)
+    end = 0 if sizes[0] > sizes[-1] else len(sizes) - 1
+    return end if 2 * sizes[end] >= sizes.max() else int(sizes.argmax())
 
 
 def _conditions(rows: Sequence[_Row], judged: Sequence[_Row]) -> dict[str, list[str]]:

@@ -119,11 +119,14 @@ def of_networks(data: CalibrationData) -> list[str]:
     ranges = cut_ranges(data.study, target["node"]) if terminal else {}
     values = f" ({ranges[target['state']]})" if target["state"] in ranges else ""
     rows = target_rows(data.scenarios, target)
+    gaps = clearest_gaps(rows, data.study.audit.tolerance, source, event + values)
+    if gaps and data.simulated and data.study.qc.weather.felt:
+        gaps += " Any gap in bad weather rests on the speeds that the study assumes for it."
     sentences = [
         advice.which_to_use(data),
         f"The expert network gives a {target['expert']:.0%} chance that {event}. "
         f"Fitted to {source}, it gives {target[advice.best_fitted(data)[0]]:.0%}.",
-        clearest_gaps(rows, data.study.audit.tolerance, source, event + values),
+        gaps,
     ]
     return list(filter(None, sentences))
 

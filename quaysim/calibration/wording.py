@@ -74,8 +74,9 @@ def text_of(belief: Belief, simulated: bool) -> BeliefText:
     fault = f"is too {belief.error} about" if belief.error else "misjudges"
     scope = "Then it" if when else "It"
     if count > 1 or belief.rows_alike > 1:
-        some = "all" if count == belief.rows_alike else f"{count} of the"
-        scope = f"In {some} {belief.rows_alike} {'such rows' if when else 'rows of its CPT'}, it"
+        every = "both" if count == 2 else f"all {count}"
+        some = every if count == belief.rows_alike else f"{count} of the {belief.rows_alike}"
+        scope = f"In {some} {'such rows' if when else 'rows of its CPT'}, it"
     numbers = (
         f"{scope} is {belief.state} in {belief.found:.0%} of {'windows' if simulated else 'cases'}, "
         f"where the expert says {belief.expert:.0%}."
@@ -95,17 +96,18 @@ def _grounds_and_action(belief: Belief, simulated: bool) -> tuple[str, str]:
     if belief.basis == READING:
         names = joined((READING_WORDS[name] for name in belief.readings), "or")
         together = ", alone or together" if belief.readings_together else ""
+        subject = "each rejection is" if len(belief.rows) > 1 else "the rejection is"
         changes = [
-            f"--set {READING_SETTINGS[name]}" if name in READING_SETTINGS else "their own [cuts]"
+            f"--set {READING_SETTINGS[name]}" if name in READING_SETTINGS else "other [cuts]"
             for name in belief.readings
         ]
         return (
-            f"This rests on one reading of the network: it is not rejected under {names}{together}.",
+            f"This rests on one reading of the network: {subject} lifted by {names}{together}.",
             f"Ask the expert what was meant, and audit again with {joined(changes, 'or')}.",
         )
     if simulated:
         return (
-            "This rests on the simulation, and holds under every reading that was tried.",
+            "This rests on the simulation, and no other reading that was tried lifts it.",
             f"If the study describes your terminal, take {rows} from calibrated.bif.",
         )
     return (

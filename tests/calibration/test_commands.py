@@ -1,5 +1,6 @@
 """calibrate, check and compare, as a user runs them."""
 
+import html
 import json
 import os
 import pickle
@@ -78,7 +79,10 @@ def test_the_folder_is_complete_and_consistent(run):
         ]
         assert posterior == pytest.approx(result.target[name.split(".")[0]])
     page = (folder / "report.html").read_text()
-    assert summary["findings"][0] in page
+    text = " ".join(html.unescape(re.sub('<span class="verdict.*?</span>|<.*?>', "", page)).split())
+    assert [sentence for sentence in summary["findings"] if sentence not in text] == []
+    assert summary["findings"][0].startswith("The expert is too")
+    assert "pyAgrum silently misreads" in text
     assert all(
         link.startswith(("data:", "#")) for link in re.findall('(?:src|href)="([^"]*)"', page)
     )
@@ -127,10 +131,13 @@ def test_check_prints_json_and_strict_fails_on_a_rejection(cli, run):
     _, folder = run
     options = ["check", folder / "study.toml", "--data", folder / "windows.parquet"]
     printed = cli(*options, "--json").json
-    rows, (sentence,) = printed["rows"], printed["findings"]
+    rows, (sentence, *others) = printed["rows"], printed["findings"]
     rejected = sum(row["verdict"] == "rejected" for row in rows)
     assert sentence.startswith(f"Of 64 assumed rows, {rejected} are rejected")
-    assert sentence in cli(*options).out
+    shown = cli(*options).out
+    assert [line for line in (sentence, *others) if line not in shown] == []
+    assert others[0].startswith("The expert is too")
+    assert "yc_availability=high, storage=low" in shown
     assert {"node", "parents", "n", "tv", "verdict"} <= rows[0].keys()
     assert {row["tv"] for row in rows if row["verdict"] == "no_data"} == {None}
     assert cli(*options, "--strict").code == 1

@@ -206,6 +206,9 @@ def test_the_keyboard_sets_evidence_and_opens_a_table(terminal):
     webdriver.ActionChains(terminal.browser).send_keys(*typed).perform()
     terminal.settle()
     assert terminal.text("#command").endswith("--given rain=heavy")
+    assert "--do" not in terminal.text("#status")
+    terminal.ask({"yc_availability": "high"})
+    assert "seeing yc_availability, not the effect of changing it" in terminal.text("#status")
     terminal.button("qc_delay").send_keys(keys.ENTER)
     audit = terminal.result.audit.query("node == 'qc_delay'").sort_index()
     verdicts = [cell.text.replace(" ", "_") for cell in terminal.find("#node .verdict")]
@@ -217,8 +220,17 @@ def test_a_phone_needs_no_sideways_scroll_and_findings_need_no_script(terminal):
     browser, size = terminal.browser, {"width": 380, "height": 800, "deviceScaleFactor": 1}
     browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size | {"mobile": True})
     width = browser.execute_script("return document.documentElement.scrollWidth")
+    edges = "return [...document.querySelectorAll('.stacked td')].map((c) => c.getBoundingClientRect().right)"
+    on_phone = max(browser.execute_script(edges))
+    a4 = size | {"width": 680, "mobile": False}  # 180 mm between the margins
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", a4)
+    browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": "print"})
+    on_paper = max(browser.execute_script(edges))
+    browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": ""})
     browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
     assert width <= 380
+    assert on_phone <= 380
+    assert on_paper <= 680
     browser.execute_cdp_cmd("Emulation.setScriptExecutionDisabled", {"value": True})
     try:
         browser.refresh()

@@ -36,7 +36,7 @@ def test_no_study_is_called_validated():
     fitted = said({"ht.count": 27, "experiment.ranges": {"ht.loaded_minutes": [3.0, 4.0]}})
     assert "differs from the default one in ht.count." in fitted
     assert "ranges for 1 of" in fitted
-    assert "cannot show whether it was validated" in fitted
+    assert "includes no check against real data" in fitted
 
 
 def test_only_gaps_well_outside_the_interval_lead():

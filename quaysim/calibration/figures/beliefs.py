@@ -45,7 +45,9 @@ def overview(
     axes = figure.add_axes((0.01, 0, 0.98, 1), xlim=(0, 1), ylim=(lines, 0))
     axes.axis("off")
     if beliefs:
-        axes.text(0, 0.9, f"The expert against {source_of(simulated)}", size=11, weight="bold")
+        axes.text(
+            0, 0.9, f"Chances: the expert against {source_of(simulated)}", size=11, weight="bold"
+        )
     for index, belief in enumerate(beliefs):
         _draw_belief(axes, belief, index + 1, 2.2 + _LINES_FOR_BELIEF * index, simulated)
 
@@ -61,7 +63,7 @@ def overview(
 
 def _draw_belief(axes: Axes, belief: Belief, number: int, line: float, simulated: bool) -> None:
     event = f"{short(plain(belief.node), 22)} is {short(belief.state, 12)}"
-    axes.text(0, line, f"{number}. Chance that {event}", size=9.5)
+    axes.text(0, line, f"{number}. In these rows, {event}", size=9.5)
     bars = {
         "expert": (belief.expert, MODELS["expert"][0]),
         "simulation" if simulated else "data": (belief.found, INK),
