@@ -18,8 +18,15 @@ def row(node, parents, assumed, observed, **changes):
         "parents": parents,
         "assumed": dict(zip(states, assumed, strict=True)),
         "observed": dict(zip(states, observed, strict=True)),
-        "verdict": "rejected", "basis": "simulation", "windows": 100, "share": 0.1, "tv": 0.5,
-        "impact": 0.01, "readings": [], "readings_together": False, **changes,
+        "verdict": "rejected",
+        "basis": "simulation",
+        "windows": 100,
+        "share": 0.1,
+        "tv": 0.5,
+        "impact": 0.01,
+        "readings": [],
+        "readings_together": False,
+        **changes,
     }
 
 

@@ -41,7 +41,8 @@ def overview(
     """Draw each belief as the expert holds it and as it was found, and then all rows by verdict."""
     top_of_counts = 1.6 + _LINES_FOR_BELIEF * len(beliefs) if beliefs else 0
     lines = top_of_counts + 3.2 + len(counts)
-    figure = Figure(figsize=(_WIDTH_INCHES, _LINE_INCHES * lines), layout="none")
+    figure = Figure(figsize=(_WIDTH_INCHES, _LINE_INCHES * lines))
+    figure.set_layout_engine("none")
     axes = figure.add_axes((0.01, 0, 0.98, 1), xlim=(0, 1), ylim=(lines, 0))
     axes.axis("off")
     if beliefs:
