@@ -136,6 +136,15 @@ def _verdicts(result: ExperimentTables) -> str:
         f"{(supported == 1).sum()} supported in all {table['cases'].max():,} {cases_noun(result)}. "
         f"{((rejected > 0) & (supported > 0)).sum()} are rejected in some and supported in others."
     )
+    if (always := table[rejected == 1]).size:
+        definition, simulation = (
+            (always[f"basis_{b}"] == 1).sum() for b in ("definition", "simulation")
+        )
+        words += (
+            f" Of those rejected in all, {definition} fail by the definition of delay, and "
+            f"{simulation} fail in the simulation under every reading of the thesis. The other "
+            f"{len(always) - definition - simulation} rest on a reading, or differ in their basis."
+        )
     if "decided_by" in table and (named := table["decided_by"][table["decided_by"] != ""]).size:
         counts = named.value_counts()
         words += f" The input that decides most rows is {counts.index[0]}, with {counts.iloc[0]}."

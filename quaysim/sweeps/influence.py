@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import special
 
 from quaysim.base.statistics import CONFIDENCE
-from quaysim.calibration.terms import VERDICTS
+from quaysim.calibration.terms import BASES, VERDICTS
 from quaysim.sweeps.ranges import TerminalSample
 from quaysim.terminal.nodes import describe
 
@@ -81,17 +81,19 @@ def influences(sample: TerminalSample | None, estimates: pd.DataFrame) -> pd.Dat
 def verdicts_of(
     audits: pd.DataFrame, cases: list[str], sample: TerminalSample | None
 ) -> pd.DataFrame:
-    """Return each CPT row's share of cases with each verdict, and the input that decides it."""
+    """Return each CPT row's share of cases with each verdict and basis, and the input that decides it."""
     if audits.empty:
         return pd.DataFrame()
+    by_basis = {f"{c}_{basis}": audits[c] == basis for c in ("basis", "support") for basis in BASES}
     scored = audits.assign(
+        **by_basis,
         row=audits["parents"].map(describe),
         score=audits["verdict"].map(_SCORE),
         **{verdict: audits["verdict"] == verdict for verdict in VERDICTS},
     )
-    records, scores = [], []
+    records, scores, bases = [], [], []
     for _, rows in scored.groupby(["node", "row"], sort=False):
-        by_case = rows.groupby("case")[[*VERDICTS, "survives", "tv", "score"]].mean()
+        by_case = rows.groupby("case")[[*VERDICTS, "survives", "tv", "score", *by_basis]].mean()
         record = {**rows.iloc[0][["node", "parents"]], "cases": len(by_case)}
         for verdict in VERDICTS:
             record[verdict] = by_case[verdict].mean()
@@ -101,9 +103,12 @@ def verdicts_of(
         record |= {"survives": by_case["survives"].mean()}
         record |= {"tv_least": by_case["tv"].min(), "tv_most": by_case["tv"].max()}
         records.append(record)
+        bases.append(by_case[list(by_basis)].mean())
         scores.append(by_case["score"].reindex(cases).reset_index(drop=True))
     table = pd.DataFrame(records)
-    return table if sample is None else table.join(_deciders(sample, scores))
+    if sample is not None:
+        table = table.join(_deciders(sample, scores))
+    return table.join(pd.DataFrame(bases))
 
 
 def _deciders(sample: TerminalSample, scores: "list[pd.Series[float]]") -> pd.DataFrame:

@@ -16,7 +16,7 @@ from quaysim.calibration.analysis import run_calibration
 from quaysim.calibration.audit import run_audit
 from quaysim.calibration.compare import scenarios_for
 from quaysim.calibration.observations import Observations
-from quaysim.calibration.terms import VERDICTS
+from quaysim.calibration.terms import BASES, VERDICTS
 from quaysim.runtime.windows import chunks_of, with_found_cuts
 from quaysim.runtime.workers import SEQUENTIAL, no_progress
 from quaysim.sim import streams
@@ -41,6 +41,8 @@ class AuditRow(NamedTuple):
     verdict: str
     tv: float
     survives: bool
+    basis: str  # It is empty unless the row is rejected, and `support` unless it is supported.
+    support: str
 
 
 @dataclass(frozen=True)
@@ -167,16 +169,23 @@ def _window_measures(
 
 
 def _audit_outcome(audit: pd.DataFrame, others: dict[str, float]) -> Outcome:
-    rows = audit.sort_index().assign(survives=lambda rows: rows["survives"].fillna(False))
+    rows = audit.sort_index().fillna({"survives": False, "basis": "", "support": ""})
     counts = {verdict: float((rows["verdict"] == verdict).sum()) for verdict in VERDICTS}
     counts["surviving"] = float(rows["survives"].sum())
     verdicts = [AuditRow(*row) for row in rows[list(AuditRow._fields)].astype(object).to_numpy()]
-    return Outcome(counts | others, verdicts)
+    by_basis = {
+        f"{column}.{basis}": float((rows[column] == basis).sum())
+        for column in ("basis", "support")
+        for basis in BASES
+    }
+    return Outcome(counts | others | by_basis, verdicts)
 
 
 JOBS = {
     "simulate": JobKind(_simulate, ("moves_per_hour", "total_delay"), default_windows=1000),
-    "check": JobKind(_check, ("rejected", "supported"), default_windows=20_000, audits=True),
+    "check": JobKind(
+        _check, ("rejected", "supported", "basis"), default_windows=20_000, audits=True
+    ),
     "calibrate": JobKind(_calibrate, ("scenario_tv",), default_windows=20_000, audits=True),
     "timeline": JobKind(_timeline, ("mean_stay_hours", "cost_per_year.total")),
 }

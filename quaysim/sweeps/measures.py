@@ -22,7 +22,7 @@ _MEASURES = {
     "total_delay": MeasureKind("share of the reference that is lost", LOWER),
     "p_high": MeasureKind("share of windows", LOWER),
     "availability": MeasureKind("share of time", HIGHER),
-    **dict.fromkeys([*VERDICTS, "surviving"], MeasureKind("rows")),
+    **dict.fromkeys([*VERDICTS, "surviving", "basis", "support"], MeasureKind("rows")),
     "scenario_tv": MeasureKind("distance from the simulation", LOWER),
     "mean_stay_hours": MeasureKind("hours a call", LOWER),
     "mean_wait_hours": MeasureKind("hours a call", LOWER),

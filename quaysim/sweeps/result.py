@@ -25,8 +25,9 @@ class Experiment(ExperimentTables, Result):
         estimates: A row for each measure and case: the `mean` from `low` to `high`, the paired
             `difference` from the baseline with its own interval, and whether it is `among_best`.
         verdicts: For check and calibrate, the share of cases in which each expert row got each
-            verdict, and in a sample the input that it is `decided_by`.
-        audits: For check and calibrate, each row's verdict in each run.
+            verdict and each basis, as in `basis_definition` and `support_reading`, and in a sample
+            the input that it is `decided_by`.
+        audits: For check and calibrate, each row's verdict in each run, with its `basis` or `support`.
         influences: In a sample, the share of each measure's variance that each input explains.
         failures: A row for each run that failed, with its `error`.
         baseline: The name of the case that the differences are from.

@@ -29,7 +29,7 @@ CaseRun = tuple[CaseInputs, int]
 
 # These rough costs on one core size the batches, and tell the user what to expect.
 _MOVE_SECONDS = {"fast": 1e-7, "simpy": 1.5e-5}
-_RUN_SECONDS = {"simulate": 0.01, "check": 1.2, "calibrate": 14, "timeline": 0.02}
+_RUN_SECONDS = {"simulate": 0.01, "check": 2.5, "calibrate": 15, "timeline": 0.02}
 _YEAR_SECONDS, _CASE_SECONDS = 0.3, 0.2
 #: A case's replications go to one worker, which prepares it once, until they take about this long.
 _BATCH_SECONDS = 1.5

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+from matplotlib.colors import to_rgba
 from matplotlib.patches import Patch
 
 from quaysim.calibration.figures.audit import VERDICT_COLOURS
@@ -13,11 +14,22 @@ from quaysim.sweeps.figures.cases import panels_for
 from quaysim.sweeps.measures import measure_named
 
 _MOST_INPUTS = 10
+_REJECTED = VERDICT_COLOURS["rejected"]
+#: These are the label and the colour of each part of a row's bar, by the column that has its share.
+_PARTS = {
+    "basis_simulation": ("rejected under every reading", _REJECTED),
+    "basis_reading": ("rejected under our reading", to_rgba(_REJECTED, 0.4)),
+    "basis_definition": ("rejected by the definition of delay", INK),
+    **{
+        v: (v.replace("_", " "), colour) for v, colour in VERDICT_COLOURS.items() if v != "rejected"
+    },
+    "by_definition": ("means something else", VERDICT_COLOURS["by_definition"]),
+}
 
 
 @styled
 def verdicts(table: pd.DataFrame, noun: str) -> Figure:
-    """Draw a bar for each CPT row, split by verdict, and beside it the input that decides."""
+    """Draw a bar for each CPT row, split by verdict and basis, and beside it the input that decides."""
     tables = [rows for _, rows in table.groupby("node", sort=False)]
     heights = [len(rows) + 0.2 for rows in tables]
     height = 0.9 + 0.17 * sum(heights) + 0.33 * len(tables)
@@ -26,10 +38,10 @@ def verdicts(table: pd.DataFrame, noun: str) -> Figure:
     for axes, rows in zip(panels, tables, strict=True):
         rows = rows.sort_values(["rejected", "supported"], ascending=[False, True], kind="stable")
         y, left = np.arange(len(rows)), np.zeros(len(rows))
-        for verdict, colour in VERDICT_COLOURS.items():
-            some = rows[verdict].to_numpy() > 0
-            axes.barh(y[some], 100 * rows[verdict][some], 0.78, 100 * left[some], color=colour)
-            left += rows[verdict].to_numpy()
+        for column, (_, colour) in _PARTS.items():
+            some = rows[column].to_numpy() > 0
+            axes.barh(y[some], 100 * rows[column][some], 0.78, 100 * left[some], color=colour)
+            left += rows[column].to_numpy()
         for position, row in enumerate(rows.to_dict("records")):
             if row.get("decided_by"):
                 words = f"{short(row['decided_by'], 34)}: worst when {short(row['worst_when'], 14)}"
@@ -39,8 +51,8 @@ def verdicts(table: pd.DataFrame, noun: str) -> Figure:
         axes.set_title(short(f"{rows['node'].iloc[0]}, by {parents}", 95), size=9)
         axes.set_xlim(0, 100)
     panels[-1].set_xlabel(f"% of {table['cases'].max():,} {noun}")
-    handles = [Patch(fc=colour, label=v.replace("_", " ")) for v, colour in VERDICT_COLOURS.items()]
-    figure.legend(handles=handles, loc="outside lower center", ncols=len(handles))
+    handles = [Patch(fc=colour, label=label) for label, colour in _PARTS.values()]
+    figure.legend(handles=handles, loc="outside lower center", ncols=4)
     return figure
 
 
