@@ -1,23 +1,28 @@
 """Does the audit keep its promises? False alarms, power, and the coverage of its intervals."""
 
 import argparse
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 import quaysim
 from quaysim.bn.build import study_network
 from quaysim.bn.network import Network, Table
-from quaysim.calibration import fit
-from quaysim.calibration.audit import judge
+from quaysim.calibration import fit, samples
+from quaysim.calibration.audit import judge, run_audit
+from quaysim.calibration.directions import run_checks
 from quaysim.calibration.observations import Observations
+from quaysim.calibration.readings import OtherReadings
 from quaysim.calibration.rows import audited_nodes, rows_of
 from quaysim.calibration.samples import with_all_nodes
 from quaysim.calibration.structure import missing_edges
 from quaysim.calibration.tally import tally, tally_table
+from quaysim.runtime.workers import SEQUENTIAL, no_progress
 from quaysim.sim.conditions import RARE
 from quaysim.sim.windows.simulator import Draw, Simulator
-from quaysim.terminal.nodes import DELAYS, MEASURED
+from quaysim.terminal.nodes import DELAYS, MEASURED, describe
 
 STUDY = quaysim.load_study()
 FOUR_STATES = quaysim.load_study(
@@ -77,6 +82,71 @@ def detections(repeats: int, study: quaysim.Study = STUDY) -> int:
         )
         assert row["windows"] == 500
         found += row["verdict"] == "rejected"
+    return found
+
+
+def false_directions(repeats: int, windows: int, block: int = 1) -> int:
+    """On the network's own data: the audits that reject a direction or an order of strength."""
+    network, rng, wrong = study_network(STUDY), np.random.default_rng([windows, block]), 0
+    for _ in range(repeats):
+        checks = run_checks(network, sample(network, windows, rng, block), STUDY, OtherReadings())
+        wrong += any((table["verdict"] == "rejected").any() for table in checks)
+    return wrong
+
+
+def absurd_terminal(rng: np.random.Generator) -> quaysim.Study:
+    """A terminal whose fleets, rates and lives are each up to five times too small or too large."""
+    defaults = {"qc.moves_per_hour": 28, "yc.moves_per_hour": 25}
+    defaults |= {"ht.loaded_minutes": 3, "ht.empty_minutes": 2.5}
+    for name, fleet in STUDY.fleets.items():
+        defaults[f"{name}.count"] = fleet.count
+        defaults[f"{name}.life.scale_hours"] = fleet.life.scale_hours["mid"]
+    drawn = {key: value * 5 ** rng.uniform(-1, 1) for key, value in defaults.items()}
+    return quaysim.load_study(STUDY, {k: round(v) if "count" in k else v for k, v in drawn.items()})
+
+
+def row_names(audit: pd.DataFrame) -> pd.Series:
+    return audit["node"] + ": " + audit["parents"].map(describe)
+
+
+def definitions_on_absurd_terminals(terminals: int, windows: int) -> pd.DataFrame:
+    """The verdicts on absurd terminals of the rows that fail by definition on the default one."""
+    default, rng = quaysim.check(STUDY, windows=20_000, jobs=1), np.random.default_rng(1)
+    by_definition, found = set(row_names(default)[default["basis"] == "definition"]), []
+    for _ in range(terminals):
+        study = absurd_terminal(rng)
+        network = study_network(study)
+        table = Simulator(study).windows(Draw("fit", oversample=True), 0, windows)
+        tables = [rows_of(network, node) for node in audited_nodes(network)]
+        audit = judge(tables, Observations.of(table, network.states), study.audit)
+        found.append(audit[row_names(audit).isin(by_definition)])
+    rows = pd.concat(found, ignore_index=True)
+    return pd.crosstab(row_names(rows), rows["verdict"])
+
+
+def bases_of_planted_errors(repeats: int, windows: int) -> Counter:
+    """Move 0.25 between two states in one row of a right network, and count what the audit says.
+
+    The network is fitted on other windows. The row is any that is supported on 1,000 windows or more.
+    """
+    study = quaysim.load_study(STUDY, {"run.windows": windows})
+    expert, simulator, rng = study_network(study), Simulator(study), np.random.default_rng(1)
+    training = simulator.windows(Draw("right network", oversample=True), 0, windows)
+    right = fit.fit_network(expert, Observations.of(training, expert.states), DELAYS, 2)
+    table, others = samples.windows_to_audit(SEQUENTIAL, simulator, right, no_progress)
+    seen, found = Observations.of(table, right.states), Counter()
+    audit, _ = run_audit(right, seen, study)
+    rows = audit[(audit["verdict"] == "supported") & (audit["n"] >= 1000)].to_dict("records")
+    rows = [row for row in rows if row["parents"].get("strike") != "yes"]
+    for row in rng.choice(rows, min(repeats, len(rows)), replace=False):
+        cpt, values = right.tables[row["node"]], right.tables[row["node"]].values.copy()
+        chances = values[tuple(right.states[p].index(row["parents"][p]) for p in cpt.parents)]
+        first, second = np.argsort(-chances)[:2]
+        chances[[first, second]] += [-0.25, 0.25]
+        wrong = right.replace(Table(cpt.node, cpt.parents, values))
+        audit, _ = run_audit(wrong, seen, study, others)
+        planted = audit[(audit["node"] == row["node"]) & (audit["parents"] == row["parents"])]
+        found[planted["basis"].fillna("not rejected").item(), *planted["readings"].item()] += 1
     return found
 
 
@@ -166,13 +236,24 @@ def _error_rates(repeats: int, study: quaysim.Study) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=200)
-    parser.add_argument("--only", choices=["three", "four", "weights", "factor"])
+    parser.add_argument(
+        "--only", choices=["three", "four", "weights", "factor", "directions", "basis"]
+    )
     options = parser.parse_args()
     repeats = options.repeats
     for name, study in (("three", STUDY), ("four", FOUR_STATES)):
         if options.only in (None, name):
             print(f"With {name} states of delay")
             _error_rates(repeats, study)
+    if options.only in (None, "directions"):
+        for windows, block in ((500, 1), (5000, 1), (5000, 25)):
+            wrong = false_directions(repeats, windows, block)
+            print(
+                f"{windows:,} windows in blocks of {block}: {wrong} of {repeats} reject a direction"
+            )
+    if options.only in (None, "basis"):
+        print(definitions_on_absurd_terminals(repeats // 10, 5000).to_string())
+        print("planted errors:", bases_of_planted_errors(repeats // 10, 30_000))
     if options.only in (None, "weights"):
         print(weighted_against_plain(STUDY, repeats, 4000, 500_000))
     if options.only in (None, "factor"):

@@ -71,7 +71,9 @@ def _least_stopped(fleet: str, given: _Given, study: Study) -> float:
     down = 1 - np.array([1, *reversed(study.limits[node])])
     if nodes.LONG_RUN in study.audit.readings:
         down[:] = 0
-    known = {name: state for name, state in given.items() if name in study.states}
+    # A network of the user's own may have a node of the complete model that nothing simulates.
+    is_base = study.network.model == "base"
+    known = {n: s for n, s in given.items() if not (is_base and n in nodes.COMPLETE_ONLY)}
     least = [0.0]
     if node in known:
         least.append(down[study.states[node].index(known[node])])

@@ -2,11 +2,12 @@
 
 import itertools
 from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from quaysim.base.arrays import Floats, Ints
-from quaysim.calibration.observations import MISSING, Observations
+from quaysim.calibration.observations import MISSING, Observations, states_of
 from quaysim.calibration.rows import AuditedRows
 from quaysim.terminal.cuts import Limits, cut_grid, cuts_at, running_totals
 
@@ -63,13 +64,13 @@ class _CoordinateDescent:
 
     def descend(self, cuts: Thresholds) -> tuple[float, Thresholds]:
         """Return the distance at the local optimum that these thresholds lead to, and that optimum."""
-        current = self._observed.recut({node: cuts[node] for node in self._grids})
+        current = self._recut(self._observed, {node: cuts[node] for node in self._grids})
         for _ in range(20):
             before = dict(cuts)
             for node in self._grids:
                 self._improve(node, cuts, current)
                 if cuts[node] != before[node]:
-                    current = current.recut({node: cuts[node]})
+                    current = self._recut(current, {node: cuts[node]})
             if cuts == before:
                 break
         total = 0.0
@@ -77,6 +78,16 @@ class _CoordinateDescent:
             as_cut = np.arange(len(cuts[rows.node]) + 2)[None]
             total += _distances(rows, current, rows.node, current.index([rows.node]), as_cut)[0]
         return float(total), {node: cuts[node] for node in self._observed.values}
+
+    def _recut(self, observed: Observations, cuts: Thresholds) -> Observations:
+        """Discretise at thresholds on the grids. Looking up each cell's state is quicker than cutting."""
+        codes = dict(observed.codes)
+        for node, thresholds in cuts.items():
+            lower_edges = np.array(
+                [-np.inf, *self._grids[node], np.nan]
+            )  # The last is for `MISSING`.
+            codes[node] = states_of(lower_edges, thresholds)[self._cells[node]]
+        return replace(observed, codes=codes)
 
     def _improve(self, node: str, cuts: Thresholds, current: Observations) -> None:
         """Move each pair of the node's neighbouring thresholds in `cuts` to where they are best."""

@@ -33,7 +33,9 @@ class Observations:
         """Read a table of windows whose names are spelled as in `states`."""
         codes: dict[str, Any] = {}
         for node in filter(windows.columns.__contains__, states):
-            column = windows[node].astype("category").cat.remove_unused_categories()
+            column = windows[node].astype("category")
+            if not set(column.cat.categories) <= set(states[node]):
+                column = column.cat.remove_unused_categories()
             if unknown := [s for s in column.cat.categories if s not in states[node]]:
                 raise InputError(
                     f"the windows have {node}={unknown[0]}, but the network's states of {node} "

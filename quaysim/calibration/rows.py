@@ -8,8 +8,10 @@ judged together, but only while they are still copies: a row that a user has edi
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from quaysim.base.arrays import Floats, Ints, Mask
 from quaysim.bn.expert import BANDS, FORCING
@@ -45,9 +47,13 @@ class AuditedRows:
 
     def pool(self, by_cpt_row: Floats) -> Floats:
         """Sum the rows of the full CPT into the audited ones, along the first axis."""
-        pooled = np.zeros((len(self), *by_cpt_row.shape[1:]))
-        np.add.at(pooled, self.audited_row, by_cpt_row)
-        return pooled
+        pooled = self._membership @ by_cpt_row.reshape(len(by_cpt_row), -1)
+        return np.asarray(pooled).reshape(len(self), *by_cpt_row.shape[1:])
+
+    @cached_property
+    def _membership(self) -> sparse.csr_array:
+        cpt_rows = np.arange(len(self.audited_row))
+        return sparse.csr_array((np.ones(len(cpt_rows)), (self.audited_row, cpt_rows)))
 
 
 def audited_nodes(network: Network, factors: Collection[str] = ()) -> list[str]:
