@@ -137,7 +137,7 @@ def bases_of_planted_errors(repeats: int, windows: int) -> Counter:
     seen, found = Observations.of(table, right.states), Counter()
     audit, _ = run_audit(right, seen, study)
     rows = audit[(audit["verdict"] == "supported") & (audit["n"] >= 1000)].to_dict("records")
-    rows = [row for row in rows if row["parents"].get("strike") != "yes"]
+    rows = [row for row in rows if len(row["parents"]) > 1]  # The others are forced rules.
     for row in rng.choice(rows, min(repeats, len(rows)), replace=False):
         cpt, values = right.tables[row["node"]], right.tables[row["node"]].values.copy()
         chances = values[tuple(right.states[p].index(row["parents"][p]) for p in cpt.parents)]
@@ -253,7 +253,7 @@ def main() -> None:
             )
     if options.only in (None, "basis"):
         print(definitions_on_absurd_terminals(repeats // 10, 5000).to_string())
-        print("planted errors:", bases_of_planted_errors(repeats // 10, 30_000))
+        print("planted errors:", bases_of_planted_errors(repeats // 10, 20_000))
     if options.only in (None, "weights"):
         print(weighted_against_plain(STUDY, repeats, 4000, 500_000))
     if options.only in (None, "factor"):

@@ -41,6 +41,8 @@ Verdicts = NDArray[np.str_]
 
 #: A row that sits on the tolerance never settles, so the search stops at this multiple.
 _MOST_GROWTH = 1e6
+#: A reading is not one of this network if it puts the CPTs so many times further from the windows.
+_MUCH_FURTHER = 2
 
 
 def run_audit(
@@ -58,7 +60,9 @@ def run_audit(
 
     verdict, changes = audit["verdict"].to_numpy(), {}
     favourable: dict[Combination, list[Thresholds]] = {}
-    for names, windows in {(): observed, **others.windows}.items():
+    furthest = _MUCH_FURTHER * _distance(tables, observed) + study.audit.tolerance
+    defensible = {n: w for n, w in others.windows.items() if _distance(tables, w) <= furthest}
+    for names, windows in {(): observed, **defensible}.items():
         windows = replace(windows, values={n: v for n, v in windows.values.items() if n in DELAYS})
         as_cut = _verdicts(network, tables, windows, study.audit)
         # A reading under which no window has a row's conditions says nothing of that row.
@@ -79,7 +83,7 @@ def run_audit(
     audit.insert(9, "survives", survives)
     changes = dict(sorted(changes.items(), key=lambda item: list(map(READINGS.index, item[0]))))
     audit = audit.assign(**_bases(tables, observed, verdict, changes, study, others.simulated))
-    audit.attrs["readings_tried"] = [name for name in READINGS if (name,) in changes]
+    audit.attrs["readings_tried"] = [name for name in READINGS if any(name in c for c in changes)]
     ranked = audit.sort_values("impact", key=lambda impact: -impact.abs().round(12), kind="stable")
     return ranked, favourable[()][0]
 
@@ -121,6 +125,16 @@ def _alpha(tables: Sequence[AuditedRows], settings: Audit) -> float:
 
 def _tally(rows: AuditedRows, observed: Observations) -> StateTally:
     return tally(observed, rows.node, rows.row_of_each(observed), len(rows))
+
+
+def _distance(tables: Sequence[AuditedRows], observed: Observations) -> float:
+    """Return the sum over the CPTs of each one's mean distance from the windows."""
+    total = 0.0
+    for rows in tables:
+        tallied = _tally(rows, observed)
+        shares = ratio(tallied.weight, tallied.weight.sum())
+        total += shares @ total_variation(tallied.p, rows.assumed)
+    return float(total)
 
 
 def _verdict(tallied: StateTally, tv_low: Floats, tv_high: Floats, settings: Audit) -> Verdicts:
