@@ -19,7 +19,6 @@ from quaysim.calibration.readings import Combination, OtherReadings, changed_by
 from quaysim.calibration.rows import AuditedRows, audited_nodes, different_by_definition, rows_of
 from quaysim.calibration.tally import (
     StateTally,
-    ratio,
     tally,
     total_variation,
     total_variation_bounds,
@@ -41,8 +40,6 @@ Verdicts = NDArray[np.str_]
 
 #: A row that sits on the tolerance never settles, so the search stops at this multiple.
 _MOST_GROWTH = 1e6
-#: A reading is not one of this network if it puts the CPTs so many times further from the windows.
-_MUCH_FURTHER = 2
 
 
 def run_audit(
@@ -58,34 +55,29 @@ def run_audit(
     target = target_of(network, study.audit.target)
     audit.insert(8, "impact", _impacts(network, tables, audit, target))
 
-    verdict, changes = audit["verdict"].to_numpy(), {}
-    favourable: dict[Combination, list[Thresholds]] = {}
-    furthest = _MUCH_FURTHER * _distance(tables, observed) + study.audit.tolerance
-    defensible = {n: w for n, w in others.windows.items() if _distance(tables, w) <= furthest}
-    for names, windows in {(): observed, **defensible}.items():
-        windows = replace(windows, values={n: v for n, v in windows.values.items() if n in DELAYS})
-        as_cut = _verdicts(network, tables, windows, study.audit)
-        # A reading under which no window has a row's conditions says nothing of that row.
-        tested = as_cut != "no_data"
-        if names:
-            changes[names] = tested & (as_cut != verdict)
-        favourable[names] = favourable_cuts(
-            tables, windows, {node: study.limits[node] for node in windows.values}
-        )
-        if windows.values:
-            distinct = {tuple(cuts.items()): cuts for cuts in favourable[names]}.values()
-            recut = [_verdicts(network, tables, windows.recut(c), study.audit) for c in distinct]
-            changes[*names, THRESHOLDS] = tested & (np.array(recut) != verdict).any(axis=0)
-
+    verdict = audit["verdict"].to_numpy()
+    favourable, recut = _at_favourable_cuts(network, tables, observed, study)
     survives = pd.Series(pd.NA, index=audit.index, dtype="boolean")
-    if (THRESHOLDS,) in changes:
-        survives = pd.Series(~changes[THRESHOLDS,], dtype="boolean").where(verdict == "rejected")
+    if recut:
+        always_rejected = pd.Series((np.array(recut) == "rejected").all(axis=0), dtype="boolean")
+        survives = always_rejected.where(verdict == "rejected")
     audit.insert(9, "survives", survives)
-    changes = dict(sorted(changes.items(), key=lambda item: list(map(READINGS.index, item[0]))))
+
+    changes: dict[Combination, Mask] = {}
+    for names, windows in others.windows.items():
+        as_cut = _verdicts(network, tables, windows, study.audit)
+        if _is_defensible(as_cut, verdict):
+            # A reading under which no window has a row's conditions says nothing of that row.
+            tested = as_cut != "no_data"
+            changes[names] = tested & (as_cut != verdict)
+            if also_recut := _at_favourable_cuts(network, tables, windows, study)[1]:
+                changes[*names, THRESHOLDS] = tested & _changed_by_any(also_recut, verdict)
+    if recut:
+        changes[THRESHOLDS,] = _changed_by_any(recut, verdict)
     audit = audit.assign(**_bases(tables, observed, verdict, changes, study, others.simulated))
     audit.attrs["readings_tried"] = [name for name in READINGS if any(name in c for c in changes)]
     ranked = audit.sort_values("impact", key=lambda impact: -impact.abs().round(12), kind="stable")
-    return ranked, favourable[()][0]
+    return ranked, favourable
 
 
 def judge(tables: Sequence[AuditedRows], observed: Observations, settings: Audit) -> pd.DataFrame:
@@ -127,16 +119,6 @@ def _tally(rows: AuditedRows, observed: Observations) -> StateTally:
     return tally(observed, rows.node, rows.row_of_each(observed), len(rows))
 
 
-def _distance(tables: Sequence[AuditedRows], observed: Observations) -> float:
-    """Return the sum over the CPTs of each one's mean distance from the windows."""
-    total = 0.0
-    for rows in tables:
-        tallied = _tally(rows, observed)
-        shares = ratio(tallied.weight, tallied.weight.sum())
-        total += shares @ total_variation(tallied.p, rows.assumed)
-    return float(total)
-
-
 def _verdict(tallied: StateTally, tv_low: Floats, tv_high: Floats, settings: Audit) -> Verdicts:
     return np.select(
         [tallied.windows == 0, tv_low > settings.tolerance, tv_high < settings.tolerance],
@@ -157,6 +139,28 @@ def _verdicts(
     verdicts = np.concatenate(by_table)
     excused = _excused(network, tables, observed) & (verdicts != "no_data")
     return np.where(excused, BY_DEFINITION, verdicts)
+
+
+def _at_favourable_cuts(
+    network: Network, tables: Sequence[AuditedRows], observed: Observations, study: Study
+) -> tuple[Thresholds, list[Verdicts]]:
+    """Return the thresholds that suit the rows best, and the verdicts at each favourable set."""
+    observed = replace(observed, values={n: v for n, v in observed.values.items() if n in DELAYS})
+    favourable = favourable_cuts(tables, observed, {n: study.limits[n] for n in observed.values})
+    distinct = {tuple(cuts.items()): cuts for cuts in favourable if cuts}.values()
+    return favourable[0], [
+        _verdicts(network, tables, observed.recut(cuts), study.audit) for cuts in distinct
+    ]
+
+
+def _is_defensible(other: Verdicts, usual: Verdicts) -> bool:
+    """A network was not meant in a way that doubles the number of its rejected rows."""
+    return bool((other == "rejected").sum() < max(2 * (usual == "rejected").sum(), 1))
+
+
+def _changed_by_any(others: Sequence[Verdicts], usual: Verdicts) -> Mask:
+    changed = [other != usual for other in others if _is_defensible(other, usual)]
+    return np.any([np.zeros(len(usual), bool), *changed], axis=0)
 
 
 def _excused(network: Network, tables: Sequence[AuditedRows], observed: Observations) -> Mask:

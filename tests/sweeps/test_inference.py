@@ -64,7 +64,7 @@ def test_shares_of_verdicts_and_the_input_that_decides():
         "queue": drawn.inputs["yc.queue"] == "block",
         "always": np.ones(100, bool),
     }
-    table = verdicts_of(audits(names, rejected), names, drawn)
+    table = verdicts_of(audits(names, rejected).assign(basis="", support=""), names, drawn)
     assert table["rejected"].tolist() == pytest.approx([0.3, 0.5, 1])
     assert table["supported"].tolist() == pytest.approx([0.7, 0.5, 0])
     assert table["decided_by"].tolist() == ["ht.cv", "yc.queue", ""]

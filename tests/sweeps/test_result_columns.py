@@ -55,3 +55,13 @@ def test_a_run_counts_the_verdicts_of_its_own_audit(sample):
         assert run["surviving"] == audit["survives"].sum() <= run["rejected"]
         for verdict in ("rejected", "supported", "undecided", "no_data"):
             assert run[verdict] == (audit["verdict"] == verdict).sum()
+
+
+def test_verdicts_are_counted_by_what_they_rest_on(sample):
+    assert sample.audits["basis"].nunique() > 2
+    for column, verdict in (("basis", "rejected"), ("support", "supported")):
+        assert (sample.audits[column] != "").equals(sample.audits["verdict"] == verdict)
+        for basis in ("definition", "reading", "simulation"):
+            has = (sample.audits[column] == basis).to_numpy().reshape(3, -1)
+            assert sample.runs[f"{column}.{basis}"].tolist() == has.sum(axis=1).tolist()
+            assert sample.verdicts[f"{column}_{basis}"].tolist() == approx(has.mean(axis=0))
