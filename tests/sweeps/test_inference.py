@@ -25,7 +25,7 @@ def audits(names, rejected):
             for name, own in zip(names, marks, strict=True)
         ],
         columns=["case", "node", "parents", "verdict", "tv", "survives"],
-    )
+    ).assign(basis="", support="")
 
 
 def test_indices_are_the_shares_of_a_sum_of_squares():
@@ -64,7 +64,7 @@ def test_shares_of_verdicts_and_the_input_that_decides():
         "queue": drawn.inputs["yc.queue"] == "block",
         "always": np.ones(100, bool),
     }
-    table = verdicts_of(audits(names, rejected).assign(basis="", support=""), names, drawn)
+    table = verdicts_of(audits(names, rejected), names, drawn)
     assert table["rejected"].tolist() == pytest.approx([0.3, 0.5, 1])
     assert table["supported"].tolist() == pytest.approx([0.7, 0.5, 0])
     assert table["decided_by"].tolist() == ["ht.cv", "yc.queue", ""]
