@@ -46,7 +46,8 @@ def reread(
 def long_run_availability(study: Study, fleet: str, codes: Codes) -> Floats:
     """Return the fleet's mean availability at each window's age, and under its PM plan."""
     plans = 0 if ageing_of(study) == RENEWAL else plan_numbers(codes)
-    return _by_age_and_plan(study.model_dump_json(), fleet)[codes[f"{fleet}_age"], plans]
+    by_age_and_plan = _by_age_and_plan(study.model_dump_json(), fleet)
+    return np.asarray(by_age_and_plan[codes[f"{fleet}_age"], plans])
 
 
 @functools.lru_cache(maxsize=256)

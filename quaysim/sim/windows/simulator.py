@@ -81,7 +81,7 @@ class Simulator:
     def reread(self, windows: pd.DataFrame, readings: Collection[str]) -> pd.DataFrame:
         """Return windows that have the usual measures as they are under these readings."""
         conditions = [node for node in self.study.states if node not in nodes.MEASURED]
-        codes: Codes = {node: windows[node].cat.codes.to_numpy(np.int64) for node in conditions}
+        codes = {node: np.asarray(windows[node].cat.codes, np.int64) for node in conditions}
         values = {node: windows[value_column(node)].to_numpy(copy=True) for node in nodes.MEASURED}
         for variant, rows in self._by_variant(codes):
             measured = {node: value[rows] for node, value in values.items()}
