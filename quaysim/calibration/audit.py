@@ -19,6 +19,7 @@ from quaysim.calibration.readings import Combination, OtherReadings, changed_by
 from quaysim.calibration.rows import AuditedRows, audited_nodes, different_by_definition, rows_of
 from quaysim.calibration.tally import (
     StateTally,
+    ratio,
     tally,
     total_variation,
     total_variation_bounds,
