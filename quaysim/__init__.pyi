@@ -20,6 +20,8 @@ from .planning.schedule.api import plan_schedule as plan_schedule
 from .planning.schedule.result import SchedulePlan as SchedulePlan
 from .planning.spares.api import plan_spares as plan_spares
 from .planning.spares.result import SparesPlan as SparesPlan
+from .records.calls.api import fit_calls as fit_calls
+from .records.calls.result import CallFit as CallFit
 from .records.failures.api import fit_failures as fit_failures
 from .records.failures.result import FailureFit as FailureFit
 from .records.moves.api import fit_moves as fit_moves

@@ -10,6 +10,7 @@ from quaysim.networks.sensitivity.command import sensitivity
 from quaysim.planning.portfolios.command import portfolios
 from quaysim.planning.schedule.command import schedule
 from quaysim.planning.spares.command import spares
+from quaysim.records.calls.command import calls
 from quaysim.records.failures.command import failures
 from quaysim.records.moves.command import moves, validate
 from quaysim.records.weather.command import weather
@@ -21,7 +22,7 @@ from quaysim.sweeps.command import experiment
 
 #: A command is in a group if its example begins with the group's name.
 GROUPS = {
-    "fit": "Fit a study to your moves, weather or failures.",
+    "fit": "Fit a study to your moves, calls, weather or failures.",
     "plan": "Choose a maintenance plan, its dates and its spares.",
 }
 
@@ -32,6 +33,7 @@ COMMANDS: dict[str, list[tuple[Callable[..., None], str]]] = {
         (examples, "examples examples"),
         (validate, "validate examples/moves-shift.csv examples/study-fitted.toml --out check"),
         (moves, "fit moves examples/moves-shift.csv --out fitted"),
+        (calls, "fit calls examples/calls-quarter.csv --out quay"),
         (weather, "fit weather examples/weather-daily.csv --from 2025-01-01"),
         (failures, "fit failures examples/failures-ages.csv --out lives"),
     ],

@@ -28,6 +28,10 @@ _CALL_COLUMNS = {
     "terminal": TERMINAL_HEADERS,
     "vessel": ("ship", "name", "vessel_name", "call_sign", "imo"),
 }
+_BERTH_COLUMNS = {
+    "berth": ("berth_name", "berth_no", "berth_number", "berth_id"),
+    "berthed": ("berthing_time", "atb"),
+}
 _MOMENTS = ("arrival", "departure")
 _SIZES = ("containers", "loads")
 # A timeline adds these columns to its table of calls, which may be read again as a list of calls.
@@ -42,7 +46,7 @@ class Calls(NamedTuple):
 
     source: str
     #: The calls are in order of `arrival`, with `containers`, `loads` and `line`. They may also have
-    #: `vessel` and `recorded_stay_hours`.
+    #: `vessel` and `recorded_stay_hours`, and on request `berth`, `berthed` and `recorded_wait_hours`.
     usable: pd.DataFrame
     #: Every other row is listed with its `line` and the `reason`.
     skipped: pd.DataFrame
@@ -50,9 +54,13 @@ class Calls(NamedTuple):
     clock: Clock | None = None
 
 
-def read_calls(table: TableLike, options: Input) -> Calls:
-    """Read a list of calls. Long lists always have a few bad rows, which are reported and skipped."""
-    with open_table(table, _CALL_COLUMNS, options) as sheet:
+def read_calls(table: TableLike, options: Input, *, with_berths: bool = False) -> Calls:
+    """Read a list of calls. Long lists always have a few bad rows, which are reported and skipped.
+
+    Where and when a vessel berthed is read only `with_berths`, since a timeline decides both itself.
+    """
+    columns = _CALL_COLUMNS | (_BERTH_COLUMNS if with_berths else {})
+    with open_table(table, columns, options) as sheet:
         if sheet.has_header("delay_berth_hours"):
             sheet.pass_over(filter(_TIMELINE_RESULTS.fullmatch, sheet.headers))
         return _calls(one_place(with_split_headers(sheet, _MOMENTS), "terminal"))
@@ -60,8 +68,10 @@ def read_calls(table: TableLike, options: Input) -> Calls:
 
 def _calls(sheet: Sheet) -> Calls:
     sheet.require("arrival")
+    has_berth, has_berthing = (name in sheet.columns and name in sheet for name in _BERTH_COLUMNS)
+    names = ("arrival", "berthed", "departure") if has_berthing else _MOMENTS
     moments = read_moments(
-        sheet, _MOMENTS, durations={"duration": "arrival"}, lenient=True, planned=True
+        sheet, names, durations={"duration": "arrival"}, lenient=True, planned=True
     )
     arrival = moments.local["arrival"]
     calls = pd.DataFrame({"arrival": arrival, **_sizes(sheet), "line": arrival.index})
@@ -78,6 +88,12 @@ def _calls(sheet: Sheet) -> Calls:
         unreadable = "departure is not a date" if "departure" in sheet else "stay is not a duration"
         faults[f"the {unreadable}"] = moments.unreadable["departure"]
         faults["the departure is not after the arrival"] = stay_hours <= 0
+    if has_berth:
+        calls["berth"] = sheet.text("berth", blank=True)
+    if has_berthing:
+        calls["berthed"] = moments.local["berthed"]
+        calls["recorded_wait_hours"] = moments.hours("arrival", "berthed")
+        faults["the berthing is before the arrival"] = calls["recorded_wait_hours"] < 0
     valid = calls[~np.any(list(faults.values()), axis=0)]
     if "vessel" in sheet:
         calls["vessel"] = sheet.text("vessel", blank=True)

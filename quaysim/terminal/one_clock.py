@@ -9,13 +9,13 @@ from quaysim.terminal.weather import Weather, read_weather
 
 
 def read_on_one_clock(
-    calls: TableLike | None, weather: TableLike | None, options: Input
+    calls: TableLike | None, weather: TableLike | None, options: Input, *, with_berths: bool = False
 ) -> tuple[Calls | None, Weather | None]:
     """Read both files on the clock of `input.timezone`, or else on the local time that either states.
 
     Times that state no zone are taken to be on it already.
     """
-    call_list = None if calls is None else read_calls(calls, options)
+    call_list = None if calls is None else read_calls(calls, options, with_berths=with_berths)
     local_clock = call_list.clock if call_list and call_list.clock != UTC else None
     record = (
         None

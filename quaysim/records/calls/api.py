@@ -64,12 +64,19 @@ def fit_calls(
             folder.refuse_users_study()
         records = _read(study, file, weather, closures, start, end)
         earlier, later = check.split(records.calls)
-        with running.bar("Fitting", 2 * fit.RUNS + check.RUNS) as advance, running.workers() as pool:
+        with (
+            running.bar("Fitting", 2 * fit.RUNS + check.RUNS) as advance,
+            running.workers() as pool,
+        ):
             fitted = fit.fit_study(study, records, pool, advance)
             trial = fit.fit_study(study, replace(records, calls=earlier), pool, advance)
             numbers = range(1, check.RUNS + 1)
-            runs = replay(trial.study, later, numbers, pool, advance, trial.weather, records.closures)
-        held_back = check.compare(earlier, later, runs, fitted.study.timeline.berths, fitted.stops.gaps)
+            runs = replay(
+                trial.study, later, numbers, pool, advance, trial.weather, records.closures
+            )
+        held_back = check.compare(
+            earlier, later, runs, fitted.study.timeline.berths, fitted.stops.gaps
+        )
         result = CallFit(
             study=fitted.study,
             values=fitted.values,
@@ -112,8 +119,12 @@ def _read(
             f"{record.codes.index[-1]:%Y-%m-%d}, expected weather during {period}"
         )
     closed = None if closures is None else read_closures(closures, study.input, call_list.clock)
-    if closed and (count := ((closed.spans["end"] <= first) | (closed.spans["start"] >= last)).sum()):
-        notify(f"{closed.source}: {count:,} of its closures lie outside {period}, and are not counted")
+    if closed and (
+        count := ((closed.spans["end"] <= first) | (closed.spans["start"] >= last)).sum()
+    ):
+        notify(
+            f"{closed.source}: {count:,} of its closures lie outside {period}, and are not counted"
+        )
     if study.factor:
         notify(f"factor {listing(study.factor)}: kept, but not used in a fit's replays")
     return fit.Records(call_list.source, calls, record, closed)

@@ -58,7 +58,9 @@ def compare(
     waits = np.array([_waits(run.loc[held]).mean() for run in runs])
     check = [
         *_errors(stays),
-        _row("coverage", block_means(_is_covered(stays).to_numpy(float)), _is_covered(stays).mean()),
+        _row(
+            "coverage", block_means(_is_covered(stays).to_numpy(float)), _is_covered(stays).mean()
+        ),
         _row("real_occupancy", None, stays["real_hours"].mean() * per_berth_hour),
         _row("simulated_occupancy", _mean_by_run(simulated) * per_berth_hour),
         _row("real_wait_hours", None, _waits(later.loc[held]).mean() or np.nan),
@@ -74,7 +76,9 @@ def _stays(calls: pd.DataFrame, simulated: Floats) -> pd.DataFrame:
     quantiles = np.full((3, len(calls)), np.nan)
     left = np.isfinite(simulated).any(axis=0)
     quantiles[:, left] = np.nanquantile(simulated[:, left], shares, axis=0, method="weibull")
-    table = calls[["arrival", "moves", "stay_hours", "line_hours"]].rename(columns={"stay_hours": "real_hours"})
+    table = calls[["arrival", "moves", "stay_hours", "line_hours"]].rename(
+        columns={"stay_hours": "real_hours"}
+    )
     table[["simulated_hours", "low", "high"]] = quantiles.T
     fifths = pd.qcut(table["moves"].rank(method="first"), len(SIZES), labels=SIZES)
     return table.assign(size=fifths).reset_index(drop=True)
@@ -100,7 +104,9 @@ def _errors(stays: pd.DataFrame) -> list[dict[str, Any]]:
     """Return both mean absolute errors, and their ratio with the interval of the paired difference."""
     stays = stays.dropna(subset="simulated_hours")
     if stays.empty:
-        return [_row(name, None, np.nan) for name in ("error_hours", "line_error_hours", "error_ratio")]
+        return [
+            _row(name, None, np.nan) for name in ("error_hours", "line_error_hours", "error_ratio")
+        ]
     ours, line = (_misses(stays, name).to_numpy() for name in ("simulated_hours", "line_hours"))
     line_error = max(line.mean(), 1e-9)
     ratio = ours.mean() / line_error
@@ -154,5 +160,10 @@ def _occupancy(real: pd.DataFrame, runs: list[pd.DataFrame], moments: Floats) ->
     table = pd.concat([shares(calls) for calls in (real, *runs)], axis="columns").fillna(0)
     simulated = table.to_numpy()[:, 1:]
     low, high = np.quantile(simulated, [0.025, 0.975], axis=1)
-    columns = {"real": table.iloc[:, 0], "simulated": simulated.mean(axis=1), "low": low, "high": high}
+    columns = {
+        "real": table.iloc[:, 0],
+        "simulated": simulated.mean(axis=1),
+        "low": low,
+        "high": high,
+    }
     return pd.DataFrame(columns).rename_axis("vessels").reset_index()

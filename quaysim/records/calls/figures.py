@@ -19,12 +19,22 @@ def stays_by_size(stays: pd.DataFrame) -> Figure:
     bins = pd.cut(np.sqrt(by_size["moves"]), _MOST_SIZE_BINS)
     means = by_size.groupby(bins, observed=True).mean()
     top = 1.15 * np.fmax(stays["real_hours"].quantile(0.99), means["high"].max())
-    axes.fill_between(means["moves"], means["low"], means["high"], color=GREY, alpha=0.3, lw=0, label="80% of replays")
+    axes.fill_between(
+        means["moves"],
+        means["low"],
+        means["high"],
+        color=GREY,
+        alpha=0.3,
+        lw=0,
+        label="80% of replays",
+    )
     shown, beyond = stays[stays["real_hours"] <= top], stays[stays["real_hours"] > top]
     axes.scatter(shown["moves"], shown["real_hours"], 11, ORANGE, lw=0, alpha=0.8, label="the list")
     if len(beyond):
         heights = np.full(len(beyond), top)
-        axes.scatter(beyond["moves"], heights, 20, ORANGE, marker="^", clip_on=False, label="longer still")
+        axes.scatter(
+            beyond["moves"], heights, 20, ORANGE, marker="^", clip_on=False, label="longer still"
+        )
     axes.plot(means["moves"], means["simulated_hours"], color=INK, label="median of replays")
     axes.plot(by_size["moves"], by_size["line_hours"], color=BLUE, ls="--", label="straight line")
     axes.set(title="Stays of the held-back calls", xlabel="moves", ylabel="hours at the berth")
@@ -57,7 +67,9 @@ def weather_speeds(effects: pd.DataFrame) -> Figure:
     axes.axvline(100, color=GREY, lw=0.8)
     axes.hlines(rows, low, high, INK, lw=1.2, label="95% interval")
     axes.scatter(speed, rows, 28, INK, zorder=3, label="estimated")
-    axes.scatter(100 * effects["assumed_speed"], rows, 34, RED, marker="x", zorder=3, label="assumed")
+    axes.scatter(
+        100 * effects["assumed_speed"], rows, 34, RED, marker="x", zorder=3, label="assumed"
+    )
     label_rows(axes, map(weather_name, effects["node"], effects["state"]))
     axes.set(title="The quay cranes' speed in bad weather", xlabel="% of the speed in fair weather")
     figure.legend(loc="outside right upper")

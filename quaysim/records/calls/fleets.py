@@ -54,7 +54,9 @@ def berths_value(study: Study, calls: pd.DataFrame, stay_hours: Floats) -> Study
     return StudyValue("timeline.berths", berths, source, low, high, note)
 
 
-def fleet_values(study: Study, calls: pd.DataFrame, stay_hours: Floats, cranes: Floats) -> Iterator[StudyValue]:
+def fleet_values(
+    study: Study, calls: pd.DataFrame, stay_hours: Floats, cranes: Floats
+) -> Iterator[StudyValue]:
     """Yield each fleet's count: the user's, or one that seldom holds up the `cranes` of each call."""
     starts = hours_of(calls["berthed"])
     demand = alongside(starts, starts + stay_hours, starts + stay_hours / 2, cranes)

@@ -94,13 +94,19 @@ def fit_pace(
     median = np.array(np.median(moves))
     return FittedPace(
         values=[*_values(study, pace, errors, moves, recorded), *fleets],
-        stay_ratio=float(formula.hours(simulated.curve, median) / formula.hours(real.curve, median)),
+        stay_ratio=float(
+            formula.hours(simulated.curve, median) / formula.hours(real.curve, median)
+        ),
         varies_too_much=log_variance < -_RULED_OUT_Z * errors[-1],
     )
 
 
 def _with_milder_weather(
-    study: Study, pace: Pace, real: stays.StayStatistics, simulated: stays.StayStatistics, recorded: list[str]
+    study: Study,
+    pace: Pace,
+    real: stays.StayStatistics,
+    simulated: stays.StayStatistics,
+    recorded: list[str],
 ) -> tuple[Pace, float]:
     """Scale down assumed weather if it slows successive calls together more than the list allows.
 

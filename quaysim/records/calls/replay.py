@@ -29,8 +29,12 @@ def replay(
 ) -> list[pd.DataFrame]:
     """Return the calls as each of these runs had them. A vessel that never left has no stay."""
     start, end = calls["arrival"].iloc[0].normalize(), calls["arrival"].iloc[-1] + _RUN_OUT
-    # What a replay has no use for is reset, since each setting would mention it again.
-    plain = {"start": str(start), "opening": "new"}
+    plain: dict[str, object] = {"start": str(start), "opening": "new"}
+    if closures:  # A timeline would mention the closures that it does not use.
+        spans = closures.spans
+        closures = closures._replace(spans=spans[(spans["end"] > start) & (spans["start"] < end)])
+        closures = closures if len(closures.spans) else None
+        plain["closures"] = {"per_year": 0}
     study = load_study(study.under({}), {"timeline": plain})
     listed = Calls("the list", calls[["arrival", "containers", "loads"]], pd.DataFrame())
     years = (end - start) / pd.Timedelta(hours=YEAR_HOURS)
@@ -40,7 +44,9 @@ def replay(
     )
     runs = run_replications(pool, _simulate, [setting], numbers, progress=progress)
     return [
-        calls.assign(berthed=run["berthed"].to_numpy(), stay_hours=run["discharge_hours"].to_numpy())
+        calls.assign(
+            berthed=run["berthed"].to_numpy(), stay_hours=run["discharge_hours"].to_numpy()
+        )
         for _, run in runs
     ]
 

@@ -110,7 +110,11 @@ def _regression(
 
 
 def weather_effects(
-    study: Study, calls: pd.DataFrame, weather: Weather | None, formula: stays.StayFormula, curve: Floats
+    study: Study,
+    calls: pd.DataFrame,
+    weather: Weather | None,
+    formula: stays.StayFormula,
+    curve: Floats,
 ) -> pd.DataFrame:
     """Return the table `CallFit.weather`."""
     known = calls.dropna(subset="stay_hours")
@@ -120,7 +124,9 @@ def weather_effects(
     fit = _regression(study, known, exposure, formula, curve)
     reaches = critical_t(stays.DEGREES_OF_FREEDOM) * fit.standard_errors[3:]
     median_moves = np.array(known["moves"].median())
-    working_share = formula.working_hours(fit.point, median_moves) / formula.hours(fit.point, median_moves)
+    working_share = formula.working_hours(fit.point, median_moves) / formula.hours(
+        fit.point, median_moves
+    )
 
     def longer(speed: float) -> float:
         return float(working_share * (1 / speed - 1)) if speed > 0 else math.nan
@@ -130,11 +136,15 @@ def weather_effects(
         exposure.states, exposure.calls, fit.point[3:], reaches, strict=True
     ):
         assumed = getattr(study.qc.weather, node)[state]
-        speeds = speed + np.array([0, -reach, reach]) if count >= _FEWEST_CALLS else np.full(3, np.nan)
+        speeds = (
+            speed + np.array([0, -reach, reach]) if count >= _FEWEST_CALLS else np.full(3, np.nan)
+        )
         middle, low, high = speeds
         is_told = high - low <= _WIDEST_RANGE or assumed < low or assumed > high
         lengthening = map(longer, (middle, high, low, assumed))
-        rows.append((node, state, count, *lengthening, *speeds, assumed, FITTED if is_told else ASSUMED))
+        rows.append(
+            (node, state, count, *lengthening, *speeds, assumed, FITTED if is_told else ASSUMED)
+        )
     return pd.DataFrame(rows, columns=EFFECT_COLUMNS)
 
 
@@ -171,7 +181,12 @@ def with_wind_limit(
     if weather.wind_speeds is None or "wind" not in covered_nodes(known, weather):
         return weather, []
     speeds = weather.wind_speeds.reindex(weather.codes.index)
-    stops = StudyValue("input.wind_stops", options.wind_stops, ASSUMED, note="the record's highest is " f"{speeds.max():.3g} m/s")
+    stops = StudyValue(
+        "input.wind_stops",
+        options.wind_stops,
+        ASSUMED,
+        note=f"the record's highest is {speeds.max():.3g} m/s",
+    )
     unchanged = StudyValue("input.wind_slows", options.wind_slows, ASSUMED)
     if is_changed(study, unchanged.key):
         return weather, [unchanged._replace(note="as in your study"), stops]
@@ -209,4 +224,6 @@ def assumed_speeds(study: Study, recorded: list[str], severity: float) -> Iterat
             for state, speed in getattr(study.qc.weather, node).items():
                 if 0 < speed < 1:
                     milder = 1 - severity * (1 - speed)
-                    yield StudyValue(f"qc.weather.{node}.{state}", milder, FITTED, milder, 1.0, note)
+                    yield StudyValue(
+                        f"qc.weather.{node}.{state}", milder, FITTED, milder, 1.0, note
+                    )

@@ -120,7 +120,9 @@ def _weather_of(
     )
     codes = codes[~codes.index.duplicated()]  # the hour that comes twice when the clocks go back
     codes = codes.dropna(axis="columns", how="all")
-    return None if codes.empty else Weather(sheet.source, codes, step, stamps.clock)
+    winds = measured["wind"][~measured.index.duplicated()].round(6) if "wind" in codes else None
+    weather = Weather(sheet.source, codes, step, stamps.clock, wind_speeds=winds)
+    return None if codes.empty else weather
 
 
 def _with_blanks_dry(sheet: Sheet, rain: Reading) -> Reading:
@@ -219,4 +221,9 @@ def _joined(parts: list[Weather]) -> Weather:
         axis="columns",
     )
     ordered = codes[[node for node in nodes.WEATHER if node in codes]]
-    return replace(finest, codes=ordered.dropna(how="all"))
+    winds = (
+        part.wind_speeds.reindex(times, method="ffill", tolerance=part.step - moment)
+        for part in parts
+        if part.wind_speeds is not None
+    )
+    return replace(finest, codes=ordered.dropna(how="all"), wind_speeds=next(winds, None))

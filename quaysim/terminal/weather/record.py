@@ -21,6 +21,8 @@ class Weather:
     clock: Clock | None = None
     #: These phrases give the period that was read, and the typical and extreme measurements.
     understood: tuple[str, ...] = ()
+    #: These are the speeds in m/s from which the states of the wind come.
+    wind_speeds: pd.Series | None = None
 
     def between(self, start: pd.Timestamp | None, end: pd.Timestamp | None) -> Self:
         """Keep the records from `start` to `end`. An end without a time of day includes that whole day."""
