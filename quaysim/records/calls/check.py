@@ -53,8 +53,10 @@ def compare(
     starts = hours_of(later.loc[held, "berthed"])
     moments = np.arange(starts.min(), starts.max() + 1, 0.5)
     moments = moments[~overlaps(moments, moments, gaps)]
-    # Calls without a departure are taken to be like the others, on both sides.
-    per_berth_hour = len(held) / (berths * len(moments) / 2)
+    # Both sides are scaled up alike for the calls without a departure, which are often the large ones.
+    line_hours = later["line_hours"].clip(lower=0.1)
+    call_count = len(judged) * line_hours[held].sum() / line_hours[judged].sum()
+    per_berth_hour = call_count / (berths * len(moments) / 2)
     waits = np.array([_waits(run.loc[held]).mean() for run in runs])
     check = [
         *_errors(stays),
@@ -66,7 +68,7 @@ def compare(
         _row("real_wait_hours", None, _waits(later.loc[held]).mean() or np.nan),
         _row("simulated_wait_hours", waits),
     ]
-    filled = later.assign(stay_hours=later["stay_hours"].fillna(later["line_hours"].clip(lower=0)))
+    filled = later.assign(stay_hours=later["stay_hours"].fillna(line_hours))
     return HeldBack(pd.DataFrame(check), _sizes(stays), stays, _occupancy(filled, runs, moments))
 
 

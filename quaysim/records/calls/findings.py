@@ -14,6 +14,7 @@ from quaysim.terminal import nodes
 
 _POOR_ERROR_RATIO = 1.1
 _POOR_STAY_RATIO = 1.1
+_MANY_UNKNOWN, _LARGER_UNKNOWN = 0.1, 1.2
 _LONG_WAIT_HOURS = 4
 _PLAIN_NAMES = {"wind": "{state} wind", "rain": "{state} rain", "visibility": "{state}"}
 
@@ -33,6 +34,14 @@ def of_list(calls: pd.DataFrame, fitted: FittedQuay) -> Iterator[str]:
         f"{moves[1]:,.0f} for {many:.1f}, and each lies "
         f"{timeline.before_lifts_hours + timeline.after_lifts_hours:.1f} hours at the berth without lifts."
     )
+    moves_by_knowledge = calls.groupby(calls["stay_hours"].notna())["moves"].agg(["mean", "size"])
+    if len(moves_by_knowledge) > 1:
+        (unknown, count), (known, _) = moves_by_knowledge.to_numpy()
+        if count > _MANY_UNKNOWN * len(calls) and unknown > _LARGER_UNKNOWN * known:
+            yield (
+                f"The {count:,.0f} calls without a departure have {unknown / known:.1f} times the "
+                "moves of the others. If long stays tend to lack one, the fitted quay is too fast."
+            )
 
 
 def of_check(held_back: HeldBack) -> Iterator[str]:
@@ -88,9 +97,10 @@ def of_fit(fitted: FittedQuay) -> Iterator[str]:
     """Yield sentences on what was ruled out, what could not be met and what a list cannot tell."""
     values = fitted.values.set_index("key")
     if "priors.strike.no" in values.index:
+        most = values["high"]["priors.strike.yes"]
         yield (
             "Strikes were removed from the study, since the list has too few standstills of the "
-            f"quay for them. It allows strikes for at most {values['high']['priors.strike.yes']:.1%} of the time."
+            f"quay for them. It allows strikes for at most {most:.1%} of the time."
         )
     unrecorded = [node for node in nodes.WEATHER if node not in set(fitted.weather_effects["node"])]
     if milder := [n for n in unrecorded if values.index.str.startswith(f"qc.weather.{n}.").any()]:

@@ -118,7 +118,7 @@ def _with_milder_weather(
         return pace, 0.0
     severity = math.sqrt(1 - excess / ours.value)
     milder = with_values(study, assumed_speeds(study, recorded, severity))
-    curve = pace.curve + [0, math.log(_mean_speed(study) / _mean_speed(milder)), 0]
+    curve = pace.curve + np.array([0, math.log(_mean_speed(study) / _mean_speed(milder)), 0])
     return replace(pace, curve=curve, severity=severity), excess
 
 
