@@ -111,6 +111,14 @@ def of_fit(fitted: FittedQuay) -> Iterator[str]:
         )
     elif unrecorded:
         yield f"Without a record in --weather, the effects of {listing(unrecorded)} stay assumed."
+    if shortened := [
+        f"{nodes.FLEET_NAMES[f]}s" for f in nodes.FLEETS if f"{f}.repair.mean_hours" in values.index
+    ]:
+        yield (
+            f"The assumed repairs of {' and '.join(shortened)} were shortened. One that breaks down "
+            "with a load holds the vessel, and the list has too few long stays for that. This also "
+            "raises their availability, so prefer the values of quaysim fit failures."
+        )
     if count := len(fitted.stops.gaps):
         days = (fitted.stops.gaps[:, 1] - fitted.stops.gaps[:, 0]).sum() / 24
         yield (

@@ -7,7 +7,7 @@ move by the difference between the two fits, until the replays give what the lis
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -15,8 +15,8 @@ import pandas as pd
 from quaysim.base.arrays import Floats
 from quaysim.base.statistics import critical_t
 from quaysim.records.calls import stays
+from quaysim.records.calls.disturbances import RULED_OUT_Z, milder_values
 from quaysim.records.calls.fleets import fleet_values, kept
-from quaysim.records.calls.weather import assumed_speeds
 from quaysim.records.values import FITTED, StudyValue, with_values
 from quaysim.terminal.study.changes import is_changed
 from quaysim.terminal.study.fleets import MAX_UNITS
@@ -26,7 +26,6 @@ ROUNDS, RUNS = 3, 2
 
 _MOST_PACE_CV = 2.0
 _LARGEST_STEP = np.array([np.inf, 0.5, 0.2])  # A curve moves by at most so much in a round.
-_RULED_OUT_Z = 2.5
 _FIRST_EFFICIENCY = 0.9
 
 
@@ -37,8 +36,6 @@ class Pace:
     curve: Floats
     #: This is the variance of the logarithm of a call's own slowness.
     log_variance: float
-    #: This share of the losses that the study assumes for unrecorded weather is kept.
-    severity: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -77,62 +74,30 @@ def fit_pace(
     first_curve = real.curve - [0, math.log(_FIRST_EFFICIENCY), 0]
     pace = Pace(first_curve, 0.5 * real.variance.value / weight)
     errors = inflation * np.append(real.curve_errors, real.variance.standard_error / weight)
+    milder: list[StudyValue] = []
     for number in range(ROUNDS):
         if number < ROUNDS - 1:  # The last round must see the fleets that the study will have.
             cranes = formula.cranes(pace.curve, moves)
             fleets = list(fleet_values(study, calls, usual_hours, cranes))
-        values = [*fleets, *_values(study, pace, errors, moves, recorded)]
+        values = [*_values(study, pace, errors, moves), *fleets, *milder]
         replays = pd.concat(simulate(with_values(study, values)))
         simulated = stays.stay_statistics(replays, formula)
+        if number == 0 and (milder := list(milder_values(study, real, simulated, recorded))):
+            continue
         step = np.clip(real.curve - simulated.curve, -_LARGEST_STEP, _LARGEST_STEP)
         log_variance = pace.log_variance + (real.variance.value - simulated.variance.value) / weight
-        pace = replace(pace, curve=np.clip(pace.curve + step, *stays.CURVE_BOUNDS))
-        if number == 0 and list(assumed_speeds(study, recorded, 0)):
-            pace, freed_variance = _with_milder_weather(study, pace, real, simulated, recorded)
-            log_variance += freed_variance / weight
-        pace = replace(pace, log_variance=max(log_variance, 0))
+        pace = Pace(np.clip(pace.curve + step, *stays.CURVE_BOUNDS), max(log_variance, 0))
     median = np.array(np.median(moves))
     return FittedPace(
-        values=[*_values(study, pace, errors, moves, recorded), *fleets],
+        values=[*_values(study, pace, errors, moves), *fleets, *milder],
         stay_ratio=float(
             formula.hours(simulated.curve, median) / formula.hours(real.curve, median)
         ),
-        varies_too_much=log_variance < -_RULED_OUT_Z * errors[-1],
+        varies_too_much=log_variance < -RULED_OUT_Z * errors[-1],
     )
 
 
-def _with_milder_weather(
-    study: Study,
-    pace: Pace,
-    real: stays.StayStatistics,
-    simulated: stays.StayStatistics,
-    recorded: list[str],
-) -> tuple[Pace, float]:
-    """Scale down assumed weather if it slows successive calls together more than the list allows.
-
-    Return the new pace, and the variance that the weather no longer brings.
-    """
-    ours, theirs = simulated.shared_variance, real.shared_variance
-    excess = ours.value - max(theirs.value, 0)
-    if excess < _RULED_OUT_Z * math.hypot(ours.standard_error, theirs.standard_error):
-        return pace, 0.0
-    severity = math.sqrt(1 - excess / ours.value)
-    milder = with_values(study, assumed_speeds(study, recorded, severity))
-    curve = pace.curve + np.array([0, math.log(_mean_speed(study) / _mean_speed(milder)), 0])
-    return replace(pace, curve=curve, severity=severity), excess
-
-
-def _mean_speed(study: Study) -> float:
-    speeds = study.qc.weather.model_dump()
-    return math.prod(
-        sum(share * speeds[node][state] for state, share in study.priors[node].items())
-        for node in speeds
-    )
-
-
-def _values(
-    study: Study, pace: Pace, errors: Floats, moves: Floats, recorded: list[str]
-) -> Iterator[StudyValue]:
+def _values(study: Study, pace: Pace, errors: Floats, moves: Floats) -> Iterator[StudyValue]:
     """Yield the study's keys for a pace. The `errors` are those of its curve and its variance."""
     reach = critical_t(stays.DEGREES_OF_FREEDOM) * np.outer([0, -1, 1], errors)
     fixed, log_c, exponent = np.clip(pace.curve + reach[:, :3], *stays.CURVE_BOUNDS).T
@@ -156,5 +121,3 @@ def _values(
         most = min(max(most, math.ceil(largest)), MAX_UNITS)
         yield kept(study, key, most, "no fewer than the largest calls ask for")
     yield fitted("pace_cv", np.sqrt(np.expm1(variances)))
-    if pace.severity < 1:
-        yield from assumed_speeds(study, recorded, pace.severity)

@@ -66,6 +66,8 @@ class StayStatistics(NamedTuple):
     variance: Estimate
     #: This is the part of it that a call shares with the next, as it would share the weather.
     shared_variance: Estimate
+    #: This grows with a long upper tail.
+    third_moment: Estimate
 
 
 def stay_statistics(calls: pd.DataFrame, formula: StayFormula) -> StayStatistics:
@@ -83,7 +85,7 @@ def stay_statistics(calls: pd.DataFrame, formula: StayFormula) -> StayStatistics
     residuals = winsorised(fit.residuals)
     residuals -= residuals.mean()
     variance, shared = _mean(residuals**2), _mean(residuals[1:] * residuals[:-1])
-    return StayStatistics(fit.point, fit.standard_errors, variance, shared)
+    return StayStatistics(fit.point, fit.standard_errors, variance, shared, _mean(residuals**3))
 
 
 def robust_regression(

@@ -214,16 +214,3 @@ def with_wind_limit(
     low, high = min(close) - 0.5, min(max(close) + 0.5, options.wind_stops)
     note = "m/s in this record, and not at the boom"
     return classed(best), [StudyValue(unchanged.key, float(best), FITTED, low, high, note), stops]
-
-
-def assumed_speeds(study: Study, recorded: list[str], severity: float) -> Iterator[StudyValue]:
-    """Yield the default speeds in weather that no record shows, with this share of their losses."""
-    note = f"{severity:.0%} of the assumed loss, since successive calls are not slowed together by more"
-    for node in nodes.WEATHER:
-        if node not in recorded and not is_changed(study, f"qc.weather.{node}"):
-            for state, speed in getattr(study.qc.weather, node).items():
-                if 0 < speed < 1:
-                    milder = 1 - severity * (1 - speed)
-                    yield StudyValue(
-                        f"qc.weather.{node}.{state}", milder, FITTED, milder, 1.0, note
-                    )
