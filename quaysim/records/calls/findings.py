@@ -96,12 +96,17 @@ def of_weather(effects: pd.DataFrame) -> Iterator[str]:
 def of_fit(fitted: FittedQuay) -> Iterator[str]:
     """Yield sentences on what was ruled out, what could not be met and what a list cannot tell."""
     values = fitted.values.set_index("key")
-    if "priors.strike.no" in values.index:
-        most = values["high"]["priors.strike.yes"]
+    standstills = fitted.stops.standstills
+    share = (standstills[:, 1] - standstills[:, 0]).sum() / fitted.stops.covered_hours
+    seen = f"for {share:.1%} of the time" if len(standstills) else "at no time"
+    if values["source"]["priors.strike.yes"] == FITTED:
         yield (
-            "Strikes were removed from the study, since the list has too few standstills of the "
-            f"quay for them. It allows strikes for at most {most:.1%} of the time."
+            "The assumed strikes were removed. Apart from known closures and storms, the quay "
+            f"stands still with vessels alongside {seen}"
+            + (", which counts among the closures." if len(standstills) else ".")
         )
+    elif share < fitted.study.priors["strike"]["yes"] / 3:
+        yield f"Your study's strikes stayed, but the quay stands still with vessels alongside {seen}."
     unrecorded = [node for node in nodes.WEATHER if node not in set(fitted.weather_effects["node"])]
     if milder := [n for n in unrecorded if values.index.str.startswith(f"qc.weather.{n}.").any()]:
         yield (
@@ -125,7 +130,7 @@ def of_fit(fitted: FittedQuay) -> Iterator[str]:
             f"For {days:,.0f} days, in {count} {'gap' if count == 1 else 'gaps'}, nothing arrives for "
             "so long that calls are taken to be missing. That time does not count in the traffic."
         )
-    if len(small := values.index[values["note"].str.startswith(f"{KEPT_NOTE};")]):
+    if len(small := values.index[values["note"].str.startswith(f"{KEPT_NOTE}; the fit")]):
         yield (
             f"Your study's {listing(small)} stayed, but would hold up these calls. Leave a count out "
             "of the study to have it sized."

@@ -22,8 +22,6 @@ LONGEST_CLOSURE_HOURS = 72
 SHORTEST_STANDSTILL_HOURS = 12
 
 _FALSE_LULL_CHANCE = 0.02  # A list without closures or gaps shows one with this probability.
-#: Assumed strikes stay if the standstills take at least this share of the time that they would.
-_SHARE_OF_STRIKES = 0.3
 
 
 class Stops(NamedTuple):
@@ -116,16 +114,9 @@ def _lengths(spans: Floats) -> Floats:
     return spans[:, 1] - spans[:, 0]
 
 
-def keeps_strikes(study: Study, stops: Stops) -> bool:
-    """Say whether the study's strikes stay: they are the user's own, or the list has their like."""
-    share = _lengths(stops.standstills).sum() / stops.covered_hours
-    expected = study.priors["strike"]["yes"]
-    return is_changed(study, "priors.strike") or bool(share >= _SHARE_OF_STRIKES * expected)
-
-
 def closures_of(study: Study, stops: Stops) -> Floats:
-    """Return the spans that count as closures. Standstills do unless they pass for strikes."""
-    are_strikes = keeps_strikes(study, stops) and study.priors["strike"]["yes"] > 0
+    """Return the spans that count as closures. Standstills do unless the user's own strikes explain them."""
+    are_strikes = is_changed(study, "priors.strike") and study.priors["strike"]["yes"] > 0
     return np.vstack([stops.listed, stops.lulls, no_spans() if are_strikes else stops.standstills])
 
 
@@ -137,15 +128,19 @@ def outside(calls: pd.DataFrame, spans: Floats) -> pd.DataFrame:
 
 
 def strike_values(study: Study, stops: Stops) -> Iterator[StudyValue]:
+    """Yield the chance of a strike: the user's own, or else 0, since `closures_of` has the stops."""
     count, hours = len(stops.standstills), _lengths(stops.standstills).sum()
-    seen = f"standstills with vessels alongside: {count}, of {hours:,.0f} hours in all"
-    if keeps_strikes(study, stops):
-        yield StudyValue("priors.strike.yes", study.priors["strike"]["yes"], ASSUMED, note=seen)
+    seen = f"standstills: {count}, for {hours / stops.covered_hours:.1%} of the time"
+    if is_changed(study, "priors.strike"):
+        for state, share in study.priors["strike"].items():
+            note = f"as in your study; {seen}" if state == "yes" else ""
+            yield StudyValue(f"priors.strike.{state}", share, ASSUMED, note=note)
         return
     _, most = _poisson_interval(count)
-    high = min(most * study.timeline.persistence_hours.strike / stops.covered_hours, 1.0)
-    yield StudyValue("priors.strike.no", 1.0, MEASURED)
-    yield StudyValue("priors.strike.yes", 0.0, MEASURED, 0.0, high, seen)
+    longest = max(study.timeline.persistence_hours.strike, hours / max(count, 1))
+    high = min(most * longest / stops.covered_hours, 1.0)
+    yield StudyValue("priors.strike.no", 1.0, FITTED)
+    yield StudyValue("priors.strike.yes", 0.0, FITTED, 0.0, high, seen)
 
 
 def closure_values(study: Study, stops: Stops, has_file: bool) -> Iterator[StudyValue]:
