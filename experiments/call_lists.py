@@ -16,12 +16,20 @@ import pandas as pd
 
 import quaysim
 from experiments.measuring import best_of, machine
-from experiments.real_terminal import COLUMNS
 from quaysim.records.calls.berthings import berthings_of
 from quaysim.records.calls.fit import Records, fit_study
 from quaysim.runtime.workers import no_progress, workers
 from quaysim.terminal.one_clock import read_on_one_clock
 from quaysim.terminal.study.dotted import value_at
+
+HPNT_COLUMNS = {
+    "arrival": "입항일시",
+    "departure": "출항일시",
+    "containers": "양하",
+    "loads": "적하",
+    "vessel": "호출부호",
+    "berth": "선석",
+}
 
 
 def later_year(options: argparse.Namespace) -> None:
@@ -64,7 +72,7 @@ def _scores(study, calls: pd.DataFrame, line, options: argparse.Namespace) -> di
 
 def weather(options: argparse.Namespace) -> None:
     """Print what the weather costs at the terminal of hpnt_calls.csv."""
-    study = quaysim.load_study(None, {"input.columns": COLUMNS | {"berth": "선석"}})
+    study = quaysim.load_study(None, {"input.columns": HPNT_COLUMNS})
     fit = quaysim.fit_calls(
         options.calls,
         study,

@@ -16,6 +16,7 @@ FOLDER_COMMANDS = {
     "sensitivity": FEW_WINDOWS,
     "reproduce": "--paper alyami",
     "fit moves": "{examples}/moves-shift.csv --jobs 1",
+    "fit calls": "{examples}/calls-quarter.csv --to 2025-02-10 --jobs 1",
     "validate": "{examples}/moves-shift.csv --replications 20 --jobs 1",
     "fit failures": "{examples}/failures-ages.csv",
     "tree": "{examples}/tree-hoist.toml",
