@@ -17,7 +17,7 @@ import pandas as pd
 import quaysim
 from experiments.measuring import best_of, machine
 from quaysim.records.calls.berthings import berthings_of
-from quaysim.records.calls.fit import Records, fit_study
+from quaysim.records.calls.fit import FittedQuay, Records, fit_study
 from quaysim.runtime.workers import no_progress, workers
 from quaysim.terminal.one_clock import read_on_one_clock
 from quaysim.terminal.study.dotted import value_at
@@ -32,6 +32,15 @@ HPNT_COLUMNS = {
 }
 
 
+def fitted(calls: pd.DataFrame, study=None, weather=None, jobs: int | None = 1) -> FittedQuay:
+    """Return the fit of `fit_calls`, without the time that its check on held-back calls takes."""
+    study = quaysim.load_study(study)
+    listed, record = read_on_one_clock(calls, weather, study.input, with_berths=True)
+    records = Records("the list", berthings_of(listed, None, None), record)
+    with workers(jobs or -1) as pool:
+        return fit_study(study, records, pool, no_progress)
+
+
 def later_year(options: argparse.Namespace) -> None:
     """Fit each terminal to the calls before a day, and replay those from that day on."""
     table, rows = pd.read_csv(options.calls, parse_dates=["arrival", "departure"]), {}
@@ -39,7 +48,9 @@ def later_year(options: argparse.Namespace) -> None:
         calls = calls.assign(moves=calls["containers"] + calls["loads"]).query("moves > 0")
         calls["real"] = (calls["departure"] - calls["arrival"]) / pd.Timedelta(hours=1)
         is_earlier = calls["arrival"] < options.day
-        study = quaysim.fit_calls(calls[is_earlier], jobs=options.jobs).study
+        study = fitted(calls[is_earlier], jobs=options.jobs).study
+        if options.out:
+            Path(options.out, f"{terminal}.toml").write_text(study.to_toml(), "utf-8")
         known, later = calls[is_earlier].dropna(subset="real"), calls[~is_earlier]
         line = np.polyfit(known["moves"], known["real"], 1)
         rows[terminal] = _scores(study, later.sort_values("arrival", kind="stable"), line, options)
@@ -132,12 +143,7 @@ def ranges(options: argparse.Namespace) -> None:
         )
         rain = pd.DataFrame({"date": days, "rain (mm)": amounts})
         start = quaysim.load_study(None, {"run.seed": 10_000 + seed})
-        listed, record = read_on_one_clock(
-            simulated_list(truth, 0.4, rain), rain, start.input, with_berths=True
-        )
-        with workers(1) as pool:  # This is the fit alone, without its check on held-back calls.
-            records = Records("the list", berthings_of(listed, None, None), record)
-            values = fit_study(start, records, pool, no_progress).values
+        values = fitted(simulated_list(truth, 0.4, rain), start, rain).values
         for value in values.dropna(subset="low").to_dict("records"):
             key, true = value["key"], value_at(value["key"], truth.model_dump())
             # Sizes are enough and not estimates, and the two fixed times are one estimate.
@@ -186,6 +192,7 @@ def main() -> None:
     parsers[later_year].add_argument("calls")
     parsers[later_year].add_argument("--day", default="2022-01-01")
     parsers[later_year].add_argument("--runs", type=int, default=40)
+    parsers[later_year].add_argument("--out", help="a folder for the fitted studies")
     parsers[weather].add_argument("calls")
     parsers[weather].add_argument("weather")
     parsers[weather].add_argument("--out")

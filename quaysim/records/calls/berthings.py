@@ -48,12 +48,12 @@ def berthings_of(
             f"{source}: {len(calls) - known:,} of {len(calls):,} calls have no known time at the "
             "berth, and count only as traffic"
         )
-    return calls.reset_index(drop=True)
+    return pd.DataFrame(calls.reset_index(drop=True))
 
 
 def hours_of(moments: "pd.Series | pd.Index") -> Floats:
     """Return moments as hours since a fixed day."""
-    return np.asarray((moments - _EPOCH) / _HOUR, dtype=float)
+    return np.asarray((pd.DatetimeIndex(moments) - _EPOCH) / _HOUR, dtype=float)
 
 
 def moment_of(hours: float) -> pd.Timestamp:

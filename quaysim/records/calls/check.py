@@ -91,7 +91,7 @@ def _mean_by_run(simulated: Floats) -> Floats:
 
 
 def _waits(calls: pd.DataFrame) -> pd.Series:
-    return (calls["berthed"] - calls["arrival"]) / pd.Timedelta(hours=1)
+    return pd.Series(hours_of(calls["berthed"]) - hours_of(calls["arrival"]))
 
 
 def _is_covered(stays: pd.DataFrame) -> pd.Series:

@@ -53,7 +53,9 @@ def calls(
         return
     show_table(with_range_texts(fit.values), "For the study")
     sizes = fit.sizes.drop(columns=["fewest_moves", "most_moves"])
-    formats = {name: ".1f" for name in sizes if str(name).endswith("_hours")} | {"coverage": ".0%"}
+    formats = {name: ".1f" for name in sizes.columns if name.endswith("_hours")} | {
+        "coverage": ".0%"
+    }
     show_table(sizes, "The held-back calls, by size", formats)
     show_findings(fit)
     if out:

@@ -73,7 +73,8 @@ def fit_study(study: Study, records: Records, pool: Pool, progress: Progress) ->
     calls = stops.outside(calls, stops.closures_of(study, found))
     _require_stays(calls, f"{records.source}: has too few calls outside closures to fit")
 
-    recorded, of_weather = effects_of.covered_nodes(calls, weather), []
+    recorded = effects_of.covered_nodes(calls, weather)
+    of_weather: list[StudyValue] = []
     if weather and recorded:
         weather, of_weather = effects_of.with_wind_limit(study, calls, weather, formula, curve)
         of_weather += effects_of.prior_values(weather, recorded)

@@ -103,7 +103,7 @@ def robust_regression(
             residuals, point, bounds=tuple(bounds), loss="huber", f_scale=limit, x_scale=1.0
         ).x
     final, slopes = residuals(point), optimize.approx_fprime(point, residuals, 1e-6)
-    scores = np.clip(final, -limit, limit) / max(np.mean(np.abs(final) <= limit), 0.1)
+    scores = np.clip(final, -limit, limit) / max(float(np.mean(np.abs(final) <= limit)), 0.1)
     # The ridge gives a parameter that no call bears on a huge error, and not none.
     inverse = np.linalg.inv(slopes.T @ slopes + 1e-8 * np.eye(len(point)))
     blocks = np.array_split(slopes * scores[:, None], _BLOCKS)

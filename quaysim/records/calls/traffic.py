@@ -26,15 +26,13 @@ def traffic_values(study: Study, calls: pd.DataFrame, stops: Stops) -> Iterator[
     arrivals = hours_of(calls["arrival"])
     regularity = _arrival_cv(study, arrivals, stops.gaps)
     # Counts vary as much as the upper end allows, since the rate's range must hold either way.
-    arrival_cv = float(
-        np.fmax(regularity.high, study.timeline.arrival_cv * (regularity.source == ASSUMED))
-    )
+    arrival_cv = study.timeline.arrival_cv if regularity.source == ASSUMED else regularity.high
     days = _days_by_month(calls, stops)
     season = _season(study, calls, days, arrival_cv)
     seasonal = load_study(study, {"timeline.season": season.value, "timeline.calls_per_year": 1})
-    years = days @ seasonal.timeline.monthly_calls_per_year * 24 / YEAR_HOURS
-    rate = float(len(calls) / years)
-    error = stats.norm.ppf((1 + CONFIDENCE) / 2) * math.sqrt(arrival_cv**2 * len(calls) + 1) / years
+    years = float(days @ seasonal.timeline.monthly_calls_per_year) * 24 / YEAR_HOURS
+    rate = len(calls) / years
+    error = float(critical_t(len(calls))) * math.sqrt(arrival_cv**2 * len(calls) + 1) / years
     note = f"{len(calls):,} calls in {days.sum():,.0f} days"
     yield StudyValue(
         "timeline.calls_per_year", rate, MEASURED, max(rate - error, 0), rate + error, note
