@@ -63,7 +63,8 @@ def with_range_texts(values: pd.DataFrame) -> pd.DataFrame:
     """Return a fit's values for printing, each with its `range` in words."""
     ends = zip(values["low"], values["high"], strict=True)
     ranges = ["" if math.isnan(low) else f"{low:g} to {high:g}" for low, high in ends]
-    texts = values.assign(value=values["value"].astype(str), range=ranges)
+    shown = [f"{value:g}" if isinstance(value, float) else str(value) for value in values["value"]]
+    texts = values.assign(value=shown, range=ranges)
     return texts[["key", "value", "source", "range", "note"]]
 
 

@@ -9,11 +9,15 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from quaysim.base.arrays import Floats, Ints, Mask
-from quaysim.base.errors import InputError, notify
+from quaysim.base.errors import InputError, listing, notify
 from quaysim.terminal.calls import Calls
 
 FEWEST_STAYS = 60
 
+#: A date is taken as mistyped if it leaves so few calls this far from all the others.
+_MOST_STRAY_CALLS, _STRAY_TIME = 3, pd.Timedelta(days=60)
+#: So is one that makes a stay longer than both two weeks and this multiple of the median stay.
+_LONGEST_STAY_HOURS, _LONGEST_STAY_RATIO = 336, 10
 _EPOCH = pd.Timestamp("2000-01-01")
 _HOUR = pd.Timedelta(hours=1)
 
@@ -37,6 +41,7 @@ def berthings_of(
         berthed=berthed,
         stay_hours=stay_hours.where(stay_hours > 0),
     )
+    calls = _without_mistyped_dates(calls, source)
     if (known := calls["stay_hours"].count()) < FEWEST_STAYS:
         period = " in that period" if first_day or last_day else ""
         raise InputError(
@@ -49,6 +54,20 @@ def berthings_of(
             "berth, and count only as traffic"
         )
     return pd.DataFrame(calls.reset_index(drop=True))
+
+
+def _without_mistyped_dates(calls: pd.DataFrame, source: str) -> pd.DataFrame:
+    spell = (calls["arrival"].diff() > _STRAY_TIME).cumsum()
+    is_stray = spell.map(spell.value_counts()) <= _MOST_STRAY_CALLS
+    if is_stray.any() and not is_stray.all():
+        lines = listing(calls["line"][is_stray])
+        notify(f"{source}: left out calls that arrive months from the rest: line {lines}")
+        calls = calls[~is_stray]
+    longest = max(_LONGEST_STAY_HOURS, _LONGEST_STAY_RATIO * calls["stay_hours"].median())
+    if (is_endless := calls["stay_hours"] > longest).any():
+        lines = listing(calls["line"][is_endless])
+        notify(f"{source}: took stays of over {longest:,.0f} hours as unknown: line {lines}")
+    return calls.assign(stay_hours=calls["stay_hours"].mask(is_endless))
 
 
 def hours_of(moments: "pd.Series | pd.Index") -> Floats:

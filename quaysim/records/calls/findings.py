@@ -7,7 +7,7 @@ import pandas as pd
 
 from quaysim.base.errors import listing
 from quaysim.records.calls.check import INTERVAL, HeldBack
-from quaysim.records.calls.fit import FittedQuay
+from quaysim.records.calls.fit import MOST_PACE_CALLS, FittedQuay
 from quaysim.records.calls.fleets import KEPT_NOTE
 from quaysim.records.values import FITTED
 from quaysim.terminal import nodes
@@ -34,6 +34,11 @@ def of_list(calls: pd.DataFrame, fitted: FittedQuay) -> Iterator[str]:
         f"{moves[1]:,.0f} for {many:.1f}, and each lies "
         f"{timeline.before_lifts_hours + timeline.after_lifts_hours:.1f} hours at the berth without lifts."
     )
+    if calls["stay_hours"].count() > MOST_PACE_CALLS:
+        yield (
+            f"The pace and the fleets are those of the latest {MOST_PACE_CALLS:,} stays, and all "
+            "else is the mean of the whole list. For today's traffic, fit a later part with --from."
+        )
     moves_by_knowledge = calls.groupby(calls["stay_hours"].notna())["moves"].agg(["mean", "size"])
     if len(moves_by_knowledge) > 1:
         (unknown, count), (known, _) = moves_by_knowledge.to_numpy()
@@ -98,7 +103,7 @@ def of_fit(fitted: FittedQuay) -> Iterator[str]:
     values = fitted.values.set_index("key")
     standstills = fitted.stops.standstills
     share = (standstills[:, 1] - standstills[:, 0]).sum() / fitted.stops.covered_hours
-    seen = f"for {share:.1%} of the time" if len(standstills) else "at no time"
+    seen = f"for {share:.2%} of the time" if len(standstills) else "at no time"
     if values["source"]["priors.strike.yes"] == FITTED:
         yield (
             "The assumed strikes were removed. Apart from known closures and storms, the quay "

@@ -25,8 +25,8 @@ from quaysim.terminal.weather import Weather
 
 #: `fit_study` reports its progress this many times.
 RUNS = pace.ROUNDS * pace.RUNS
-#: The regressions use every call, but only the latest so many are replayed.
-MOST_REPLAYED_CALLS = 2000
+#: The pace is that of the latest so many calls, since terminals change over the years.
+MOST_PACE_CALLS = 2000
 
 _FIRST_RUN = 1001  # The runs of a fit are not those that check it.
 _FEWEST_STAYS = 30
@@ -80,17 +80,18 @@ def fit_study(study: Study, records: Records, pool: Pool, progress: Progress) ->
         of_weather += effects_of.prior_values(weather, recorded)
     effects = effects_of.weather_effects(study, calls, weather, formula, curve)
     of_weather = [*effects_of.speed_values(effects), *of_weather]
-    replayed = calls.tail(MOST_REPLAYED_CALLS)
+    known = calls.index[calls["stay_hours"].notna()]
+    latest = calls if len(known) <= MOST_PACE_CALLS else calls.loc[known[-MOST_PACE_CALLS] :]
 
     def simulate(trial: Study) -> list[pd.DataFrame]:
         trial = load_study(trial, {"timeline.closures.per_year": 0})
         numbers = range(_FIRST_RUN, _FIRST_RUN + pace.RUNS)
-        runs = replay(trial, replayed, numbers, pool, progress, weather)
+        runs = replay(trial, latest, numbers, pool, progress, weather)
         _require_stays(runs[0], f"{records.source}: the study's fleets can hardly serve its calls")
         return runs
 
     so_far = with_values(study, [*counted, crane_speed, *of_weather])
-    fitted = pace.fit_pace(so_far, calls, formula, recorded, simulate, len(replayed))
+    fitted = pace.fit_pace(so_far, latest, formula, recorded, simulate)
     closures = stops.closure_values(study, found, has_file=records.closures is not None)
     values = [*counted, *closures, crane_speed, *fitted.values, *of_weather]
     values = [value if _stays_exact(value) else rounded(value) for value in values]

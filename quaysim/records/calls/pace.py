@@ -53,7 +53,6 @@ def fit_pace(
     formula: stays.StayFormula,
     recorded: list[str],
     simulate: Callable[[Study], list[pd.DataFrame]],
-    replayed_calls: int,
 ) -> FittedPace:
     """Fit the fixed hours, the cranes by size, the calls' own pace and the fleets.
 
@@ -63,14 +62,13 @@ def fit_pace(
         formula: The formula by which the list and the replays are both regressed.
         recorded: The variables of the weather whose effects have been estimated from a record.
         simulate: A function that gives `RUNS` replays of a study, on the same random numbers each time.
-        replayed_calls: How many calls a replay has.
     """
     real, moves = stays.stay_statistics(calls, formula), calls["moves"].to_numpy(float)
     usual_hours = formula.hours(real.curve, moves)
     # A call's pace stretches only its working time, and so has this weight in its stay's variance.
     weight = max(np.mean((1 - real.curve[0] / usual_hours) ** 2), 0.05)
     # The replays' own chance adds to every error.
-    inflation = math.sqrt(1 + calls["stay_hours"].count() / (RUNS * replayed_calls))
+    inflation = math.sqrt(1 + calls["stay_hours"].count() / (RUNS * len(calls)))
     first_curve = real.curve - [0, math.log(_FIRST_EFFICIENCY), 0]
     pace = Pace(first_curve, 0.5 * real.variance.value / weight)
     errors = inflation * np.append(real.curve_errors, real.variance.standard_error / weight)

@@ -130,7 +130,7 @@ def outside(calls: pd.DataFrame, spans: Floats) -> pd.DataFrame:
 def strike_values(study: Study, stops: Stops) -> Iterator[StudyValue]:
     """Yield the chance of a strike: the user's own, or else 0, since `closures_of` has the stops."""
     count, hours = len(stops.standstills), _lengths(stops.standstills).sum()
-    seen = f"standstills: {count}, for {hours / stops.covered_hours:.1%} of the time"
+    seen = f"standstills: {count}, for {hours / stops.covered_hours:.2%} of the time"
     if is_changed(study, "priors.strike"):
         for state, share in study.priors["strike"].items():
             note = f"as in your study; {seen}" if state == "yes" else ""

@@ -81,6 +81,17 @@ def test_a_wait_at_anchor_is_no_part_of_a_stay():
     assert not {"berth", "berthed"} & set(read_calls(listed, options).usable)
 
 
+def test_a_mistyped_year_costs_only_its_own_call():
+    listed, year = as_listed(CALLS), pd.Timedelta(days=365)
+    listed.loc[5, ["arrival", "departure"]] -= year
+    listed.loc[9, "departure"] += year
+    with pytest.warns(quaysim.InputWarning) as notes:
+        calls = berthings_of(read_calls(listed, quaysim.load_study().input), None, None)
+    assert (len(calls), calls["stay_hours"].count()) == (199, 198)
+    text = " ".join(str(note.message) for note in notes)
+    assert "from the rest: line 7" in text and "as unknown: line 11" in text
+
+
 def test_what_cannot_be_fitted_is_refused_with_its_cause(cli):
     as_listed(CALLS).to_csv("calls.csv", index=False)
     as_listed(CALLS).drop(columns="departure").to_csv("arrivals.csv", index=False)
