@@ -89,7 +89,7 @@ def test_a_mistyped_year_costs_only_its_own_call():
         calls = berthings_of(read_calls(listed, quaysim.load_study().input), None, None)
     assert (len(calls), calls["stay_hours"].count()) == (199, 198)
     text = " ".join(str(note.message) for note in notes)
-    assert "from the rest: line 7" in text and "as unknown: line 11" in text
+    assert "from the rest: line 6" in text and "as unknown: line 10" in text
 
 
 def test_what_cannot_be_fitted_is_refused_with_its_cause(cli):
