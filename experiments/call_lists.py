@@ -144,12 +144,14 @@ def ranges(options: argparse.Namespace) -> None:
         rain = pd.DataFrame({"date": days, "rain (mm)": amounts})
         start = quaysim.load_study(None, {"run.seed": 10_000 + seed})
         values = fitted(simulated_list(truth, 0.4, rain), start, rain).values
+        counted = len(rows)
         for value in values.dropna(subset="low").to_dict("records"):
             key, true = value["key"], value_at(value["key"], truth.model_dump())
             # Sizes are enough and not estimates, and the two fixed times are one estimate.
             if not key.endswith(("count", "berths", "after_lifts_hours", "strike.yes")):
                 error = abs(value["value"] / true - 1) if true else np.nan
                 rows.append((key, value["low"] <= true <= value["high"], error))
+        print(seed, "missed:", *(key for key, held, _ in rows[counted:] if not held), flush=True)
     table = pd.DataFrame(rows, columns=["key", "held", "error"])
     by_key = table.groupby("key").agg(
         lists=("held", "size"), held=("held", "sum"), median_error=("error", "median")

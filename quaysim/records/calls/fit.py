@@ -92,7 +92,9 @@ def fit_study(study: Study, records: Records, pool: Pool, progress: Progress) ->
 
     so_far = with_values(study, [*counted, crane_speed, *of_weather])
     fitted = pace.fit_pace(so_far, latest, formula, recorded, simulate)
-    closures = stops.closure_values(study, found, has_file=records.closures is not None)
+    closures = stops.closure_values(
+        study, found, has_file=records.closures is not None, has_wind="wind" in recorded
+    )
     values = [*counted, *closures, crane_speed, *fitted.values, *of_weather]
     values = [value if _stays_exact(value) else rounded(value) for value in values]
     study = load_study(with_values(study, values), {"experiment.ranges": _ranges(values)})

@@ -66,7 +66,11 @@ def fit_pace(
     real, moves = stays.stay_statistics(calls, formula), calls["moves"].to_numpy(float)
     usual_hours = formula.hours(real.curve, moves)
     # A call's pace stretches only its working time, and so has this weight in its stay's variance.
-    weight = max(np.mean((1 - real.curve[0] / usual_hours) ** 2), 0.05)
+    working_shares = 1 - real.curve[0] / usual_hours
+    weight = max(float(np.mean(working_shares**2)), 0.05)
+    relative_weight_error = (
+        2 * np.mean(working_shares / usual_hours) * real.curve_errors[0] / weight
+    )
     # The replays' own chance adds to every error.
     inflation = math.sqrt(1 + calls["stay_hours"].count() / (RUNS * len(calls)))
     first_curve = real.curve - [0, math.log(_FIRST_EFFICIENCY), 0]
@@ -85,6 +89,9 @@ def fit_pace(
         step = np.clip(real.curve - simulated.curve, -_LARGEST_STEP, _LARGEST_STEP)
         log_variance = pace.log_variance + (real.variance.value - simulated.variance.value) / weight
         pace = Pace(np.clip(pace.curve + step, *stays.CURVE_BOUNDS), max(log_variance, 0))
+    # The longer the fixed hours may be, the more pace the same spread of stays may need.
+    weight_error = inflation * min(relative_weight_error, 1) * pace.log_variance
+    errors[-1] = math.hypot(errors[-1], weight_error)
     median = np.array(np.median(moves))
     return FittedPace(
         values=[*_values(study, pace, errors, moves), *fleets, *milder],

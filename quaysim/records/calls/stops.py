@@ -143,8 +143,13 @@ def strike_values(study: Study, stops: Stops) -> Iterator[StudyValue]:
     yield StudyValue("priors.strike.yes", 0.0, FITTED, 0.0, high, seen)
 
 
-def closure_values(study: Study, stops: Stops, has_file: bool) -> Iterator[StudyValue]:
-    """Yield the rate and the length of random closures."""
+def closure_values(
+    study: Study, stops: Stops, has_file: bool, has_wind: bool
+) -> Iterator[StudyValue]:
+    """Yield the rate and the length of random closures.
+
+    Without a record of the wind, the study's own storms account for some of the standstills.
+    """
     key, lengths = "timeline.closures", _lengths(closures_of(study, stops))
     count, found = len(lengths), len(lengths) - len(stops.listed)
     if not has_file and (is_changed(study, key) or not count):
@@ -152,9 +157,11 @@ def closure_values(study: Study, stops: Stops, has_file: bool) -> Iterator[Study
         yield StudyValue(f"{key}.per_year", study.timeline.closures.per_year, ASSUMED, note=note)
         return
     source, years = FITTED if found else MEASURED, stops.covered_hours / YEAR_HOURS
-    low, high = (number / years for number in _poisson_interval(count))
+    storms = 0.0 if has_wind else _storms_per_year(study) * years
+    explained = min(storms, found - len(stops.lulls))
+    rate, low, high = (max(n - explained, 0) / years for n in (count, *_poisson_interval(count)))
     note = f"{len(stops.listed)} listed, and {found} found in the calls"
-    yield StudyValue(f"{key}.per_year", count / years, source, low, high, note)
+    yield StudyValue(f"{key}.per_year", rate, source, low, high, note)
     if count:
         cv = study.timeline.closures.cv
         mean = estimate_mean(lengths)
@@ -162,6 +169,12 @@ def closure_values(study: Study, stops: Stops, has_file: bool) -> Iterator[Study
         factor = math.exp(stats.norm.ppf((1 + CONFIDENCE) / 2) * relative_error)
         hours = float(mean.mean)
         yield StudyValue(f"{key}.mean_hours", hours, source, hours / factor, hours * factor)
+
+
+def _storms_per_year(study: Study) -> float:
+    speeds = study.qc.weather.wind
+    share = sum(share for state, share in study.priors["wind"].items() if speeds[state] == 0)
+    return share * YEAR_HOURS / study.timeline.persistence_hours.weather
 
 
 def _poisson_interval(count: int) -> tuple[float, float]:

@@ -88,7 +88,9 @@ def test_closures_are_listed_or_found_and_counted_once():
     table = found.table()
     assert table["kind"].tolist() == ["listed closure", "lull", "standstill"]
     assert table["hours"].tolist() == pytest.approx([40, 40, 30], abs=7)
-    rate = by_key(stops.closure_values(STUDY, found, has_file=True))["timeline.closures.per_year"]
+    rate, _ = stops.closure_values(STUDY, found, has_file=True, has_wind=True)
+    less_storms, _ = stops.closure_values(STUDY, found, has_file=True, has_wind=False)
+    assert rate.value - less_storms.value == pytest.approx(0.003 * 365)
     # These are the published 95% limits for a Poisson count of 3, here in a quarter of a year.
     assert (rate.value, rate.low, rate.high) == pytest.approx(4 * np.array([3, 0.619, 8.767]), 0.05)
     assert stops.outside(calls, stops.closures_of(STUDY, found))["stay_hours"][caught].count() <= 2
