@@ -17,6 +17,7 @@ from quaysim.base.arrays import Floats
 from quaysim.base.errors import InputError
 from quaysim.bn.network import Network
 from quaysim.bn.ordering import MAX_ENTRIES, order_of
+from quaysim.terminal.nodes import covered
 
 _SMALLEST = np.finfo(float).tiny
 
@@ -173,7 +174,13 @@ class Elimination:
 
 def _factors(network: Network, given: Mapping[str, str], needed: list[str]) -> Iterator[Potential]:
     """Yield the CPTs of the needed nodes and their ancestors, reduced to the evidence."""
-    observed = {node: network.states[node].index(state) for node, state in given.items()}
+    observed = {}
+    for node, state in given.items():
+        states = network.states[node]
+        if state in states:
+            observed[node] = states.index(state)
+        else:  # A band of states leaves its node open, and rules out the other states.
+            yield Potential((node,), np.isin(states, covered(states, state)).astype(float))
     seen = set()
     while needed:
         if (node := needed.pop()) not in seen:
@@ -182,4 +189,4 @@ def _factors(network: Network, given: Mapping[str, str], needed: list[str]) -> I
             needed += table.parents
             family = (*table.parents, node)
             values = table.values[tuple(observed.get(member, slice(None)) for member in family)]
-            yield Potential(tuple(n for n in family if n not in given), np.asarray(values))
+            yield Potential(tuple(n for n in family if n not in observed), np.asarray(values))

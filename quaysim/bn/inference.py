@@ -38,8 +38,8 @@ def posteriors(
     elimination = Elimination(network, given, wanted=wanted)
     if not elimination.possible:
         raise InputError(f"the evidence {describe(given)} is impossible in this network")
-    found = elimination.posteriors()
-    found |= {node: (np.array(network.states[node]) == given[node]).astype(float) for node in given}
+    found = {node: (np.array(network.states[node]) == given[node]).astype(float) for node in given}
+    found |= elimination.posteriors()
     return {node: found[node] for node in wanted}
 
 

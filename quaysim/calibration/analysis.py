@@ -118,7 +118,9 @@ def _fit_all(
     networks = {"expert": expert, "calibrated": calibrated, "extended": extended}
     try:
         if samples.with_all_nodes is not None:
-            refined = fit.refined_from_simulation(expert, samples.with_all_nodes, study)
+            refined = fit.refined_from_simulation(
+                expert, samples.with_all_nodes, study, samples.stoppages
+            )
         else:
             refined = fit.refined_from_records(calibrated, extended, observed, study)
     except Unrefinable as reason:

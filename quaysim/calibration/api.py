@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 from quaysim.base.errors import InputError, listing, notify
 from quaysim.base.public import public
 from quaysim.bn import inference
+from quaysim.bn.interventions import intervened
 from quaysim.bn.loading import NetworkLike, network_and_study, network_source
 from quaysim.bn.network import Network
 from quaysim.bn.terminal_names import is_terminal
@@ -36,6 +37,7 @@ from quaysim.runtime.running import Running
 from quaysim.runtime.workers import workers
 from quaysim.sim.engines import Engine
 from quaysim.terminal import nodes
+from quaysim.terminal.interventions import check_apart, check_settable
 from quaysim.terminal.study.changes import is_changed
 from quaysim.terminal.study.loading import StudyLike, load_study
 from quaysim.terminal.study.schema import Study
@@ -207,6 +209,7 @@ def compare(
     study: StudyLike = None,
     *,
     given: Mapping[str, str] | None = None,
+    do: Mapping[str, str] | None = None,
     network: NetworkLike = None,
     windows: int | None = None,
     seed: int | None = None,
@@ -217,30 +220,45 @@ def compare(
 ) -> pd.DataFrame:
     """Set a network beside the simulation, under the evidence `given` or in each of the study's scenarios.
 
+    `do` intervenes in both: it sets roots, operators or availabilities from outside, as in `query`.
     `windows` is the number for each scenario. The other arguments are those of `calibrate`.
 
     Returns:
         A row for each scenario, delay node and state: the probability in the `network` and as
         `simulated`, the node's distance `tv_network`, bounds for both, `n`, and whether that is
-        `enough`. `attrs["findings"]` has the sentences that the command prints.
+        `enough`. With an intervention, the column `do` names it. `attrs["findings"]` has the
+        sentences that the command prints.
     """
     running = Running(seed, engine, jobs, cluster, progress)
     model, study = network_and_study(network, running.study(study, scenario_windows=windows))
     if not is_terminal(model):
         check_simulable(model, study)
-    if given is None:
+    do = study.evidence(do, model.states)
+    check_settable(do)
+    if unknown := [node for node in do if node not in study.states]:
+        raise InputError(f"--do: nothing simulates the network's {listing(unknown)}")
+    if nodes.LONG_RUN in study.audit.readings and do.keys() & set(nodes.AVAILABILITIES):
+        raise InputError(
+            '--do: with audit.availability = "long_run", an availability only sums up the age and '
+            "the PM plan, and is not a window's stops; set those roots instead"
+        )
+    answering = intervened(model, do)
+    if given is None and not do:
         scenarios = scenarios_for(study, model)
     else:
-        scenarios = [scenario_of(study.evidence(given, model.states))]
-        inference.posteriors(model, scenarios[0].given, nodes=[])  # This refuses the impossible.
+        scenarios = [scenario_of(study.evidence(given, model.states), do)]
+        check_apart(scenarios[0].given, do)
+        inference.posteriors(answering, scenarios[0].given, [])  # This refuses the impossible.
     check_simulable(model, study, scenarios)
     outcomes = outcomes_of(model, list(study.states))
     if all(set(outcomes) <= scenario.given.keys() for scenario in scenarios):
         raise InputError("every delay node is given, so none is left to compare")
     total = len(scenarios) * study.run.scenario_windows
     with running.simulation(study, total) as (pool, simulator, advance):
-        by_scenario = samples.scenario_windows(pool, simulator, model, scenarios, advance)
-    table = compare_scenarios({"network": model}, by_scenario, outcomes, study.audit.confidence)
+        by_scenario = samples.scenario_windows(pool, simulator, model, scenarios, advance, do)
+    table = compare_scenarios({"network": answering}, by_scenario, outcomes, study.audit.confidence)
+    if do:
+        table["do"] = nodes.describe(do)
     table.attrs["findings"] = findings.of_comparison(table)
     return table
 

@@ -10,9 +10,17 @@ import typer
 
 import quaysim
 from quaysim.console import options
+from quaysim.console.networks import say_which_answered
 from quaysim.console.printing import say, show_findings, show_json, show_table
 from quaysim.console.run_options import Running, run_options
-from quaysim.terminal.study.unread import SIMULATION, counted, network_from
+from quaysim.terminal.study.unread import (
+    AUDIT_MEASURES,
+    NOT_FOR_RECORDS,
+    SIMULATION,
+    counted,
+    network_from,
+    tables_input,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,7 +58,8 @@ def calibrate(
 ) -> None:
     """Audit the expert tables, fit better ones, compare, and write a report."""
     reads = [*network_from(network), "run.seed", "cuts", "audit", "scenario"]
-    reads += ["input"] if data or weather else []
+    reads += ["terminal", *tables_input(weather=weather)] if data or weather else []
+    reads += NOT_FOR_RECORDS if data else []
     reads += [] if data else [*SIMULATION, *counted(windows), "run.scenario_windows"]
     result = quaysim.calibrate(
         options.study_of(study, settings, columns, reads=reads),
@@ -85,8 +94,12 @@ def check(
     running: Running,
 ) -> None:
     """Give a verdict, an interval and an impact for every assumed row."""
-    reads = [*network_from(network), "cuts", "audit"]
-    reads += ["input"] if data else [*SIMULATION, *counted(windows)]
+    reads = [*network_from(network), "audit", "not audit.extra_parents", "not audit.prior_windows"]
+    reads += (
+        ["terminal", "cuts", *tables_input(), *NOT_FOR_RECORDS]
+        if data
+        else [*SIMULATION, *counted(windows)]
+    )
     loaded = options.study_of(study, settings, columns, reads=reads)
     audit = quaysim.check(loaded, data=data, network=network, windows=windows, **running)
     if as_json:
@@ -101,6 +114,7 @@ def check(
 def compare(
     study: options.StudyFile = None,
     given: options.Given = None,
+    do: options.Do = None,
     network: options.NetworkFile = None,
     windows: Annotated[int | None, options.count_option("Windows for each scenario.")] = None,
     settings: options.Settings = None,
@@ -108,19 +122,27 @@ def compare(
     *,
     running: Running,
 ) -> None:
-    """Set the network beside the simulation, under your evidence or in every scenario."""
-    reads = [*network_from(network), *SIMULATION, "audit", *([] if given else ["scenario"])]
+    """Set the network beside the simulation, under evidence, an intervention or each scenario."""
+    reads = [*network_from(network), *SIMULATION, *AUDIT_MEASURES]
+    reads += [] if given or do else ["scenario"]
     reads += counted(windows, "run.scenario_windows")
     loaded = options.study_of(study, settings, reads=reads)
-    evidence = options.evidence(given) or None
-    table = quaysim.compare(loaded, given=evidence, network=network, windows=windows, **running)
+    table = quaysim.compare(
+        loaded,
+        given=options.evidence(given) or None,
+        do=options.evidence(do, "--do"),
+        network=network,
+        windows=windows,
+        **running,
+    )
     if as_json:
         show_json({"rows": table, "findings": table.attrs["findings"]})
-        return
-    for name, rows in table.groupby("scenario", sort=False):
-        _show_scenario(str(name), rows)
-    for sentence in table.attrs["findings"]:
-        say(sentence)
+    else:
+        for name, rows in table.groupby("scenario", sort=False):
+            _show_scenario(str(name), rows)
+        for sentence in table.attrs["findings"]:
+            say(sentence)
+    say_which_answered(network, study, as_json)
 
 
 def _show_audit(audit: "pd.DataFrame") -> None:

@@ -14,7 +14,7 @@ from quaysim.bn.terminal_names import is_terminal
 from quaysim.calibration.observations import MISSING, Observations
 from quaysim.calibration.tally import tally_table, total_variation, total_variation_bounds
 from quaysim.reading.names import find
-from quaysim.terminal import nodes
+from quaysim.terminal import interventions, nodes
 from quaysim.terminal.study.schema import Scenario, Study
 
 #: A scenario with fewer effective windows is reported, but left out of the means.
@@ -65,9 +65,10 @@ def _in_network_states(given: Mapping[str, str], network: Network) -> dict[str, 
     return translated
 
 
-def scenario_of(given: Mapping[str, str]) -> Scenario:
-    """Return a scenario that is named after its evidence."""
-    return Scenario(name=nodes.describe(given)[:200] or "No evidence", given=dict(given))
+def scenario_of(given: Mapping[str, str], do: Mapping[str, str] | None = None) -> Scenario:
+    """Return a scenario that is named after its evidence, and any intervention that it is under."""
+    name = interventions.describe(given, do or {})[:200]
+    return Scenario(name=name or "No evidence", given=dict(given))
 
 
 def outcomes_of(network: Network, observed_nodes: Sequence[str]) -> list[str]:

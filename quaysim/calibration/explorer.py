@@ -46,6 +46,8 @@ def explorer_data(data: CalibrationData, with_windows: bool) -> dict[str, Any] |
     observed = data._held_out if with_windows else None
     scenarios = []
     for scenario in scenarios_for(data.study, expert):
+        if any(state not in expert.states[node] for node, state in scenario.given.items()):
+            continue  # The page can hold a node at one state only, and not at a band of them.
         given = [(index_of[n], expert.states[n].index(s)) for n, s in scenario.given.items()]
         scenarios.append({"name": scenario.name, "given": given})
     rows_per_node = max(_MOST_ROWS // data.audit["node"].nunique(), 1)

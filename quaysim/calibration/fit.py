@@ -44,11 +44,13 @@ def extended_network(
     return _refit(calibrated, extend(wider, observed, nodes, study.audit), observed, study)
 
 
-def refined_from_simulation(expert: Network, observed: Observations, study: Study) -> Network:
+def refined_from_simulation(
+    expert: Network, observed: Observations, study: Study, stoppages: Observations | None = None
+) -> Network:
     """Fit a refined network with the expert's nodes and the study's, or raise `Unrefinable`."""
     states = {**expert.states, **study.states}
     inputs = {table.node: table for table in input_tables(study)}
-    return refine(Network(states, {**expert.tables, **inputs}), observed, study)
+    return refine(Network(states, {**expert.tables, **inputs}), observed, study, stoppages)
 
 
 def refined_from_records(

@@ -68,7 +68,9 @@ class Observations:
         """Say which windows have all the given states."""
         agrees = np.ones(len(self), dtype=bool)
         for node, state in given.items():
-            agrees &= self.index([node]) == self.states[node].index(state)
+            allowed = [self.states[node].index(s) for s in nodes.covered(self.states[node], state)]
+            index = self.index([node])
+            agrees &= (allowed[0] <= index) & (index <= allowed[-1])
         return agrees
 
     def take(self, chosen: Mask) -> Self:

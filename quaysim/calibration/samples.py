@@ -1,6 +1,6 @@
 """The windows of a calibration come from the simulation, or from a user's table."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import pandas as pd
@@ -9,6 +9,7 @@ from quaysim.bn.network import Network
 from quaysim.calibration import readings
 from quaysim.calibration.observations import Observations
 from quaysim.calibration.readings import OtherReadings
+from quaysim.calibration.refined.stoppages import stoppage_windows
 from quaysim.runtime.windows import collect
 from quaysim.runtime.workers import Pool, Progress
 from quaysim.sim.windows.simulator import Draw, Simulator
@@ -36,6 +37,7 @@ class Samples:
         nodes_to_fit: The nodes whose CPTs these windows can improve.
         other_readings: `everything` under the readings of the thesis that the study has not chosen.
         with_all_nodes: Simulated windows with all the study's nodes, whichever the network has.
+        stoppages: Simulated windows in which some fleets have no operators, for the refined network.
     """
 
     windows: pd.DataFrame
@@ -46,6 +48,7 @@ class Samples:
     nodes_to_fit: list[str]
     other_readings: OtherReadings
     with_all_nodes: Observations | None = None
+    stoppages: Observations | None = None
 
     @property
     def simulated(self) -> bool:
@@ -81,11 +84,12 @@ def scenario_windows(
     network: Network,
     scenarios: Sequence[Scenario],
     progress: Progress,
+    do: Mapping[str, str] | None = None,
 ) -> list[tuple[Scenario, Observations]]:
     """Simulate fresh windows for each scenario, which share no random numbers with any fit."""
     for scenario in scenarios:
-        nodes.evidence(scenario.given, simulator.study.states)
-    draws = [Draw(f"scenario/{sorted(s.given.items())}", s.given) for s in scenarios]
+        nodes.evidence(scenario.given, simulator.study.states, bands=True)
+    draws = [Draw(f"scenario/{sorted(s.given.items())}", s.given, do=do or {}) for s in scenarios]
     draws = [replace(draw, readings=simulator.study.audit.readings) for draw in draws]
     wanted = simulator.study.run.scenario_windows
     tables = collect(pool, simulator, draws, wanted, progress, _TRIES_PER_WINDOW * wanted)
@@ -120,6 +124,7 @@ def simulated(
         nodes_to_fit=_to_fit([n for n in nodes.MEASURED if n in network.states], simulator.study),
         other_readings=other_readings,
         with_all_nodes=with_all_nodes(windows, simulator),
+        stoppages=stoppage_windows(pool, simulator),
     )
 
 

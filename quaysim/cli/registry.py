@@ -50,7 +50,7 @@ COMMANDS: dict[str, list[tuple[Callable[..., None], str]]] = {
     "Ask a network": [
         (query, "query --given rain=heavy --node total_delay"),
         (sensitivity, "sensitivity --out causes"),
-        (export, "export --out network.xdsl"),
+        (export, "export --out network.bif"),
         (reproduce, "reproduce --paper coksayar"),
     ],
     "Risk and maintenance": [

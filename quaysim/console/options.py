@@ -81,6 +81,15 @@ Given = Annotated[
         help="A node's known state, as in rain=heavy. Repeats.",
     ),
 ]
+Do = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--do",
+        callback=_in_pairs("--do", "NODE=STATE", "yc_availability=high"),
+        metavar="NODE=STATE",
+        help="Intervene: set a node from outside, as in yc_availability=high. Repeats.",
+    ),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 OutFolder = Annotated[
     Path | None, typer.Option("--out", metavar="DIR", help="A folder for the tables and figures.")
@@ -99,11 +108,11 @@ def pairs(texts: list[str] | None, option: str, form: str) -> list[tuple[str, st
     return [pair(text, option, form) for text in texts or ()]
 
 
-def evidence(given: list[str] | None) -> dict[str, str]:
+def evidence(given: list[str] | None, option: str = "--given") -> dict[str, str]:
     found: dict[str, str] = {}
-    for node, state in pairs(given, "--given", "NODE=STATE"):
+    for node, state in pairs(given, option, "NODE=STATE"):
         if found.setdefault(node, state.strip("\"'")) != state.strip("\"'"):
-            raise InputError(f"--given: {node} is given as both {found[node]} and {state}")
+            raise InputError(f"{option}: {node} is given as both {found[node]} and {state}")
     return found
 
 
@@ -124,14 +133,17 @@ def study_of(
     changes, headers = _changes(settings), _last_of(columns, "--column", "NAME=HEADER")
     study = quaysim.load_study(file, changes)
     if reads is not None:
-        mention_unread(reads, settings, headers)
+        mention_unread(reads, settings, headers, study)
     return quaysim.load_study(study, {"input.columns": headers} if headers else None)
 
 
 def mention_unread(
-    reads: Collection[str], settings: list[str] | None, columns: Collection[str] = ()
+    reads: Collection[str],
+    settings: list[str] | None,
+    columns: Collection[str] = (),
+    study: "Study | None" = None,
 ) -> None:
-    unused = [f"--set {key}" for key in unread(_changes(settings), reads)]
+    unused = [f"--set {key}" for key in unread(_changes(settings), reads, study)]
     unused += [f"--column {name}" for name in columns if "input" not in reads]
     if unused:
         notify(f"{listing(unused)}: not used by this command, as it is called here")

@@ -12,13 +12,17 @@ from quaysim.base.public import public
 from quaysim.bn import inference
 from quaysim.bn.amounts import fine_amounts
 from quaysim.bn.formats.files import RENDERERS, render_network
+from quaysim.bn.interventions import intervened
 from quaysim.bn.loading import NetworkLike, network_as_given
 from quaysim.bn.network import Network, PgmpyModel
+from quaysim.bn.terminal_names import is_terminal
 from quaysim.reading.names import find, match
 from quaysim.reading.text import PathLike
 from quaysim.results.files import prepare_file, write_text
 from quaysim.results.tables import TABLE_SUFFIXES, write_table
-from quaysim.terminal.nodes import fine_node
+from quaysim.terminal.interventions import check_apart
+from quaysim.terminal.nodes import ROOTS, fine_node
+from quaysim.terminal.study.changes import changed_keys
 from quaysim.terminal.study.loading import StudyLike, load_study
 from quaysim.terminal.study.schema import Study
 
@@ -29,7 +33,7 @@ if TYPE_CHECKING:
 @public
 def load_network(study: StudyLike = None, *, network: PathLike | None = None) -> PgmpyModel:
     """Return the study's expert network as a pgmpy model, or that of a BIF, XDSL, NET or XMLBIF file."""
-    return network_as_given(network, load_study(study))[0].to_pgmpy()
+    return _loaded(network, study)[0].to_pgmpy()
 
 
 @public
@@ -37,6 +41,7 @@ def query(
     study: StudyLike = None,
     *,
     given: Mapping[str, str] | None = None,
+    do: Mapping[str, str] | None = None,
     network: NetworkLike = None,
     nodes: Iterable[str] | None = None,
 ) -> pd.DataFrame:
@@ -45,6 +50,8 @@ def query(
     Args:
         study: A study file, a `Study`, or None for the default.
         given: The evidence, as states by node.
+        do: An intervention, as states by node. These nodes are set from outside, so they tell
+            nothing of their causes. The evidence is what is seen after that.
         network: A network file or a pgmpy model, in place of the study's network.
         nodes: The nodes to report; None for all.
 
@@ -53,9 +60,10 @@ def query(
         For a refined network, ``attrs["expected"]`` has each delay and availability as a number.
 
     Raises:
-        InputError: A name is unknown, or the evidence is impossible.
+        InputError: A name is unknown, the evidence is impossible, or a refined network is asked
+            to set a node that no terminal could have set, such as a delay.
     """
-    return _answer(*network_as_given(network, load_study(study)), given, nodes)
+    return _answer(*_loaded(network, study), given, do, nodes)
 
 
 @public
@@ -63,12 +71,14 @@ def draw(
     study: StudyLike = None,
     *,
     given: Mapping[str, str] | None = None,
+    do: Mapping[str, str] | None = None,
     network: NetworkLike = None,
     nodes: Iterable[str] | None = None,
 ) -> "Figure":
     """Return the answer of `query` as a Matplotlib figure: the graph, with bars on its nodes.
 
-    The arguments are those of `query`. Only the edges among `nodes` are drawn.
+    The arguments are those of `query`. Only the edges among `nodes` are drawn, and none into a node
+    that is set.
 
     Raises:
         InputError: As for `query`, or there are over 80 nodes to draw.
@@ -76,9 +86,9 @@ def draw(
     from quaysim.networks import figures  # This loads Matplotlib.
     from quaysim.results import graphs
 
-    model, study = network_as_given(network, load_study(study))
+    model, study = _loaded(network, study)
     posteriors: dict[str, dict[str, float]] = {}
-    for node, state, probability in _answer(model, study, given, nodes).itertuples(index=False):
+    for node, state, probability in _answer(model, study, given, do, nodes).to_numpy():
         posteriors.setdefault(node, {})[state] = probability
     if not 0 < len(posteriors) <= graphs.MOST_NODES:
         raise InputError(
@@ -87,23 +97,44 @@ def draw(
         )
     graph = model.graph.copy()
     graph.remove_nodes_from(model.states.keys() - posteriors)
-    return figures.posteriors(graph, posteriors, study.evidence(given, model.states))
+    given, do = (study.evidence(states, model.states) for states in (given, do))
+    return figures.posteriors(graph, posteriors, given, do)
+
+
+def _loaded(network: NetworkLike, study: StudyLike) -> tuple[Network, Study]:
+    """Return the network and its study, and mention changed priors for which the network has no place."""
+    study = load_study(study)
+    model, agreeing = network_as_given(network, study)
+    if network is not None:
+        roots = model.roots if is_terminal(model) else []
+        taken = [root for root in roots if model.states[root] == ROOTS.get(root)]
+        changed = dict.fromkeys(key.split(".")[1] for key, *_ in changed_keys(study, {"priors"}))
+        if unused := [f"priors.{root}" for root in changed if root not in taken]:
+            notify(f"{listing(unused)}: not used, since the network has no such terminal root")
+    return model, agreeing
 
 
 def _answer(
-    model: Network, study: Study, given: Mapping[str, str] | None, nodes: Iterable[str] | None
+    model: Network,
+    study: Study,
+    given: Mapping[str, str] | None,
+    do: Mapping[str, str] | None,
+    nodes: Iterable[str] | None,
 ) -> pd.DataFrame:
     """Return the table of `query`, for a network that is loaded already."""
     evidence, wanted = study.evidence(given, model.states), list(model.states)
+    do = study.evidence(do, model.states)
+    check_apart(evidence, do)
     if nodes is not None:
         translated = (find(study.names.our_node(node), model.states) or node for node in nodes)
         wanted = list(dict.fromkeys(match(node, model.states, "node") for node in translated))
-    if unconnected := [name for name in study.factor if name in evidence and not model.graph[name]]:
+    if unconnected := [n for n in study.factor if n in evidence | do and not model.graph[n]]:
         notify(
-            f"the network has no edge from {listing(unconnected)}, so that evidence changes nothing; "
+            f"the network has no edge from {listing(unconnected)}, so its state changes nothing; "
             "`calibrate` writes networks with a factor's effect, for use with --network"
         )
     amounts = {node: fine for node in wanted if (fine := fine_amounts(model, node)) is not None}
+    model = intervened(model, do)
     posteriors = inference.posteriors(model, evidence, [*wanted, *map(fine_node, amounts)])
     rows = [
         (node, state, p)
@@ -122,11 +153,12 @@ def export(study: StudyLike = None, *, out: PathLike, network: NetworkLike = Non
 
     The endings .bif, .xdsl, .net and .xmlbif (or .bifxml, .xml) give a network for other tools.
     The endings .csv, .md and .tex give its CPTs, with a row for each entry.
+    pyAgrum misreads XDSL without an error, so give it BIF.
     """
     path = prepare_file(out, [*RENDERERS, *TABLE_SUFFIXES])
     if isinstance(network, str | os.PathLike) and Path(network).resolve() == path.resolve():
         raise InputError(f"{path}: is the network itself; choose another --out")
-    model, _ = network_as_given(network, load_study(study))
+    model, _ = _loaded(network, study)
     if path.suffix.lower() in RENDERERS:
         write_text(path, render_network(model, path.suffix))
     else:

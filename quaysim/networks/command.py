@@ -7,13 +7,15 @@ import typer
 
 import quaysim
 from quaysim.console import options
+from quaysim.console.networks import say_which_answered
 from quaysim.console.printing import by_node, say, show_json, show_table, show_written
-from quaysim.terminal.study.unread import network_from
+from quaysim.terminal.study.unread import network_from, thresholds_for
 
 
 def query(
     study: options.StudyFile = None,
     given: options.Given = None,
+    do: options.Do = None,
     nodes: Annotated[
         list[str] | None,
         typer.Option("--node", metavar="NODE", help="Report only this node. Repeats."),
@@ -22,14 +24,18 @@ def query(
     settings: options.Settings = None,
     as_json: options.Json = False,
 ) -> None:
-    """Print exact posteriors, forward or diagnostic."""
+    """Print exact posteriors, forward or diagnostic, or under an intervention."""
     import pandas as pd
 
     from quaysim.terminal.nodes import ADDED_NODES
 
-    loaded = options.study_of(study, settings, reads=network_from(network))
+    reads = [*network_from(network), *thresholds_for(given, do)]
     table = quaysim.query(
-        loaded, given=options.evidence(given), network=network, nodes=nodes or None
+        options.study_of(study, settings, reads=reads),
+        given=options.evidence(given),
+        do=options.evidence(do, "--do"),
+        network=network,
+        nodes=nodes or None,
     )
     expected = table.attrs["expected"]
     if as_json:
@@ -46,7 +52,9 @@ def query(
         say(f"Expected shares of time: {shares}.", error=as_json)
     if given:
         probability = table.attrs["evidence_probability"]
-        say(f"The evidence has probability {probability:.6g}.", error=as_json)
+        after = " under the intervention" if do else ""
+        say(f"The evidence has probability {probability:.6g}{after}.", error=as_json)
+    say_which_answered(network, study, as_json)
 
 
 def export(
@@ -55,7 +63,8 @@ def export(
         typer.Option(
             "--out",
             metavar="FILE",
-            help=".bif, .xdsl, .net or .xmlbif; for the tables, .csv, .md or .tex.",
+            help=".bif, .net, .xmlbif, or .xdsl for GeNIe (pyAgrum misreads it, so give that "
+            ".bif); for the tables, .csv, .md or .tex.",
         ),
     ],
     study: options.StudyFile = None,
@@ -66,3 +75,7 @@ def export(
     """Write the network for another tool, or its tables for a paper."""
     loaded = options.study_of(study, settings, reads=network_from(network))
     show_written(quaysim.export(loaded, out=out, network=network), as_json)
+    if out.suffix.lower() == ".xdsl":
+        from quaysim.bn.formats.xdsl import PYAGRUM_WARNING
+
+        say(PYAGRUM_WARNING, error=as_json)

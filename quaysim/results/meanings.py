@@ -1,6 +1,5 @@
 """These words explain the terminal's nodes and states to a reader who has not seen the study."""
 
-import itertools
 import re
 from collections.abc import Mapping
 
@@ -60,10 +59,7 @@ def cut_ranges(study: Study, node: str) -> dict[str, str]:
     """Return the range of values behind each state of a delay or an availability."""
     if node not in study.limits:
         return {}
-    cuts = [f"{100 * cut:.4g}%" for cut in study.limits[node]]
-    between = [f"{low} to {high}" for low, high in itertools.pairwise(cuts)]
-    rising = [f"under {cuts[0]}", *between, f"{cuts[-1]} or more"]
-    ranges = rising if node in nodes.DELAYS else rising[::-1]
+    ranges = nodes.range_labels(node, study.limits[node])
     return dict(zip(study.states[node], ranges, strict=True))
 
 

@@ -13,7 +13,7 @@ from quaysim.base.errors import InputError, quoted
 from quaysim.console import options
 from quaysim.console.printing import say, show_json, show_table
 from quaysim.console.run_options import Running, run_options
-from quaysim.terminal.study.unread import READ_BY_JOB
+from quaysim.terminal.study.unread import READ_BY_JOB, network_from
 
 _MOST_CASES_PRINTED = 30
 
@@ -79,7 +79,7 @@ def experiment(
     if windows:
         reads -= {"run.windows"}
     if network and "audit" in reads:
-        reads = reads - {"network.reading"} | {"input"}
+        reads = reads - {"network.reading", "availability.softness"} | {*network_from(network)}
     options.mention_unread(reads, settings)
     if has_windows and not loaded.experiment.windows:
         windows = options.windows_of(windows, None, settings, loaded)

@@ -1,5 +1,7 @@
 """The nodes are the terminal's variables. This module names them and their states."""
 
+import itertools
+import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -97,18 +99,59 @@ def operator_chances(fleet: str, shift: str, strike: str) -> tuple[float, float,
 
 
 def evidence(
-    given: Mapping[str, str] | None, states: Mapping[str, Sequence[str]]
+    given: Mapping[str, str] | None, states: Mapping[str, Sequence[str]], bands: bool = False
 ) -> dict[str, str]:
-    """Return evidence as the model spells it, or raise an `InputError` that names the unknown."""
+    """Return evidence as the model spells it, or raise an `InputError` that names the unknown.
+
+    The bins of `qc_efficiency` may be given as their speeds, such as 70-80%. If `bands`, these may
+    cover several bins, and 70-100% becomes ``bin1..bin3``.
+    """
     found: dict[str, str] = {}
     for name, state in (given or {}).items():
         if name in COMPLETE_ONLY and name not in states and "total_delay" in states:
             raise InputError(f'{name} exists only with network.model = "complete"')
         node = match(name, states, "node")
-        state = match(state, states[node], f"state of {node}")
+        if node == "qc_efficiency" and (bins := _bins_in(str(state), states[node])):
+            if len(bins) > 1 and not bands:
+                raise InputError(f"{node}={state}: names several states, expected one")
+            state = bins[0] if len(bins) == 1 else f"{bins[0]}..{bins[-1]}"
+        else:
+            state = match(state, states[node], f"state of {node}")
         if found.setdefault(node, state) != state:
             raise InputError(f"{node} is given as both {found[node]} and {state}")
     return found
+
+
+def covered(states: Sequence[str], state: str) -> Sequence[str]:
+    """Return the states that evidence allows, which are several for a band such as ``bin1..bin3``."""
+    if state in states:
+        return [state]
+    first, last = map(states.index, state.split(".."))
+    return states[first : last + 1]
+
+
+def folded_range(label: str) -> str:
+    """Remove the differences between ways to type a range, so that "10% to 25%" is "10-25"."""
+    return re.sub(r"to|[\u2010-\u2015\u2212]", "-", re.sub(r"[\s%]", "", label.lower()))
+
+
+def _bins_in(label: str, states: Sequence[str]) -> Sequence[str]:
+    """Return the efficiency bins that a range of speeds or of bins names, or none if it is neither."""
+    if tuple(states) != STATES["qc_efficiency"]:
+        return []
+    if speeds := re.fullmatch(r"([1-9]?)0-([1-9]|10)0", folded_range(label)):
+        return states[10 - int(speeds[2]) : 10 - int(speeds[1] or 0)]
+    if bins := re.fullmatch(r"bin([1-9])\.\.bin([1-9]|10)", folded_range(label)):
+        return states[int(bins[1]) - 1 : int(bins[2])]
+    return []
+
+
+def range_labels(node: str, limits: Sequence[float]) -> list[str]:
+    """Return the range of values behind each state of a delay or an availability, the best first."""
+    cuts = [f"{100 * limit:.4g}%" for limit in limits]
+    between = [f"{low} to {high}" for low, high in itertools.pairwise(cuts)]
+    rising = [f"under {cuts[0]}", *between, f"{cuts[-1]} or more"]
+    return rising if node in DELAYS else rising[::-1]
 
 
 def describe(given: Mapping[str, str]) -> str:

@@ -67,8 +67,15 @@ def pgmpy_posteriors(path, evidence):
 
 def test_xdsl_is_in_genies_order_which_pgmpy_reads_and_pyagrum_reverses(cli, tmp_path):
     path, evidence = tmp_path / "n.xdsl", {"total_delay": "high"}
-    cli("export", "--out", path)
+    said = cli("export", "--out", path).out
+    for text in (said, path.read_text().splitlines()[1]):
+        assert "Do not open it in pyAgrum" in text
+        assert "BIF" in text
     answer = cli("query", "--given", "total_delay=high", "--json").json
+    assert (
+        abs(agrum_posteriors(path, evidence)["qc_delay"]["high"] - answer["qc_delay"]["high"])
+        > 0.02
+    )
     assert_same(answer, pgmpy_posteriors(path, evidence) | {"total_delay": answer["total_delay"]})
     # The rows of total_delay in the order of SMILE's manual: the first parent is the slowest.
     assert (

@@ -13,12 +13,14 @@ from quaysim.bn.build import study_network
 from quaysim.bn.elimination import Elimination
 from quaysim.bn.formats.files import read_network
 from quaysim.bn.inference import gradient, joint
+from quaysim.bn.interventions import intervened
 from quaysim.bn.network import Table
 from quaysim.bn.ordering import inference_entries
 from quaysim.calibration.advice import worse_effects
 from quaysim.calibration.questions import effects, question_summary, questions
 from quaysim.calibration.refined.discretisation import discretise
-from quaysim.terminal.nodes import DELAYS
+from quaysim.networks.sensitivity.influence import node_influence
+from quaysim.terminal.nodes import DELAYS, describe
 from tests.terminals import counts, study
 
 SMALL = study(counts(2, 8, 4), {"run.windows": 20_000, "run.scenario_windows": 100})
@@ -81,6 +83,48 @@ def test_query_gives_the_expected_delay(cli, run, fresh):
     delay = fresh.query("storage == 'high'")["total_delay_value"]
     assert expected == {"total_delay": pytest.approx(delay.mean(), abs=5 * delay.sem())}
     assert cli("check", "--network", path).refused("refined", "compare")
+
+
+@pytest.mark.parametrize(
+    "do",
+    [
+        {"yc_availability": "high"},
+        {"qc_availability": "low", "ht_availability": "high"},
+        {"yc_operators": "low"},
+        {"qc_operators": "high", "ht_operators": "low"},
+    ],
+)
+def test_an_intervention_in_the_file_is_that_of_the_simulation(run, do):
+    table = quaysim.compare(SMALL, network=run[1] / "refined.bif", do=do, windows=5000)
+    assert set(table["do"]) == {describe(do)}
+    distances = table.groupby("node")["tv_network"].max()
+    assert distances["total_delay"] < 0.025
+    assert distances.max() < 0.06  # A fleet's own delay is fitted less closely.
+
+
+def test_setting_one_fleet_leaves_the_others_alone_though_seeing_it_does_not(refined):
+    others, low = ["yc_availability", "ht_availability", "pm_minor"], {"qc_availability": "low"}
+    before, after = joint(refined, others), intervened(refined, low)
+    assert joint(after, others) == pytest.approx(before, abs=1e-12)
+    assert abs(joint(refined, others, low) - before).max() > 0.01
+    fine = ["qc_availability_fine"]
+    assert joint(after, fine) == pytest.approx(joint(refined, fine, low))
+
+
+def test_sensitivity_sets_each_node_as_query_does(refined):
+    nodes = node_influence(refined, ("total_delay", "high")).set_index("node")
+    for node in ("yc_availability", "qc_operators"):
+        row = nodes.loc[node]
+        answer = joint(intervened(refined, {node: row["do_lowest_state"]}), ["total_delay"])
+        assert row["do_lowest"] == pytest.approx(answer[-1])
+    assert nodes["do_swing"][["qc_delay", "qc_capacity"]].isna().all()
+    assert nodes["do_swing"].dropna().round(12).is_monotonic_decreasing
+
+
+@pytest.mark.parametrize("node", ["total_delay", "qc_efficiency", "yc_effective_availability"])
+def test_what_no_terminal_could_have_set_is_refused(refined, node):
+    with pytest.raises(quaysim.InputError, match=f"no terminal can be run with {node} set"):
+        intervened(refined, {node: refined.states[node][0]})
 
 
 def test_pyagrum_gives_the_same_posteriors(run):

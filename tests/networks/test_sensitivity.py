@@ -7,6 +7,7 @@ import pytest
 import quaysim
 from quaysim.networks.sensitivity.maintenance import portfolio_table
 from quaysim.terminal.maintenance import Plan
+from tests.networks.test_interventions import STORM
 from tests.terminals import study
 
 CHAIN = """network n {}
@@ -39,10 +40,22 @@ def test_sensitivity_of_a_binary_channel_is_as_in_theory(write, tmp_path):
     assert result.entries["slope"].abs().tolist() == pytest.approx([0.8] * 2 + [0.5] * 4)
     assert result.analyses["level"].tolist() == pytest.approx([1.5, 1.1, 1.9])
     assert result.findings == [
-        "In the expert network, P(effect=on) is 0.500. Of the inputs, evidence on cause moves it "
+        "In the expert network, P(effect=on) is 0.500. Of the inputs, setting cause moves it "
         "most: from 0.100 (off) to 0.900 (on)."
     ]
     assert (tmp_path / "out/figures/tornado.png").exists()
+
+
+def test_sensitivity_ranks_a_cause_above_a_mere_sign_of_one(write):
+    result = quaysim.sensitivity(study({"audit.target": "late=yes"}), network=write("n.bif", STORM))
+    nodes = result.nodes.set_index("node")
+    assert list(nodes.index) == ["storm", "crew", "barometer"]
+    assert nodes["do_swing"].tolist() == pytest.approx([0.6 + 0.1 * (0.8 - 0.1), 0.1, 0])
+    assert nodes["swing"]["barometer"] > 0.5
+    crew = nodes.loc["crew"]
+    assert (crew["do_lowest_state"], crew["do_highest_state"]) == ("full", "short")
+    assert (crew["do_lowest"], crew["do_highest"]) == pytest.approx((0.4, 0.5))
+    assert crew["highest"] == pytest.approx((0.1 * 0.2 + 0.8 * 0.8) / 0.9)
 
 
 def test_sensitivity_sets_both_networks_side_by_side(cli, tmp_path, reference):

@@ -17,6 +17,11 @@ from quaysim.bn.network import SUM_TOLERANCE, Network, States, Table
 from quaysim.reading.xml import Element
 
 NAMING_RULES = NamingRules(numbers_are_states=False)
+PYAGRUM_WARNING = (
+    "This XDSL file is for GeNIe and SMILE. Do not open it in pyAgrum: version 3.3 takes the rows of "
+    "each table in another order, and gives wrong probabilities without an error. Give pyAgrum the "
+    "BIF file instead, which `quaysim export` writes if the name ends in .bif."
+)
 #: These kinds of node are read, and each is defined by these elements.
 _KINDS = {
     "cpt": ("probabilities",),
@@ -122,7 +127,7 @@ def _noisy_max(states: States, node: str, parents: list[str], element: Element) 
 
 
 def render(network: Network, spellings: Mapping[str, str]) -> str:
-    lines = ['<?xml version="1.0" encoding="UTF-8"?>']
+    lines = ['<?xml version="1.0" encoding="UTF-8"?>', f"<!-- {PYAGRUM_WARNING} -->"]
     lines += ['<smile version="1.0" id="quaysim" numsamples="10000">', "  <nodes>"]
     for node in network.order:  # GeNIe needs parents before their children.
         table = network.tables[node]
@@ -136,6 +141,7 @@ def render(network: Network, spellings: Mapping[str, str]) -> str:
         lines.append("    </cpt>")
     lines += ["  </nodes>", "  <extensions>"]
     lines.append('    <genie version="1.0" app="quaysim" name="quaysim">')
+    lines.append(f"      <comment>{PYAGRUM_WARNING}</comment>")
     for node, (x, y) in common.pixel_positions(network).items():
         lines += [
             f'      <node id="{node}">',

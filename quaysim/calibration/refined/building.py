@@ -15,6 +15,7 @@ from quaysim.calibration.observations import MISSING, Observations
 from quaysim.calibration.refined.capacity import staffing_and_speed
 from quaysim.calibration.refined.graph import GraphOptions, RefinedGraph
 from quaysim.calibration.refined.smoothing import smoothed_cpt
+from quaysim.calibration.refined.stoppages import joined
 from quaysim.calibration.tally import ratio
 from quaysim.terminal import nodes
 from quaysim.terminal.nodes import ADDED_NODES
@@ -26,6 +27,8 @@ MOST_INFERENCE_ENTRIES = 30_000_000
 FEWEST_WINDOWS = 300
 _AVAILABILITY_ENTRIES = 120_000
 _FULL_RESOLUTION_WINDOWS, _SEASON_WINDOWS, _LEAST_RESOLUTION = 50_000, 10_000, 0.4
+#: Below this resolution, finer states are worth more than the operators as parents of the total.
+_LEAST_RESOLUTION_WITH_CREWS = 0.65
 #: A further parent must have at most this p-value, and shift a node by this much of a state.
 _LARGEST_P_VALUE, _SMALLEST_SHIFT = 1e-6, 0.02
 _STRATA = 4
@@ -35,13 +38,20 @@ class Unrefinable(Exception):
     """These windows cannot give a refined network. The argument says why."""
 
 
-def refine(base: Network, observed: Observations, study: Study) -> Network:
-    """Return the base network with new CPTs and further nodes for all that is measured."""
+def refine(
+    base: Network, observed: Observations, study: Study, stoppages: Observations | None = None
+) -> Network:
+    """Return the base network with new CPTs and further nodes for all that is measured.
+
+    The `stoppages` are further windows, which fill the rows that only an intervention reaches.
+    """
     count = _count_complete_windows(base, observed, study)
+    if stoppages is not None:
+        observed = joined(observed, stoppages)
     build = partial(RefinedGraph, base, observed, study, staffing_and_speed(study))
     resolution = max(min(count / _FULL_RESOLUTION_WINDOWS, 1) ** 0.2, _LEAST_RESOLUTION)
     plenty = count >= _SEASON_WINDOWS
-    graph = build(GraphOptions(resolution, seasons=plenty, linked=plenty))
+    graph = build(GraphOptions(resolution, seasons=plenty, linked=plenty, crews=resolution == 1))
     if extra_parents := _extra_parents(base, graph):
         graph = build(replace(graph.options, extra_parents=extra_parents))
     while smaller := _smaller_options(graph):
@@ -97,8 +107,10 @@ def _smaller_options(graph: RefinedGraph) -> GraphOptions | None:
         excess = math.sqrt(inference_entries(_unfitted(graph)) / MOST_INFERENCE_ENTRIES)
     if excess <= 1:
         return None
+    resolution = options.resolution * min(excess**-0.3, 0.96)
+    if options.crews and resolution < _LEAST_RESOLUTION_WITH_CREWS:
+        return replace(options, resolution=1.0, crews=False)
     if options.resolution > _LEAST_RESOLUTION:
-        resolution = options.resolution * min(excess**-0.3, 0.96)
         return replace(options, resolution=max(resolution, _LEAST_RESOLUTION))
     if options.extra_parents:
         return replace(options, extra_parents=options.extra_parents[:-1])

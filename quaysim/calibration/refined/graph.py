@@ -26,7 +26,7 @@ _MOST_STATES = {
     "ht_speed": 5,
     "yc_speed": 5,
     "qc_capacity": 20,
-    "ht_capacity": 9,
+    "ht_capacity": 11,
     "yc_capacity": 16,
     "total_delay": 13,
     "qc_delay": 8,
@@ -41,6 +41,8 @@ _SPEED_POWERS = (1.0, 0.8, 1.25, 1.5)
 #: So does staffing in the yard, since a crane that breaks down holds up a vehicle, and one without
 #: a driver does not.
 _STAFFING_POWERS = (0.0, -0.4, -0.2, 0.2)
+#: Cranes without drivers and slow cranes may have the same capacity, and yet not the same delay.
+_CRANE_CREWS = ("qc_operators", "yc_operators")
 #: A node gets fine states if this share of the windows with its state also have its value.
 _SHARE_WITH_VALUES = 0.9
 
@@ -53,12 +55,14 @@ class GraphOptions:
         resolution: The share of `_MOST_STATES` that is used.
         seasons: Whether availabilities depend on the time of year.
         linked: Whether availabilities depend on each other, as when small fleets take turns at PM.
+        crews: Whether the total delay depends on the cranes' operators, beyond their capacities.
         extra_parents: Further edges, each as a user's node and a measured node.
     """
 
     resolution: float
     seasons: bool
     linked: bool
+    crews: bool = False
     extra_parents: Sequence[tuple[str, str]] = ()
 
 
@@ -101,7 +105,8 @@ class RefinedGraph:
             inputs[fleet] = self._add_fleet(fleet, causes, *fleets[fleet])
             smaller_fleet = [f"{fleet}_availability"] if plan and options.linked else []
         qc, ht, yc = (f"{fleet}_capacity" for fleet in nodes.FLEETS)
-        self._add_measured("total_delay", [qc, ht, yc], nodes.DELAYS[:-1])
+        crews = [n for n in _CRANE_CREWS if options.crews and n in self.states]
+        self._add_measured("total_delay", [qc, ht, yc, *crews], nodes.DELAYS[:-1])
         total = self.finest["total_delay"]
         self._add_measured("ht_delay_empty", [*inputs["ht"], total])
         self._add_measured("yc_delay", [*inputs["yc"], total])

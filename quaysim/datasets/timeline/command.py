@@ -11,7 +11,7 @@ from quaysim.base.formats import with_interval
 from quaysim.console import options
 from quaysim.console.printing import say, show_json, show_table
 from quaysim.console.run_options import Running, run_options
-from quaysim.terminal.study.unread import READ_BY_JOB
+from quaysim.terminal.study.unread import READ_BY_JOB, tables_input
 
 _LABELS = {
     "mean_wait_hours": "wait for a berth",
@@ -67,7 +67,7 @@ def timeline(
 ) -> None:
     """Run years of vessel calls through changing weather and shifts. An interrupted run resumes."""
     reads = [*READ_BY_JOB["timeline"], "cuts"]
-    reads += ["input"] if calls or weather or stops or closures or start else []
+    reads += tables_input(weather=weather) if calls or weather or stops or closures or start else []
     result = quaysim.timeline(
         options.study_of(study, settings, columns, reads=reads),
         years=years,

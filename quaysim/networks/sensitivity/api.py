@@ -44,7 +44,7 @@ def sensitivity(
     cluster: str | None = None,
     progress: bool = False,
 ) -> Sensitivity:
-    """Rank the causes of the study's `audit.target`, by exact inference.
+    """Rank the causes of the study's `audit.target` by intervention, with evidence beside it.
 
     Args:
         study: A study file, a `Study`, or None for the default.

@@ -9,7 +9,30 @@ import quaysim
 from quaysim.console import options
 from quaysim.console.printing import say, show_findings, show_json, show_table
 from quaysim.console.run_options import Running, run_options
-from quaysim.terminal.study.unread import SIMULATION, counted, network_from
+from quaysim.terminal.study.unread import (
+    GROUPED_COUNTS,
+    SIMULATION,
+    counted,
+    network_from,
+    of_fleets,
+)
+
+#: The tables of the thesis's maintenance plans read these keys, whichever the network is.
+_MAINTENANCE_TABLES = [
+    *of_fleets("life", "repair", "pm_hours", "groups"),
+    *("maintenance.age_removed", "maintenance.shape_effect", "network.reading"),
+    *("availability.base", "availability.softness", GROUPED_COUNTS),
+]
+_HEADERS = {
+    "node": "node",
+    "do_lowest_state": "set to",
+    "do_lowest": "lowest",
+    "do_highest_state": "or to",
+    "do_highest": "highest",
+    "do_swing": "swing if set",
+    "swing": "swing if seen",
+    "information_bits": "bits",
+}
 
 
 @run_options()
@@ -34,9 +57,12 @@ def sensitivity(
     *,
     running: Running,
 ) -> None:
-    """Rank the causes of delay, in the expert and the calibrated network."""
-    simulated = [] if network or calibrated else [*SIMULATION, *counted(windows)]
-    loaded = options.study_of(study, settings, reads=[*network_from(network), "audit", *simulated])
+    """Rank the causes of delay by intervention, and show beside it what evidence would say."""
+    simulated = not (network or calibrated)
+    reads = [*network_from(network), "audit.target", *_MAINTENANCE_TABLES]
+    reads += ["input.encoding"] if calibrated else []
+    reads += [*SIMULATION, *counted(windows), "audit.prior_windows"] if simulated else []
+    loaded = options.study_of(study, settings, reads=reads)
     result = quaysim.sensitivity(
         loaded,
         out=out,
@@ -49,9 +75,10 @@ def sensitivity(
         show_json(result.summary())
         return
     show_findings(result)
+    event = f"P({result.target['node']}={result.target['state']})"
     for name, rows in result.nodes[result.nodes["input"]].groupby("network", sort=False):
-        show_table(
-            rows.drop(columns=["network", "input"]).head(10), f"Inputs of the {name} network"
-        )
+        title = f"Inputs of the {name} network: {event} when each is set, and when it is seen"
+        shown = rows[list(_HEADERS)].rename(columns=_HEADERS).head(10)
+        show_table(shown, title, dict.fromkeys(shown.select_dtypes("number").columns, ".3f"))
     hint = "Add --out DIR for every analysis and its figures."
     say(f"Wrote the tables and figures to {out}" if out else hint)

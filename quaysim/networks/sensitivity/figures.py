@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from quaysim.results import style
 from quaysim.results.meanings import condition
@@ -28,23 +29,34 @@ def _first_rows(table: pd.DataFrame, count: int) -> dict[str, pd.DataFrame]:
 
 @styled
 def tornado(nodes: pd.DataFrame, target: Target) -> Figure:
-    """Draw how far evidence on each input alone can move the target. Each panel has its own ranking."""
+    """Draw how far setting each input can move the target, and under that how far seeing it can.
+
+    Each panel has its own ranking.
+    """
     inputs = nodes[nodes["input"]] if nodes["input"].any() else nodes
     by_network = _first_rows(inputs, _MOST_ROWS)
-    size = 1.5 + 4.5 * len(by_network), 0.25 * len(by_network["expert"]) + 1.1
-    figure = titled("How far each input alone can move the target", *size)
+    size = 1.5 + 4.5 * len(by_network), 0.3 * max(map(len, by_network.values())) + 1.4
+    figure = titled("How far setting each input alone can move the target", *size)
     panels = figure.subplots(1, len(by_network), sharex=True, squeeze=False)[0]
     for axes, (name, rows) in zip(panels, by_network.items(), strict=True):
-        axes.barh(range(len(rows)), rows["swing"], 0.7, rows["lowest"], color=style.MODELS[name][0])
+        y = np.arange(len(rows))
+        axes.barh(y - 0.1, rows["do_swing"], 0.5, rows["do_lowest"], color=style.MODELS[name][0])
+        axes.barh(y + 0.3, rows["swing"], 0.12, rows["lowest"], color=style.INK)
         axes.axvline(float(target[name]), color=style.INK, linewidth=0.8)
-        for y, row in enumerate(rows[rows["swing"] >= 0.005].to_dict("records")):
-            for end, side, gap in (("lowest", "right", -3), ("highest", "left", 3)):
+        for place, row in enumerate(rows[rows["do_swing"] >= 0.005].to_dict("records")):
+            for end, side, gap in (("do_lowest", "right", -3), ("do_highest", "left", 3)):
                 label = short(row[f"{end}_state"], 12)
                 placement = {"xytext": (gap, 0), "textcoords": "offset points", "ha": side}
-                axes.annotate(label, (row[end], y), va="center", size=7.5, **placement)
+                axes.annotate(label, (row[end], place - 0.1), va="center", size=7.5, **placement)
         label_rows(axes, rows["node"])
         axes.set(title=name.capitalize(), xlabel=_event(target))
-    low, high = inputs["lowest"].min(), inputs["highest"].max()
+    handles = [
+        Line2D([], [], color=style.GREY, linewidth=8, label="wide bars: set by intervention"),
+        Line2D([], [], color=style.INK, linewidth=2, label="thin bars: seen as evidence"),
+    ]
+    figure.legend(handles=handles, loc="outside lower center", ncols=2)
+    low = inputs[["lowest", "do_lowest"]].min().min()
+    high = inputs[["highest", "do_highest"]].max().max()
     margin = 0.22 * max(high - low, 0.01)
     left, right = panels[0].set_xlim(low - margin, high + margin)
     ticks = panels[0].get_xticks()
@@ -56,7 +68,9 @@ def tornado(nodes: pd.DataFrame, target: Target) -> Figure:
 def information(nodes: pd.DataFrame, target: Target) -> Figure:
     """Draw the mutual information between the target and the nodes that have most of it."""
     names = nodes.groupby("node")["information_bits"].max().nlargest(_MOST_ROWS).index.tolist()
-    figure = titled("How much each node tells of the target", 7, 0.3 * len(names) + 1.1)
+    figure = titled(
+        "How much each node tells of the target, as evidence", 7, 0.3 * len(names) + 1.1
+    )
     axes = figure.add_subplot(xlabel=f"mutual information with {short(target['node'])}, bits")
     _paired_bars(axes, nodes, "node", names, "information_bits")
     axes.legend(loc="lower right")
@@ -86,7 +100,7 @@ def analysis(table: pd.DataFrame) -> Figure:
     baseline, rows = table[table["scenario"] == "baseline"], table[table["scenario"] != "baseline"]
     scenarios, outcomes = list(rows["scenario"].unique()[:40]), list(rows["node"].unique())
     name = table["analysis"].iloc[0].replace("_", " ").capitalize()
-    title = f"{name}: the effect of each scenario"
+    title = f"{name}: each scenario as evidence"
     figure = titled(title, max(2.6 + 1.5 * len(outcomes), 7), 0.32 * len(scenarios) + 1.3)
     panels = figure.subplots(1, len(outcomes), sharex=True, sharey=True, squeeze=False)[0]
     for axes, node in zip(panels, outcomes, strict=True):

@@ -7,43 +7,60 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from quaysim.bn.amounts import fine_amounts
+from quaysim.base.arrays import Floats
+from quaysim.bn.amounts import fine_amounts, is_refined
 from quaysim.bn.inference import gradient, joint
+from quaysim.bn.interventions import randomised
 from quaysim.bn.network import Network
 from quaysim.bn.terminal_names import is_terminal
+from quaysim.terminal.interventions import can_be_set
 from quaysim.terminal.nodes import AVAILABILITIES, fine_node
+
+_RANGE = ["lowest_state", "lowest", "highest_state", "highest", "swing"]
 
 
 def node_influence(network: Network, target: tuple[str, str]) -> pd.DataFrame:
-    """Return the range of P(target) over each other node's states, and their mutual information.
+    """Return the range of P(target) over each other node's states, when it is seen and when it is set.
 
-    `input` marks what the tornado shows: the roots, and as in the thesis the availabilities.
+    The columns of the intervention begin with `do_`, and rank the rows. They are empty for a node
+    that `query` would refuse to set. `input` marks what the tornado shows: the roots, and as in the
+    thesis the availabilities.
     """
     node, state = target
+    index, refined = network.states[node].index(state), is_refined(network)
     inputs = {*network.roots, *(AVAILABILITIES if is_terminal(network) else ())}
     rows = []
     # A fine node would only repeat the node that it stands behind.
     repeats = [fine_node(n) for n in network.states if fine_amounts(network, n) is not None]
     for other in (other for other in network.states if other not in (node, *repeats)):
-        pair = joint(network, [other, node])
-        marginal = pair.sum(axis=1)
-        possible = np.array(network.states[other])[marginal > 0]
-        conditional = pair[marginal > 0, network.states[node].index(state)] / marginal[marginal > 0]
-        nats = special.rel_entr(pair, np.outer(marginal, pair.sum(axis=0))).sum()
-        rows.append(
-            {
-                "node": other,
-                "input": other in inputs,
-                "lowest_state": str(possible[conditional.argmin()]),
-                "lowest": conditional.min(),
-                "highest_state": str(possible[conditional.argmax()]),
-                "highest": conditional.max(),
-                "swing": np.ptp(conditional),
-                "information_bits": max(nats, 0) / np.log(2),
-            }
-        )
-    table = pd.DataFrame(rows)
-    return table.sort_values("swing", ascending=False, kind="stable", ignore_index=True)
+        seen = joint(network, [other, node])
+        marginal = seen.sum(axis=1)
+        nats = special.rel_entr(seen, np.outer(marginal, seen.sum(axis=0))).sum()
+        row = {"node": other, "input": other in inputs}
+        row |= _range_of(network.states[other], seen, index)
+        row["information_bits"] = max(nats, 0) / np.log(2)
+        if can_be_set(other) or not refined:
+            # A node that is drawn by lot from outside shows the effect of each state at once.
+            is_root = not network.tables[other].parents
+            drawn = (
+                seen if is_root else joint(randomised(network, {other: marginal}), [other, node])
+            )
+            row |= {f"do_{k}": v for k, v in _range_of(network.states[other], drawn, index).items()}
+        rows.append(row)
+    columns = ["node", "input", *_RANGE, "information_bits", *(f"do_{name}" for name in _RANGE)]
+    return pd.DataFrame(rows, columns=columns).sort_values(
+        ["do_swing", "swing"], ascending=False, key=lambda s: s.round(12), ignore_index=True
+    )
+
+
+def _range_of(states: tuple[str, ...], pair: Floats, index: int) -> dict[str, object]:
+    """Return the least and the greatest P(target | state), from the joint distribution of the two."""
+    marginal = pair.sum(axis=1)
+    possible, chances = np.array(states)[marginal > 0], pair[marginal > 0, index]
+    chances = chances / marginal[marginal > 0]
+    lowest, highest = str(possible[chances.argmin()]), str(possible[chances.argmax()])
+    values = [lowest, chances.min(), highest, chances.max(), np.ptp(chances)]
+    return dict(zip(_RANGE, values, strict=True))
 
 
 def entry_influence(network: Network, target: tuple[str, str], count: int = 30) -> pd.DataFrame:

@@ -10,6 +10,8 @@ import pandas as pd
 from quaysim.results.result import Plot, Result
 from quaysim.results.tables import write_tables
 
+_NOTABLE_GAP = 0.01
+
 
 @dataclass(frozen=True, eq=False)
 class Sensitivity(Result):
@@ -19,11 +21,14 @@ class Sensitivity(Result):
 
     Attributes:
         target: The `node` and `state` that are explained, and its probability in each network.
-        nodes: For every other node, the `lowest` and `highest` probability of the target over its
-            states, their `swing`, and the mutual information. The tornado shows each `input`.
+        nodes: For every other node, the `do_lowest` and `do_highest` probability of the target when
+            the node is set by intervention, and their `do_swing`, by which the rows are ranked.
+            `lowest`, `highest`, `swing` and the mutual information are for the node as evidence.
+            The tornado shows each `input`.
         entries: The CPT entries with the steepest `slope` of the target's probability.
-        analyses: The thesis's analyses: each node's expected `level` (low 1, medium 2, high 3) by
-            `analysis` and `scenario`, and its change on the analysis's baseline.
+        analyses: The thesis's analyses, which take evidence and do not intervene: each node's
+            expected `level` (low 1, medium 2, high 3) by `analysis` and `scenario`, and its change
+            on the analysis's baseline.
         portfolios: An average unit's year under the 15 published plans. Empty for another subject.
         ages: The base model's availability by age. Empty for another subject.
     """
@@ -42,10 +47,18 @@ class Sensitivity(Result):
         event, sentences = f"P({self.target['node']}={self.target['state']})", []
         for name, rows in self.nodes.groupby("network", sort=False):
             sentences.append(f"In the {name} network, {event} is {self.target[str(name)]:.3f}.")
-            for row in rows[rows["input"] & (rows["swing"] >= 0.001)].head(1).itertuples():
+            inputs = rows[rows["input"]]
+            for row in inputs[inputs["do_swing"] >= 0.001].head(1).itertuples():
                 sentences[-1] += (
-                    f" Of the inputs, evidence on {row.node} moves it most: from {row.lowest:.3f} "
-                    f"({row.lowest_state}) to {row.highest:.3f} ({row.highest_state})."
+                    f" Of the inputs, setting {row.node} moves it most: from {row.do_lowest:.3f} "
+                    f"({row.do_lowest_state}) to {row.do_highest:.3f} ({row.do_highest_state})."
+                )
+            gaps = inputs.assign(gap=(inputs["swing"] - inputs["do_swing"]).abs())
+            for row in gaps[gaps["gap"] >= _NOTABLE_GAP].nlargest(1, "gap").itertuples():
+                sentences[-1] += (
+                    f" Evidence misleads most about {row.node}, since it also tells of that node's "
+                    f"causes: seeing it moves the probability over a range of {row.swing:.3f}, and "
+                    f"setting it over {row.do_swing:.3f}."
                 )
         return sentences
 

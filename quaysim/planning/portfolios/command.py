@@ -8,7 +8,7 @@ import quaysim
 from quaysim.console import options
 from quaysim.console.printing import say, show_findings, show_json, show_table, show_written
 from quaysim.console.run_options import Running, run_options
-from quaysim.terminal.study.unread import SIMULATION, counted, keys_of
+from quaysim.terminal.study.unread import SIMULATION, counted, keys_of, network_from
 
 _PLANS_SHOWN = 10
 
@@ -38,8 +38,9 @@ def portfolios(
     running: Running,
 ) -> None:
     """Rank preventive maintenance plans by delay and cost, and name the safest however units age."""
-    reads = [*SIMULATION, "network.reading", "run.windows", "audit", "costs", "timeline"]
-    reads += counted(windows, "run.scenario_windows") + (["input"] if network else [])
+    reads = [*SIMULATION, *network_from(None), "run.windows", "costs", "timeline"]
+    reads += ["audit.confidence", "audit.prior_windows"]
+    reads += counted(windows, "run.scenario_windows") + (["input.encoding"] if network else [])
     loaded = options.study_of(study, settings, reads=reads)
     set_keys = keys_of(dict(options.pairs(settings, "--set", "KEY=VALUE")))
     if not ageing and "maintenance.effect" in set_keys:

@@ -5,6 +5,13 @@ from quaysim.console import options
 from quaysim.console.printing import show_findings, show_json, show_table, show_written
 from quaysim.console.run_options import Running, run_options
 
+#: These keys give the quay its cranes and its traffic, or tell that a terminal has been described.
+_FROM_THE_TERMINAL = [
+    *("qc.count", "qc.moves_per_hour", "qc.pause.chance", "qc.pause.mean_minutes", "qc.paired"),
+    *("qc.life", "qc.repair", "qc.groups", "ht.count", "yc.count", "timeline.given.qc_age"),
+    *("timeline.calls_per_year", "timeline.season", "timeline.containers", "timeline.loads"),
+]
+
 
 @run_options("seed", "jobs")
 def schedule(
@@ -16,7 +23,7 @@ def schedule(
     running: Running,
 ) -> None:
     """Choose when to stop each crane and power unit, so that the fewest moves are lost."""
-    reads = ["schedule", "run.seed", "terminal", "timeline"]
+    reads = ["schedule", "run.seed", *_FROM_THE_TERMINAL]
     loaded = options.study_of(study, settings, reads=reads)
     result = quaysim.plan_schedule(loaded, out=out, **running)
     if as_json:

@@ -8,6 +8,7 @@ import typer
 import quaysim
 from quaysim.console import options
 from quaysim.console.printing import say, show_findings, show_json, show_table, show_written
+from quaysim.terminal.study.unread import tables_input
 
 _PARTS_SHOWN, _ORDERS_SHOWN = 30, 5
 
@@ -21,7 +22,7 @@ def spares(
     as_json: options.Json = False,
 ) -> None:
     """Classify parts, find when to replace each, and say what to keep in stock."""
-    loaded = options.study_of(study, settings, columns, reads=["spares", "input"])
+    loaded = options.study_of(study, settings, columns, reads=["spares", *tables_input()])
     result = quaysim.plan_spares(file, loaded, out=out)
     if as_json:
         show_json(result.summary())

@@ -8,6 +8,7 @@ import typer
 import quaysim
 from quaysim.console import options
 from quaysim.console.printing import say, show_findings, show_json, show_table
+from quaysim.terminal.study.unread import tables_input
 
 
 def failures(
@@ -27,7 +28,8 @@ def failures(
     as_json: options.Json = False,
 ) -> None:
     """Fit laws of life and repair to a failure log."""
-    loaded = options.study_of(study, settings, columns, reads=["input", "terminal"])
+    reads = [*tables_input(failures=True), "maintenance.effect", "maintenance.age_removed"]
+    loaded = options.study_of(study, settings, columns, reads=reads)
     fit = quaysim.fit_failures(file, loaded, out=out, fleet=fleet)
     if as_json:
         show_json(fit.summary())

@@ -8,6 +8,7 @@ import typer
 import quaysim
 from quaysim.console import options
 from quaysim.console.printing import by_node, say, show_json, show_table
+from quaysim.terminal.study.unread import tables_input
 
 
 def weather(
@@ -26,9 +27,8 @@ def weather(
     """Turn a weather record into priors for wind, rain and visibility."""
     from quaysim.terminal.nodes import WEATHER
 
-    table = quaysim.fit_weather(
-        file, options.study_of(study, settings, columns, reads=["input"]), start=start, end=end
-    )
+    loaded = options.study_of(study, settings, columns, reads=tables_input(weather=True))
+    table = quaysim.fit_weather(file, loaded, start=start, end=end)
     priors, records = by_node(table), table.attrs["records"]
     if as_json:
         by_variable = {node: priors.get(node) for node in WEATHER}

@@ -9,6 +9,7 @@ import typer
 import quaysim
 from quaysim.console import options
 from quaysim.console.printing import say, show_findings, show_json, show_table
+from quaysim.terminal.study.unread import tables_input
 
 _MOST_EVENTS = 50
 
@@ -27,7 +28,7 @@ def hazards(
     as_json: options.Json = False,
 ) -> None:
     """Rank hazardous events by their influence on the risk of the whole port."""
-    loaded = options.study_of(study, settings, columns, reads=["input"])
+    loaded = options.study_of(study, settings, columns, reads=tables_input())
     numbers = re.split(";" if ";" in utilities else r"[,\s]+", utilities.strip("[]() "))
     ranking = quaysim.rank_hazards(
         file, loaded, utilities=list(map(options.number, numbers)), out=out

@@ -37,6 +37,7 @@ def analyse_tree(
         copy_costs: By basic event, what a second copy would cost, or "never" if there can be none.
         cut_sets: How many of the likeliest minimal cut sets to list.
         out: A folder for the tables, the figures, summary.json, network.bif and network.xdsl.
+            pyAgrum misreads XDSL, so give it the BIF.
 
     Raises:
         InputError: The tree is malformed, uses what is not supported, or is beyond a limit.

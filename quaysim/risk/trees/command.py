@@ -8,6 +8,7 @@ import typer
 import quaysim
 from quaysim.console import options
 from quaysim.console.printing import say, show_findings, show_json, show_table
+from quaysim.terminal.study.unread import network_from
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,7 +52,7 @@ def tree(
     study = files.pop() if len(files) > 1 and not _is_model(files[-1]) else None
     result = quaysim.analyse_tree(
         files,
-        options.study_of(study, settings),
+        options.study_of(study, settings, reads=[*network_from(None), "input.encoding"]),
         top=top,
         mission_hours=mission_hours,
         redundant=redundant or (),

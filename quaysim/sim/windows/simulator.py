@@ -2,7 +2,7 @@
 
 import functools
 import json
-from collections.abc import Collection, Container, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -17,8 +17,9 @@ from quaysim.sim.engines import ENGINES, Engine
 from quaysim.sim.fast import engine as engine_fast
 from quaysim.sim.plant import disturbance_of, paces_of, plant_of, steady_paces
 from quaysim.sim.script import ENDLESS, HT, QC, YC, Activity, Plant, Script, switches_of
+from quaysim.sim.windows.interventions import availability_under, fleet_outages, set_codes
 from quaysim.sim.windows.measures import Reference, measure
-from quaysim.sim.windows.outages import Stops, draw_outages
+from quaysim.sim.windows.outages import Stops
 from quaysim.sim.windows.readings import long_run_availability, reread
 from quaysim.sim.windows.variants import Variant, variants_of
 from quaysim.terminal import nodes
@@ -32,13 +33,17 @@ _REFERENCE_MOVES = 2_000_000
 
 @dataclass(frozen=True)
 class Draw:
-    """A draw names a sequence of windows. Window i is fixed by the study, the draw and i."""
+    """A draw names a sequence of windows. Window i is fixed by the study, the draw and i.
+
+    `given` is evidence. `do` sets roots, operators and availabilities from outside.
+    """
 
     purpose: str = "simulate"
     given: Mapping[str, str] = field(default_factory=dict)
     oversample: bool = False
     #: The windows are measured, and the evidence is meant, under these readings of the thesis.
     readings: tuple[str, ...] = ()
+    do: Mapping[str, str] = field(default_factory=dict)
 
 
 class Simulator:
@@ -59,7 +64,8 @@ class Simulator:
     def windows(self, draw: Draw, start: int, stop: int) -> pd.DataFrame:
         """Return the windows from `start` to `stop` that agree with the evidence, by number."""
         study, keys = self.study, self._keys(draw, start, stop)
-        codes, weight = draw_conditions(study, keys, draw.given, draw.oversample)
+        codes, weight = draw_conditions(study, keys, {**draw.given, **draw.do}, draw.oversample)
+        codes |= set_codes(study, draw.do, len(keys))
         moves = np.zeros(len(keys), np.int64)
         values = {node: np.zeros(len(keys)) for node in nodes.MEASURED}
         played = np.zeros(len(keys), bool)
@@ -75,7 +81,8 @@ class Simulator:
         table = windows_table(study, codes, values, weight, moves)
         table.index += start
         for node in draw.given.keys() - study.roots.keys():
-            played &= (table[node] == draw.given[node]).to_numpy()
+            allowed = nodes.covered(study.states[node], draw.given[node])
+            played &= table[node].isin(allowed).to_numpy()
         return table if played.all() else table[played]
 
     def reread(self, windows: pd.DataFrame, readings: Collection[str]) -> pd.DataFrame:
@@ -114,25 +121,14 @@ class Simulator:
                 if nodes.LONG_RUN in draw.readings:
                     share = long_run_availability(variant.study, nodes.FLEETS[index], codes)
                 else:
-                    outages = np.concatenate(self._outages(keys, codes, variant, [index]))
-                    spans = np.diff(outages[:, 3:].clip(self.opens, self.closes))[:, 0]
-                    whole = variant.plant.counts[index] * (self.closes - self.opens)
-                    share = 1 - np.bincount(outages[:, 0], spans, len(keys)) / whole
+                    outages = fleet_outages(self.study, variant, index, keys, codes)
+                    units = variant.plant.counts[index]
+                    share = availability_under(self.study, outages, units, len(keys))
                 best = state_codes(self.study, node, share + 1e-6)
                 worst = state_codes(self.study, node, share - 1e-6)
                 state = self.study.states[node].index(draw.given[node])
                 possible &= (best <= state) & (state <= worst)
         return possible
-
-    def _outages(
-        self, keys: streams.Keys, codes: Codes, variant: Variant, fleets: Container[int]
-    ) -> list[Stops]:
-        hours = self.study.run.warmup_hours, self.study.run.window_hours
-        return [
-            draw_outages(wear, keys, codes[f"{nodes.FLEETS[wear.fleet]}_age"], codes, *hours)
-            for wear in variant.wear
-            if wear.fleet in fleets
-        ]
 
     def _play(
         self, variant: Variant, keys: streams.Keys, codes: Codes
@@ -148,7 +144,8 @@ class Simulator:
 
     def _stops(self, keys: streams.Keys, codes: Codes, speed: Floats, variant: Variant) -> Stops:
         """Return the outages, and the stops by which storms and missing drivers fill a window."""
-        counts, stops = variant.plant.counts, self._outages(keys, codes, variant, (QC, HT, YC))
+        counts = variant.plant.counts
+        stops = [fleet_outages(self.study, variant, index, keys, codes) for index in (QC, HT, YC)]
         for index, fleet in enumerate(nodes.FLEETS):
             spared = {
                 Activity.STORM: np.where(speed[:, index] > 0, counts[index], 0),

@@ -13,7 +13,7 @@ from pydantic import AfterValidator, Field, ValidationError, field_validator, mo
 
 from quaysim.base.errors import InputError
 from quaysim.base.notebook import folded, panel, text_table
-from quaysim.reading.names import match
+from quaysim.reading.names import find, match
 from quaysim.reading.options import Input
 from quaysim.reading.section import Section
 from quaysim.terminal import nodes
@@ -220,7 +220,8 @@ class Study(Section):
     ) -> dict[str, str]:
         """Return evidence as the study, or a network with these `states`, spells it.
 
-        The evidence may use the user's names for nodes and states, or quaysim's.
+        The evidence may use the user's names for nodes and states, or quaysim's, or the labels of
+        a report: speeds such as 70-100% for `qc_efficiency`, and ranges such as "25% or more".
         """
         states = self.states if states is None else states
         found: dict[str, str] = {}
@@ -229,9 +230,24 @@ class Study(Section):
                 name = self.names.our_node(name)
             ours = self.names.our_state(name, state)
             state = ours if ours in states.get(name, nodes.STATES.get(name.lower(), ())) else state
+            state = self._state_of_range(name, state, states)
             if found.setdefault(name, state) != state:
                 raise InputError(f"{name} is given as both {found[name]} and {state}")
-        return nodes.evidence(found, states)
+        return nodes.evidence(found, states, bands=True)
+
+    def _state_of_range(self, name: str, label: str, states: Mapping[str, tuple[str, ...]]) -> str:
+        """Return the state of a measured node whose range has this label, or else the label."""
+        node = find(name, self.limits)
+        if node is None or states.get(node) != self.states[node] or find(label, states[node]):
+            return label
+        ranges = map(nodes.folded_range, nodes.range_labels(node, self.limits[node]))
+        state = dict(zip(ranges, states[node], strict=True)).get(nodes.folded_range(str(label)))
+        if state and node in nodes.DELAYS and self.cuts.method != "fixed":
+            raise InputError(
+                f"{node}={label}: the thresholds are still to be found, since cuts.method is "
+                f"{self.cuts.method!r}; expected the name of a state"
+            )
+        return state or label
 
     def under(self, given: Mapping[str, str]) -> Self:
         """Return the study without factors, changed as their given states change it."""
