@@ -23,7 +23,9 @@ from tests.terminals import (
     timeline_tables,
 )
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*repeat an earlier", "ignore:timeline.cranes: not")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:.*repeat an earlier", "ignore:timeline.cranes. not used"
+)
 START, HOUR = pd.Timestamp("2025-01-01"), pd.Timedelta(hours=1)
 CENTURY = Period(START, ticks(876_000))
 #: Nothing fails or queues, and a crane lifts 30 containers an hour.
