@@ -43,6 +43,7 @@ def advice(monkeypatch, choosing, fresh):
 
     def cost_row(costing, case, replications):
         cost = {"fresh_cost": 2, "fresh_cost_low": 1, "fresh_cost_high": 3}
+        cost |= {"cost": 5, "cost_low": 4, "cost_high": 6}
         return {"plan": case.plans.name, "ageing": case.ageing, **cost}
 
     monkeypatch.setattr("quaysim.planning.portfolios.regrets._cost_row", cost_row)
@@ -71,7 +72,10 @@ def test_worst_regrets_are_compared_in_pairs(monkeypatch):
     low, high = stats.t.interval(0.95, 5, 20, stats.sem(SHARED))
     assert f"its worst regret is {low:.1f} to {high:.1f} a year" in sentences[1]
     assert sentences[2].startswith("1 of the other leaders may be as good")
-    assert sentences[-1] == "No PM costs 7 under kijima1."
+    assert (
+        sentences[-1]
+        == "No PM costs 7 under kijima1 on the choosing replications, where the recommended plan costs 5.0."
+    )
 
 
 @pytest.mark.parametrize(("rise", "verdict"), [(0.7, "cannot tell"), (10, "is not the best")])

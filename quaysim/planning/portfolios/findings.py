@@ -55,7 +55,12 @@ def recommendation(regrets: pd.DataFrame, plans: pd.DataFrame) -> Iterator[str]:
         cost, ends = with_interval(row["fresh_cost"], row["fresh_cost_low"], row["fresh_cost_high"])
         yield f"Under {row['ageing']} the recommended plan costs {cost} a year (95% interval {ends})."
     no_pm = plans[plans["model"] == SIMULATED].iloc[PLANS.index(Plan())]
-    yield f"No PM costs {money_text(no_pm['cost'], no_pm['cost_error'])} under {regrets['ageing'][0]}."
+    chosen = leaders.iloc[0]
+    cost, _ = with_interval(chosen["cost"], chosen["cost_low"], chosen["cost_high"])
+    yield (
+        f"No PM costs {money_text(no_pm['cost'], no_pm['cost_error'])} under {chosen['ageing']} on "
+        f"the choosing replications, where the recommended plan costs {cost}."
+    )
     if plan is None:
         single = next(name for name in leaders.index if name in single_plans)
         yield f"The best single plan for all fleets is {single}, with a {regret} of {intervals[single]}."
