@@ -27,7 +27,7 @@ class StudyValue(NamedTuple):
     """This is a row of a fit's `values`. A choice has no range, nor has what no record bears on."""
 
     key: str
-    value: float | int | str | list[float]
+    value: Any  # It is a number, a word or a list of numbers.
     source: str
     low: float = math.nan
     high: float = math.nan

@@ -8,7 +8,7 @@ import pandas as pd
 from quaysim.base.errors import listing
 from quaysim.records.calls.check import INTERVAL, HeldBack
 from quaysim.records.calls.fit import MOST_PACE_CALLS, FittedQuay
-from quaysim.records.calls.fleets import KEPT_NOTE
+from quaysim.records.calls.fleets import TOO_FEW_NOTE
 from quaysim.records.values import FITTED
 from quaysim.terminal import nodes
 
@@ -72,7 +72,7 @@ def of_check(held_back: HeldBack) -> Iterator[str]:
     if abs(math.log(level)) > math.log(_POOR_STAY_RATIO):
         yield (
             f"The latest stays are {abs(level - 1):.0%} {'longer' if level > 1 else 'shorter'} than "
-            "the earlier ones foretell. If the terminal has changed, fit the time since then with --from."
+            "the replays foretell. If the terminal has changed, fit the time since then with --from."
         )
     if value["simulated_wait_hours"] > _LONG_WAIT_HOURS and math.isnan(value["real_wait_hours"]):
         yield "Those waits are long for a list whose arrivals are berthings, and so had none."
@@ -135,7 +135,7 @@ def of_fit(fitted: FittedQuay) -> Iterator[str]:
             f"For {days:,.0f} days, in {count} {'gap' if count == 1 else 'gaps'}, nothing arrives for "
             "so long that calls are taken to be missing. That time does not count in the traffic."
         )
-    if len(small := values.index[values["note"].str.startswith(f"{KEPT_NOTE}; the fit")]):
+    if len(small := values.index[values["note"].str.startswith(TOO_FEW_NOTE)]):
         yield (
             f"Your study's {listing(small)} stayed, but would hold up these calls. Leave a count out "
             "of the study to have it sized."

@@ -15,6 +15,7 @@ from quaysim.terminal.study.fleets import MAX_UNITS
 from quaysim.terminal.study.schema import Study
 
 KEPT_NOTE = "as in your study"
+TOO_FEW_NOTE = f"{KEPT_NOTE}; the fit would take"
 
 _OVERLAP_HOURS = 1.0  # Stays that overlap by less may have followed each other at one berth.
 _BERTHINGS_WITH_ROOM = 0.98
@@ -84,6 +85,6 @@ def _count(study: Study, fleet: str, sizes: Floats, note: str) -> StudyValue:
     grouped = sum(group.count for group in units.groups.values())
     low, count, high = (min(max(math.ceil(size), grouped, 1), MAX_UNITS) for size in sizes)
     if is_changed(study, key):
-        advice = f"; the fit would take {count}" if units.count < low else ""
-        return kept(study, key, units.count, KEPT_NOTE + advice)
+        note = f"{TOO_FEW_NOTE} {count}" if units.count < low else KEPT_NOTE
+        return kept(study, key, units.count, note)
     return StudyValue(key, count, FITTED, low, high, note)

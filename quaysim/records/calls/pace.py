@@ -16,7 +16,7 @@ from quaysim.base.arrays import Floats
 from quaysim.base.statistics import critical_t
 from quaysim.records.calls import stays
 from quaysim.records.calls.disturbances import RULED_OUT_Z, milder_values
-from quaysim.records.calls.fleets import fleet_values, kept
+from quaysim.records.calls.fleets import TOO_FEW_NOTE, fleet_values, kept
 from quaysim.records.values import FITTED, StudyValue, with_values
 from quaysim.terminal.study.changes import is_changed
 from quaysim.terminal.study.fleets import MAX_UNITS
@@ -84,8 +84,11 @@ def fit_pace(
         values = [*_values(study, pace, errors, moves), *fleets, *milder]
         replays = pd.concat(simulate(with_values(study, values)))
         simulated = stays.stay_statistics(replays, formula)
-        if number == 0 and (milder := list(milder_values(study, real, simulated, recorded))):
-            continue
+        # The queues of a fleet that is too small would be blamed on the weather and the repairs.
+        if number == 0 and not any(value.note.startswith(TOO_FEW_NOTE) for value in fleets):
+            milder = list(milder_values(study, real, simulated, recorded))
+            if milder:
+                continue
         step = np.clip(real.curve - simulated.curve, -_LARGEST_STEP, _LARGEST_STEP)
         log_variance = pace.log_variance + (real.variance.value - simulated.variance.value) / weight
         pace = Pace(np.clip(pace.curve + step, *stays.CURVE_BOUNDS), max(log_variance, 0))

@@ -109,7 +109,7 @@ def robust_regression(
     blocks = np.array_split(slopes * scores[:, None], _BLOCKS)
     influences = np.array([block.sum(axis=0) for block in blocks]) @ inverse
     sandwich = (influences**2).sum(axis=0) * _BLOCKS / DEGREES_OF_FREEDOM
-    plain = np.diag(inverse) * max(np.mean(scores**2), _LEAST_SD**2)
+    plain = np.diag(inverse) * max(float(np.mean(scores**2)), _LEAST_SD**2)
     return Regression(point, np.sqrt(np.maximum(sandwich, plain)), final)
 
 
