@@ -160,8 +160,11 @@ def _is_defensible(other: Verdicts, usual: Verdicts) -> bool:
 
 
 def _changed_by_any(others: Sequence[Verdicts], usual: Verdicts) -> Mask:
-    changed = [other != usual for other in others if _is_defensible(other, usual)]
-    return np.any([np.zeros(len(usual), bool), *changed], axis=0)
+    changed = np.zeros(len(usual), bool)
+    for other in others:
+        if _is_defensible(other, usual):
+            changed |= other != usual
+    return changed
 
 
 def _excused(network: Network, tables: Sequence[AuditedRows], observed: Observations) -> Mask:
