@@ -42,6 +42,7 @@ class Input(Section):
     wind_stops: float = Field(default=17.2, gt=0, le=200)
     times: Literal["auto", "ages", "gaps"] = "auto"
     events: dict[str, str] = Field(default_factory=dict)
+    equipment: dict[str, _Text] = Field(default_factory=dict)
     blank_rain: Literal["gap", "dry"] = "gap"
 
     @field_validator("missing", mode="before")

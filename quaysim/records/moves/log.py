@@ -1,13 +1,15 @@
 """A move log is read as a terminal operating system exports it, or as a timeline writes it."""
 
+import os
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from quaysim.base.arrays import Ints
-from quaysim.base.errors import InputError, listing, quoted
-from quaysim.reading.clocks import HOUR
+from quaysim.base.errors import InputError, listing, notify, quoted
+from quaysim.reading.clocks import HOUR, Clock
 from quaysim.reading.durations import duration_headers
 from quaysim.reading.moments import Moments, read_moments, with_split_headers
 from quaysim.reading.names import fold
@@ -16,8 +18,11 @@ from quaysim.reading.places import TERMINAL_HEADERS, one_place
 from quaysim.reading.sheet import Sheet
 from quaysim.reading.tables import TableLike, open_table
 from quaysim.reading.toml import package_data
-from quaysim.records.moves.boxes import Boxes
+from quaysim.records.equipment import FleetWork
+from quaysim.records.moves.boxes import UNIT_FIELDS, Boxes
+from quaysim.records.timebase import Timebase
 from quaysim.sim.script import NONE, Kind
+from quaysim.terminal.nodes import FLEETS
 from quaysim.terminal.study.fleets import MAX_UNITS
 
 FEWEST_MOVES = 50
@@ -32,7 +37,7 @@ _LONGEST_PAUSE_BETWEEN_LEGS = 3 * HOUR
 
 @dataclass(frozen=True, eq=False)
 class MoveLog:
-    """A move log holds the usable moves of a file, and the period that they cover."""
+    """A move log holds the usable moves of one or more files, and the period that they cover."""
 
     source: str
     #: The ticks of `boxes` count from the whole hour before this time.
@@ -41,10 +46,51 @@ class MoveLog:
     #: A landside move has a row for each yard crane that it took, so rows may outnumber moves.
     boxes: Boxes
     moves: dict[str, int]  # by kind
+    timebase: Timebase
+    #: These are the names behind the numbers of `boxes`, for `call` and each of its `UNIT_FIELDS`.
+    names: dict[str, list[str]]
+
+    @property
+    def work(self) -> dict[str, FleetWork]:
+        """Return, by fleet, its units' names and the moments at which they are known to have worked."""
+        work, boxes = {}, self.boxes
+        for fleet, field in zip(FLEETS, UNIT_FIELDS, strict=True):
+            near, far = (boxes.at_stack, boxes.at_quay)[:: 1 if fleet == "yc" else -1]
+            units, ticks = getattr(boxes, field), np.where(near == NONE, far, near)
+            work[fleet] = FleetWork(self.names[field], units[units != NONE], ticks[units != NONE])
+        return work
 
 
-def read_moves(table: TableLike, options: Input) -> MoveLog:
-    """Read a move log, and refuse one that has too few moves to fit or validate a study."""
+class _File(NamedTuple):
+    source: str
+    rows: pd.DataFrame
+    moments: Moments
+
+
+def read_moves(table: TableLike | Sequence[TableLike], options: Input) -> MoveLog:
+    """Read a move log from one file or several, and refuse one that has too few moves to judge."""
+    tables = [table] if isinstance(table, str | os.PathLike | pd.DataFrame) else list(table)
+    if not tables:
+        raise InputError("found no move log, expected at least one file")
+    files = [_read_file(one, options) for one in tables]
+    source = listing((file.source for file in files), 3)
+    clock, knows_zone = _clock_of(files, options)
+    rows = _joined(files, clock)
+    moves = {kind: int((rows["kind"] == kind).sum()) for kind in _KINDS}
+    timed = (rows["kind"] != "landside") & (rows["quay_crane"] != "")
+    if timed.sum() < FEWEST_MOVES:
+        raise InputError(
+            f"{source}: has {timed.sum()} discharges and loads with a quay crane and a time, "
+            f"expected at least {FEWEST_MOVES}"
+        )
+    span = pd.Series([rows[_MOMENTS].min().min(), rows[_MOMENTS].max().max()])
+    start, end = clock.shows(span) if clock else span
+    timebase = Timebase(span[0] - (start - start.floor("h")), clock, knows_zone)
+    boxes, names = _boxes(rows, timebase.origin, source)
+    return MoveLog(source, start, end, boxes=boxes, moves=moves, timebase=timebase, names=names)
+
+
+def _read_file(table: TableLike, options: Input) -> _File:
     with open_table(table, COLUMNS, options) as whole:
         sheet = one_place(with_split_headers(whole, _MOMENTS), "terminal")
         if sheet.has_header("at_yard") and sheet.has_header("rehandles"):
@@ -57,17 +103,42 @@ def read_moves(table: TableLike, options: Input) -> MoveLog:
         rows = _usable(sheet, rows.join(_units(sheet, rows["kind"])))
         rows = _with_legs_joined(sheet, rows) if "container" in sheet else rows
         _question_equipment(sheet, rows[rows["kind"] != "landside"])
-    moves = {kind: int((rows["kind"] == kind).sum()) for kind in _KINDS}
-    timed = (rows["kind"] != "landside") & (rows["quay_crane"] != "")
-    if timed.sum() < FEWEST_MOVES:
-        raise sheet.refusal(
-            f"has {timed.sum()} discharges and loads with a quay crane and a time, "
-            f"expected at least {FEWEST_MOVES}"
-        )
-    first, last = rows[_MOMENTS].min().min(), rows[_MOMENTS].max().max()
-    start, end = (moments.local[moments.instants == at].min().min() for at in (first, last))
-    boxes = _boxes(rows, first - (start - start.floor("h")), sheet.source)
-    return MoveLog(source=sheet.source, start=start, end=end, boxes=boxes, moves=moves)
+    return _File(sheet.source, rows, moments)
+
+
+def _clock_of(files: Sequence[_File], options: Input) -> tuple[Clock | None, bool]:
+    """Return the terminal's clock, and whether its zone is known or only the order shows its change."""
+    zoned = [file.moments for file in files if file.moments.clock]
+    if zoned and (len(zoned) == 1 or options.timezone):
+        return zoned[0].clock, True
+    changed = (f.moments for f in files if not f.moments.instants.equals(f.moments.local))
+    if not (telling := zoned or list(changed)[:1]):
+        return None, False
+    instants = pd.concat(
+        [m.instants[name] for m in telling for name in _MOMENTS], ignore_index=True
+    )
+    local = pd.concat([m.local[name] for m in telling for name in _MOMENTS], ignore_index=True)
+    return Clock.stated(instants, local - instants), bool(zoned)
+
+
+def _joined(files: Sequence[_File], clock: Clock | None) -> pd.DataFrame:
+    """Put the files' moves on one clock. A move that is in two files, as exports overlap, counts once."""
+    if len(files) == 1:
+        return files[0].rows
+    parts = []
+    for file in files:
+        rows = file.rows
+        if clock and not file.moments.clock and file.moments.instants.equals(file.moments.local):
+            rows = rows.assign(**{name: clock.instants(rows[name])[0] for name in _MOMENTS})
+        # The two containers of a twin lift are alike but for their turn among their like.
+        parts.append(rows.assign(turn=rows.groupby(list(rows), dropna=False).cumcount()))
+    rows = pd.concat(parts, keys=range(len(files)))
+    repeated = rows.duplicated()
+    for number, count in repeated.groupby(level=0).sum().items():
+        if count:
+            source = files[int(str(number))].source
+            notify(f"{source}: {count:,} moves are in an earlier file too, and count once")
+    return rows[~repeated].drop(columns="turn").reset_index(drop=True)
 
 
 def _moments(sheet: Sheet) -> Moments:
@@ -216,7 +287,9 @@ def _question_equipment(sheet: Sheet, moves: pd.DataFrame) -> None:
         )
 
 
-def _boxes(rows: pd.DataFrame, start: pd.Timestamp, source: str) -> Boxes:
+def _boxes(
+    rows: pd.DataFrame, start: pd.Timestamp, source: str
+) -> tuple[Boxes, dict[str, list[str]]]:
     # A move from one yard crane to another is a job for each.
     first_halves = rows[rows["first_yard_crane"] != ""].assign(
         yard_crane=lambda moves: moves["first_yard_crane"],
@@ -231,20 +304,23 @@ def _boxes(rows: pd.DataFrame, start: pd.Timestamp, source: str) -> Boxes:
         for name in ("fetched", "completed")
     )
 
-    def numbered(role: str) -> Ints:
-        codes, names = rows[role].mask(rows[role] == "").factorize(sort=True)
-        if role != "call" and len(names) > MAX_UNITS:
+    numbers, names = {}, {}
+    for field, role in zip(
+        ("call", *UNIT_FIELDS), ("call", "quay_crane", "vehicle", "yard_crane"), strict=True
+    ):
+        codes, labels = rows[role].mask(rows[role] == "").factorize(sort=True)
+        if role != "call" and len(labels) > MAX_UNITS:
             raise InputError(
-                f"{source}: names {len(names):,} units as its {role}, beyond the limit of {MAX_UNITS:,}"
+                f"{source}: names {len(labels):,} units as its {role}, beyond the limit of {MAX_UNITS:,}"
             )
-        return codes.astype(np.int64)
+        numbers[field], names[field] = codes.astype(np.int64), list(labels)
 
     begun = (kind == Kind.LOAD) | ((kind == Kind.LANDSIDE) & (completed == NONE))
-    return Boxes(
+    boxes = Boxes(
         run=np.zeros(len(rows), np.int64),
         kind=kind.astype(np.int64),
-        crane=numbered("quay_crane"),
         at_quay=np.select([kind == Kind.DISCHARGE, kind == Kind.LOAD], [fetched, completed], NONE),
         at_stack=np.where(begun, fetched, completed),
-        **{role: numbered(role) for role in ("call", "vehicle", "yard_crane")},
+        **numbers,
     )
+    return boxes, names

@@ -77,9 +77,12 @@ def thresholds_for(*evidence: list[str] | None) -> list[str]:
     return _THRESHOLDS if any(map(str.isdigit, "".join(states))) else []
 
 
-def tables_input(*, weather: object = False, failures: bool = False) -> list[str]:
-    """Return what is read for users' tables. Some keys are only for weather or for failure logs."""
+def tables_input(
+    *, weather: object = False, failures: bool = False, outages: object = False
+) -> list[str]:
+    """Return what is read for users' tables. Some keys are only for weather, failures or outages."""
     unused = [] if weather else ["not input.place", "not input.stamps"]
+    unused += [] if outages else ["not input.equipment"]
     return ["input", *unused, *([] if failures else ["not input.times", "not input.events"])]
 
 

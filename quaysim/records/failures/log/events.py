@@ -29,6 +29,7 @@ _MEANINGS = {"failure": FAILURE, "pm": PM, "start": START, "end": END, "ignore":
 _MEANINGS |= dict.fromkeys(_LEVELS, PM)
 _SYNONYMS = {word: name for name, words in VOCABULARY["events"].items() for word in words}
 _KINDS = {word: _MEANINGS[name] for word, name in _SYNONYMS.items()}
+_KINDS_OF_MOVE = ("discharge", "load", "landside")  # These meanings are for a move log.
 _INEXACT_WORDS = ("left", "left_censored", "interval", "interval_censored")
 _CENSORED_LETTERS = ("s", "c", "r", "rc", "uf", "nf")  # beside an F
 _YES_AND_NO = (("yes", "no"), ("y", "n"), ("true", "false"), ("t", "f"))
@@ -103,7 +104,9 @@ def _kind(word: str, known: Mapping[str, int]) -> int | None:
 def _declared(events: Mapping[str, str]) -> dict[str, str]:
     """Return the user's words, each with its key of `_MEANINGS`."""
     meanings = {
-        word: _SYNONYMS.get(fold(meaning), fold(meaning)) for word, meaning in events.items()
+        word: _SYNONYMS.get(fold(meaning), fold(meaning))
+        for word, meaning in events.items()
+        if fold(meaning) not in _KINDS_OF_MOVE
     }
     for word, meaning in meanings.items():
         if meaning not in _MEANINGS:

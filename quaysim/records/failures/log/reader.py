@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from quaysim.base.errors import listing, notify, quoted
-from quaysim.reading.moments import read_moments
+from quaysim.reading.moments import Moments, read_moments
 from quaysim.reading.names import match
 from quaysim.reading.options import Input
 from quaysim.reading.places import one_place
@@ -74,6 +74,15 @@ def read_failure_log(table: TableLike, options: Input, fleet: str | None = None)
             f"found {log.count(FAILURE)} failures to fit, expected at least {MIN_FAILURES}"
         )
     return log
+
+
+def dated_rows(whole: Sheet) -> tuple[Sheet, pd.Series, Moments]:
+    """Return a log's work that was done, of all fleets: its sheet, each row's `kind`, and its times."""
+    sheet = _without_work_not_done(_one_terminal(columns.identify_columns(whole)))
+    if "down" not in sheet:
+        sheet.require("start")
+    moments = read_moments(sheet, TIMESTAMPS, durations=_DURATIONS, lenient=True)
+    return sheet, _kinds(sheet, folded(sheet.text("unit", blank=True)), strict=False), moments
 
 
 def _by_ages(sheet: Sheet, unit: str) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -158,21 +167,27 @@ def _one_fleet(sheet: Sheet, wanted: str | None) -> tuple[Sheet, str]:
     return sheet.only(names == fleet), fleet
 
 
-def _rows(sheet: Sheet, strict: bool) -> pd.DataFrame:
-    rows = pd.DataFrame({"unit": "", "kind": FAILURE}, index=sheet.cells.index)
-    if "unit" in sheet:
-        rows["unit"] = folded(sheet.text("unit"))
+def _kinds(sheet: Sheet, units: pd.Series, strict: bool) -> pd.Series:
+    kinds = pd.Series(FAILURE, sheet.cells.index)
     if "event" in sheet:
-        rows["kind"] = kinds_of(sheet, "event", rows["unit"], strict=strict)
+        kinds = kinds_of(sheet, "event", units, strict=strict)
     if "censored" in sheet:
-        flags = kinds_of(sheet, "censored", rows["unit"], strict=strict)
-        rows["kind"] = rows["kind"].mask(flags == END, END) if "event" in sheet else flags
+        flags = kinds_of(sheet, "censored", units, strict=strict)
+        kinds = kinds.mask(flags == END, END) if "event" in sheet else flags
     elif "event" not in sheet and "bound_high" not in sheet:
         unused = ", and input.events was not used" if sheet.options.events else ""
         sheet.note(
             f"every row was taken as a failure{unused}; if a column says what "
             f"happened, give {columns.option_for(sheet, 'event')}"
         )
+    return kinds
+
+
+def _rows(sheet: Sheet, strict: bool) -> pd.DataFrame:
+    rows = pd.DataFrame({"unit": ""}, index=sheet.cells.index)
+    if "unit" in sheet:
+        rows["unit"] = folded(sheet.text("unit"))
+    rows["kind"] = _kinds(sheet, rows["unit"], strict)
     if "unit" in sheet:
         mention_mistyped(sheet, rows["unit"], rows["kind"] == END)
         if "replication" in sheet:  # each of a timeline's runs has units of its own
