@@ -66,7 +66,8 @@ def _scores(study, calls: pd.DataFrame, line, options: argparse.Namespace) -> di
     is_known = calls["real"].notna().to_numpy()
     stays = runs["discharge_hours"].to_numpy().reshape(options.runs, -1)[:, is_known]
     real, moves = (calls[name].to_numpy()[is_known] for name in ("real", "moves"))
-    low, median, high = np.quantile(stays, [0.1, 0.5, 0.9], axis=0)
+    # With these plotting positions, a further run falls between the two ends 80% of the time.
+    low, median, high = np.quantile(stays, [0.1, 0.5, 0.9], axis=0, method="weibull")
     small, large = moves <= np.quantile(moves, 0.2), moves >= np.quantile(moves, 0.8)
     error, line_error = np.abs(median - real).mean(), np.abs(np.polyval(line, moves) - real).mean()
     return {
@@ -76,6 +77,7 @@ def _scores(study, calls: pd.DataFrame, line, options: argparse.Namespace) -> di
         "smallest_fifth": median[small].mean() / real[small].mean(),
         "largest_fifth": median[large].mean() / real[large].mean(),
         "coverage": np.mean((low <= real) & (real <= high)),
+        "coverage_of_smallest": np.mean(((low <= real) & (real <= high))[small]),
         "occupancy": stays.mean() / real.mean(),
         "wait_hours": runs["wait_hours"].mean(),
     }
@@ -116,6 +118,7 @@ def random_terminal(seed: int) -> quaysim.Study:
             "before_lifts_hours": fixed_hours,
             "after_lifts_hours": fixed_hours,
             "pace_cv": uniform(0.15, 0.3),
+            "pace_exponent": uniform(0, 0.3),
         },
     }
     return quaysim.load_study(None, settings)

@@ -95,6 +95,7 @@ def random_terminal(seed):
         "network.model": "base" if seed % 2 else "complete",
     }
     habits = {key: value for key, value in quay.items() if rng.random() < 0.75}
+    habits["timeline.pace_exponent"] = 0.1 * (seed % 2) * ("timeline.pace_cv" in habits)
     return study(settings, habits, random_habits(rng), CONSTANT if seed % 3 == 1 else {})
 
 
@@ -228,10 +229,18 @@ def test_fixed_hours_hold_the_berth_but_no_crane_and_are_not_delay():
 
 class TestPace:
     def test_it_is_lognormal_with_a_mean_of_1(self):
-        calls = pd.DataFrame(index=range(20_000))
+        calls = pd.DataFrame({"containers": 10, "loads": range(20_000)})
         drawn = with_demands(calls, study({"timeline.pace_cv": 0.5}), "test")["slowness"]
         sigma = np.sqrt(np.log(1.25))
         assert stats.kstest(drawn, stats.lognorm(sigma, scale=1.25**-0.5).cdf).pvalue > 0.01
+
+    @pytest.mark.parametrize(("moves", "factor"), [(4000, 0.5), (250, 2), (1, 10**0.5)])
+    def test_small_calls_can_vary_more(self, moves, factor):
+        calls = pd.DataFrame({"containers": moves, "loads": 0}, index=range(20_000))
+        terminal = study({"timeline.pace_cv": 0.2, "timeline.pace_exponent": 0.5})
+        drawn = with_demands(calls, terminal, "test")["slowness"]
+        assert np.log(drawn).std() == pytest.approx(factor * np.log(1.04) ** 0.5, rel=0.02)
+        assert drawn.mean() == pytest.approx(1, abs=0.015)
 
     @pytest.mark.parametrize("shared", [0, 10])
     def test_it_stretches_lifts_and_pauses_and_is_not_delay(self, shared):

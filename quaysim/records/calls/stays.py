@@ -13,13 +13,17 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, stats
 
-from quaysim.base.arrays import Floats
+from quaysim.base.arrays import Floats, Mask
 from quaysim.base.statistics import estimate_mean
 
 #: These are the bounds of a curve's fixed hours, the logarithm of its c, and its exponent.
 CURVE_BOUNDS = np.array([[0, np.log(0.05), 0], [200, np.log(100), 1]])
-#: A residual counts as at most this many standard deviations in a variance.
+#: A residual of more standard deviations than this is an outlier.
 OUTLIER_Z = 3.0
+#: A residual counts as at most so many in the variance of stays, whose real tails are long.
+_WIDEST_Z = 4.0
+#: One of more than so many is taken as mistyped, and is left out of that variance.
+_MISTYPED_Z = 12.0
 
 _HUBER_Z = 1.345
 _LEAST_SD = 0.005
@@ -50,6 +54,15 @@ class StayFormula:
     def hours(self, curve: Floats, moves: Floats) -> Floats:
         return np.asarray(curve[0] + self.working_hours(curve, moves))
 
+    def nearest(self, start: Floats, moves: Floats, hours: Floats) -> Floats:
+        """Return the curve that comes nearest to these stays, searching from `start`."""
+        found = optimize.least_squares(
+            lambda curve: np.log(hours / self.hours(curve, moves)),
+            np.clip(start, *CURVE_BOUNDS),
+            bounds=tuple(CURVE_BOUNDS),
+        )
+        return np.asarray(found.x)
+
 
 class Regression(NamedTuple):
     point: Floats
@@ -64,6 +77,8 @@ class StayStatistics(NamedTuple):
     curve_errors: Floats
     #: This is the variance of the logarithm of a stay about the curve.
     variance: Estimate
+    #: These are the same for the calls up to the median size, and for the larger ones.
+    variance_by_size: tuple[Estimate, Estimate]
     #: This is the part of it that a call shares with the next, as it would share the weather.
     shared_variance: Estimate
     #: This grows with a long upper tail.
@@ -84,8 +99,22 @@ def stay_statistics(calls: pd.DataFrame, formula: StayFormula) -> StayStatistics
     )
     residuals = winsorised(fit.residuals)
     residuals -= residuals.mean()
-    variance, shared = _mean(residuals**2), _mean(residuals[1:] * residuals[:-1])
-    return StayStatistics(fit.point, fit.standard_errors, variance, shared, _mean(residuals**3))
+    is_credible = np.abs(fit.residuals) < _MISTYPED_Z * robust_sd(fit.residuals)
+    wide = winsorised(fit.residuals[is_credible], _WIDEST_Z)
+    squares, is_small = (wide - wide.mean()) ** 2, smaller_half(moves[is_credible])
+    return StayStatistics(
+        curve=fit.point,
+        curve_errors=fit.standard_errors,
+        variance=_mean(squares),
+        variance_by_size=(_mean(squares[is_small]), _mean(squares[~is_small])),
+        shared_variance=_mean(residuals[1:] * residuals[:-1]),
+        third_moment=_mean(residuals**3),
+    )
+
+
+def smaller_half(moves: Floats) -> Mask:
+    """Say which calls are in the smaller half. Calls of one size are split by their order."""
+    return np.asarray(stats.rankdata(moves, "ordinal") <= len(moves) / 2)
 
 
 def robust_regression(
@@ -117,8 +146,8 @@ def robust_sd(residuals: Floats) -> float:
     return max(float(stats.median_abs_deviation(residuals, scale="normal")), _LEAST_SD)
 
 
-def winsorised(residuals: Floats) -> Floats:
-    limit = OUTLIER_Z * robust_sd(residuals)
+def winsorised(residuals: Floats, z: float = OUTLIER_Z) -> Floats:
+    limit = z * robust_sd(residuals)
     return np.clip(residuals, -limit, limit)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from quaysim.base.arrays import Floats, Ints, Mask
 from quaysim.base.errors import InputError, listing, notify
@@ -191,13 +192,13 @@ def draw_calls(study: Study, period: Period, purpose: str = "timeline") -> pd.Da
 
 def with_demands(calls: pd.DataFrame, study: Study, purpose: str) -> pd.DataFrame:
     """Add each call's `cranes_asked` and its random `slowness`, where the study has them."""
-    settings = study.timeline
+    settings, moves = study.timeline, calls["containers"] + calls["loads"]
     if settings.cranes.shared:
-        moves = calls["containers"] + calls["loads"]
         calls = calls.assign(cranes_asked=settings.cranes.asked(moves, study.qc.count))
     if settings.pace_cv:
         numbers = _generator(study, f"{purpose}/pace").random(len(calls))
-        calls = calls.assign(slowness=Spread(settings.pace_cv).quantile(numbers))
+        log_sd = settings.pace_log_sd(moves)
+        calls = calls.assign(slowness=np.exp(log_sd * special.ndtri(numbers) - log_sd**2 / 2))
     return calls
 
 

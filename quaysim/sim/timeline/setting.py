@@ -178,6 +178,8 @@ def _note_idle_keys(settings: TimelineSettings) -> None:
     default = default_study().timeline
     if not settings.cranes.shared and settings.cranes != default.cranes:
         notify("timeline.cranes: not used, since its per_1000_moves is 0")
+    if settings.pace_exponent and not settings.pace_cv:
+        notify("timeline.pace_exponent: not used, since timeline.pace_cv is 0")
     if not settings.closures.per_year and settings.closures != default.closures:
         notify("timeline.closures: not used, since its per_year is 0")
 

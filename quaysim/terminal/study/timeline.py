@@ -1,6 +1,7 @@
 """This is the study's table for a timeline."""
 
 import datetime
+import math
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -15,6 +16,10 @@ from quaysim.terminal.study.fleets import MAX_UNITS, Hours
 from quaysim.terminal.study.values import NonNegative, Positive
 
 MAX_CONTAINERS = 1_000_000
+#: At this exponent, the parts of a call would vary in pace independently of each other.
+MOST_PACE_EXPONENT = 0.5
+#: The pace of a smaller call varies no more than that of a call with so many moves.
+SMALLEST_PACE_MOVES = 100
 _MONTH_DAYS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 
 Hour = Annotated[float, Field(ge=0, le=24)]
@@ -68,6 +73,7 @@ class TimelineSettings(Section):
     containers: Containers
     loads: Containers
     pace_cv: float = Field(ge=0, le=2)
+    pace_exponent: float = Field(ge=0, le=MOST_PACE_EXPONENT)
     closures: RandomClosures
     day_shift: tuple[Hour, Hour]
     persistence_hours: Persistence
@@ -92,6 +98,11 @@ class TimelineSettings(Section):
         """Return the rate of calls in each month."""
         season = np.array(self.season)
         return np.asarray(season / np.average(season, weights=_MONTH_DAYS) * self.calls_per_year)
+
+    def pace_log_sd(self, moves: ArrayLike) -> Floats:
+        """Return the standard deviation of the logarithm of the slowness of calls of these sizes."""
+        sizes = np.maximum(moves, SMALLEST_PACE_MOVES) / 1000
+        return np.asarray(math.sqrt(math.log1p(self.pace_cv**2)) * sizes**-self.pace_exponent)
 
     @field_validator("season")
     @classmethod

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import quaysim
-from quaysim.records.calls import check, disturbances, fleets, stays, stops, traffic, weather
+from quaysim.records.calls import check, disturbances, fleets, pace, stays, stops, traffic, weather
 from quaysim.records.calls.berthings import hours_of
 from quaysim.terminal.weather import read_weather
 from tests.records.calls.lists import START, formula_calls, times
@@ -36,6 +36,34 @@ def test_the_curves_errors_are_its_scatter_over_many_lists():
     assert scores.std(axis=0) == pytest.approx(1, abs=0.2)
     variances = np.array([fit.variance for fit in fits])
     assert variances.mean(axis=0) == pytest.approx(0.15**2 * np.array([1, (2 / 300) ** 0.5]), 0.12)
+
+
+def paced(calls, seed, fixed=2, c=3, exponent=0.3, cv=0.15, falls=0.25):
+    """Give calls the stays of a quay where nothing varies but each call's pace."""
+    moves = calls["moves"]
+    sd = np.log1p(cv**2) ** 0.5 * (np.maximum(moves, 100) / 1000) ** -falls
+    slowness = np.random.default_rng(seed).lognormal(-(sd**2) / 2, sd)
+    cranes = np.maximum(c * (moves / 1000) ** exponent, 1)
+    return calls.assign(stay_hours=fixed + slowness * moves / (28 * cranes))
+
+
+def test_the_spread_of_pace_by_size_is_found_with_ranges_that_hold_it():
+    found = []
+    for seed in range(20):
+        calls = paced(formula_calls(800, seed, size=300), [seed, 9])
+
+        def simulate(study, calls=calls, seed=seed):
+            of = study.timeline
+            curve = (2 * of.before_lifts_hours, of.cranes.per_1000_moves, of.cranes.exponent)
+            return [paced(calls, [seed, n], *curve, of.pace_cv, of.pace_exponent) for n in (0, 1)]
+
+        values = by_key(pace.fit_pace(STUDY, calls, FORMULA, [], simulate).values)
+        rows = [values[f"timeline.{key}"] for key in ("pace_cv", "pace_exponent")]
+        found.append([(row.value, row.low, row.high) for row in rows])
+    value, low, high = np.transpose(found, (2, 0, 1))
+    assert value.mean(axis=0) == pytest.approx([0.15, 0.25], rel=0.15)
+    assert (((low < [0.15, 0.25]) & (high > [0.15, 0.25])).sum(axis=0) >= 17).all()
+    assert ((high - low).mean(axis=0) < 8 * value.std(axis=0)).all()
 
 
 def test_mistyped_dates_and_empty_departures_hardly_move_the_curve():
