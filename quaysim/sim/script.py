@@ -100,6 +100,9 @@ TICK = 0
 #: A roster has two more causes. A unit that is off duty finishes its job, and takes no other.
 #: A task is for a berth: its change is the `Kind` of work to do from now on, or `NO_TASK`.
 OFF_DUTY, TASK, NO_TASK = -1, -2, -1
+#: A switch with this cause sets the pace of work that starts from now on. Its change is a row of
+#: the script's `paces`.
+PACE = -3
 
 
 @step
@@ -116,7 +119,7 @@ class Script(NamedTuple):
     opens: int  # The warm-up ends at this tick.
     closes: int
     keys: Keys  # Each window has one.
-    paces: Floats  # Each window has a row with the fields of `Pace`.
+    paces: Floats  # Each window starts at its own row of `Pace`. Switches may name further rows.
     switches: Ints  # They are in order of time.
     offsets: Ints  # Window i has the switches from offsets[i] to offsets[i + 1].
 

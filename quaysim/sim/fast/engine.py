@@ -2,12 +2,24 @@
 
 import numpy as np
 
-from quaysim.base.arrays import Ints
-from quaysim.base.compiled import no_allocation
+from quaysim.base.arrays import Floats, Ints
+from quaysim.base.compiled import no_allocation, step
 from quaysim.sim.fast import terminal
 from quaysim.sim.fast.log import MOST_AT_ONCE
 from quaysim.sim.fast.state import NEVER, NUMBER_BITS, State, state_of
-from quaysim.sim.script import NONE, TASK, TICK, Kind, Ledger, Moves, Pace, Plant, Script, task_work
+from quaysim.sim.script import (
+    NONE,
+    PACE,
+    TASK,
+    TICK,
+    Kind,
+    Ledger,
+    Moves,
+    Pace,
+    Plant,
+    Script,
+    task_work,
+)
 
 _LOG_SIZE = 16_384
 # The calendar holds 17 years of ticks, so a longer run moves its origin now and then.
@@ -40,23 +52,30 @@ def record(script: Script) -> list[Moves]:
 @no_allocation
 def _play(state: State, script: Script, first: int, last: int, ledger: Ledger) -> None:
     """Play the windows from `first` up to `last`, and write their rows of the ledger."""
-    shared, switches = state.shared[0], script.switches
+    shared = state.shared[0]
     for window in range(first, last):
-        pace, end = script.paces[window], script.offsets[window + 1]
-        shared.lift, shared.loaded, shared.empty, shared.stack, shared.rehandles = pace
+        end = script.offsets[window + 1]
+        _set_pace(state, script.paces[window])
         terminal.open_up(state, script.keys[window], script.aboard)
-        next_switch = _follow(state, switches, script.offsets[window], end, script.opens)
+        next_switch = _follow(state, script, script.offsets[window], end, script.opens)
         state.time[:] = shared.discharged = shared.stowed = 0
-        _follow(state, switches, next_switch, end, script.closes)
+        _follow(state, script, next_switch, end, script.closes)
         ledger.moves[window] = shared.discharged + shared.stowed
         for fleet in range(ledger.time.shape[1]):
             for activity in range(ledger.time.shape[2]):
                 ledger.time[window, fleet, activity] = state.time[fleet, activity]
 
 
+@step
+def _set_pace(state: State, pace: Floats) -> None:
+    shared = state.shared[0]
+    shared.lift, shared.loaded, shared.empty, shared.stack, shared.rehandles = pace
+
+
 @no_allocation
-def _follow(state: State, switches: Ints, index: int, end: int, until: int) -> int:
+def _follow(state: State, script: Script, index: int, end: int, until: int) -> int:
     """Run to just before a tick, and return the index of the first switch that is still to come."""
+    switches = script.switches
     while True:
         tick = switches[index, TICK] if index < end else until
         # Work that ends at the tick of a switch is finished first. A script has no use for halts.
@@ -69,6 +88,8 @@ def _follow(state: State, switches: Ints, index: int, end: int, until: int) -> i
         if cause == TASK:
             discharge, loads = task_work(change)
             terminal.moor(state, who, 0, discharge, loads, 1.0, tick)
+        elif cause == PACE:
+            _set_pace(state, script.paces[change])
         else:
             terminal.switch(state, who, cause, change, tick)
         index += 1

@@ -5,11 +5,23 @@ import operator
 
 import numpy as np
 
-from quaysim.base.arrays import Ints
+from quaysim.base.arrays import Floats, Ints
 from quaysim.sim.model.equipment import equipped_terminal
 from quaysim.sim.model.terminal import Container, Terminal
 from quaysim.sim.model.units import AT_ONCE, Steps, Turn
-from quaysim.sim.script import MOVE, NONE, TASK, Kind, Ledger, Moves, Pace, Plant, Script, task_work
+from quaysim.sim.script import (
+    MOVE,
+    NONE,
+    PACE,
+    TASK,
+    Kind,
+    Ledger,
+    Moves,
+    Pace,
+    Plant,
+    Script,
+    task_work,
+)
 
 _AFTER_ALL_WORK = 2**20
 
@@ -19,15 +31,17 @@ def set_up(script: Script, window: int) -> Terminal:
     pace = Pace(*script.paces[window].tolist())
     terminal = equipped_terminal(script.plant, script.keys[window], pace, script.aboard)
     switches = script.switches[script.offsets[window] : script.offsets[window + 1]]
-    terminal.env.process(_follow(terminal, switches.tolist()))
+    terminal.env.process(_follow(terminal, switches.tolist(), script.paces))
     return terminal
 
 
-def _follow(terminal: Terminal, switches: list[list[int]]) -> Steps[None]:
+def _follow(terminal: Terminal, switches: list[list[int]], paces: Floats) -> Steps[None]:
     for tick, who, cause, change in switches:
         yield Turn(terminal.env, tick - int(terminal.env.now), _AFTER_ALL_WORK)
         if cause == TASK:
             yield from terminal.moor(who, 0, *task_work(change))
+        elif cause == PACE:
+            terminal.pace = Pace(*paces[change].tolist())
         else:
             terminal.switch(who, cause, change)
 
