@@ -1,7 +1,22 @@
 import pytest
 
 import quaysim
+from quaysim.records.moves import fit
 from quaysim.results.result import Result
+
+_FITS, _fit_study = [], fit.fit_study
+
+
+@pytest.fixture(autouse=True)
+def _one_fit_of_the_example_shift(monkeypatch):
+    """The tests here are of results and not of fitting, so each process fits that log once."""
+
+    def fit_once(*arguments):
+        if not _FITS:
+            _FITS.append(_fit_study(*arguments))
+        return _FITS[0]
+
+    monkeypatch.setattr(fit, "fit_study", fit_once)
 
 
 @pytest.fixture

@@ -59,7 +59,7 @@ _LOADING = (
     Parameter("ht.loading.empty_factor", prior_sd=0.4, least=0.1, most=10),
     Parameter("yc.loading.lift_factor", prior_sd=0.4, least=0.1, most=10),
 )
-_MOVES_PER_TRIAL = 120_000
+_MOVES_PER_TRIAL = 60_000
 #: A range that is at least this share of the prior's range says little that is new.
 _UNDECIDED_SHARE = 0.7
 #: One kind of yard is clearly better if the other's sum of squares is this many times its own.
@@ -97,25 +97,28 @@ def fit_study(replay: Replay, source: str, pool: Pool, progress: Progress) -> Fi
         )
     vehicles = vehicles_per_loading_crane(replay)
     replay = replace(replay, study=with_values(replay.study, [*measured, vehicles]))
-    runs = int(np.clip(_MOVES_PER_TRIAL / replay.real.size, 6, 60))
+    runs = int(np.clip(_MOVES_PER_TRIAL / replay.real.size, 2, 32))
     # Only a log with both kinds of move can tell how loading differs from discharge.
     has_both = {"crane_gap", "load_gap"} <= set(measures)
     first_measures = [name for name in measures if not (has_both and name in LOAD_MEASURES)]
-    search, point, yard_rules = _fit_yards(replay, first_measures, runs // 4, pool)
+    search, point, queue = _fit_yards(replay, first_measures, math.ceil(runs / 4), pool)
     if has_both:
         search, point, vehicles = _fit_loading(search, point, vehicles)
         search = replace(search, statistics=Statistics(replay.real, measures))
     progress(1)
-    replays = search.simulate(point, max(3 * runs, 60), purpose="scatter")
+    replays = search.simulate(point, range(max(6 * runs, 60)), purpose="scatter")
     search = replace(search, runs=runs).weighted_by(replays)
-    point, squares = search.minimise(point, trials=5)
+    point, _ = search.minimise(point, trials=3)
+    # The yard's rules were chosen at a rough point, so they are chosen again at this better one.
+    search, yard_rules = _with_yard_rules(search, point)
+    point, squares = search.minimise(point, trials=3)
     progress(1)
     # The ranges need fresh replays, because the weights flatter those that they were made from.
-    replays = search.simulate(point, max(2 * runs, 40), purpose="ranges")
+    replays = search.simulate(point, range(max(4 * runs, 40)), purpose="ranges")
     ranges, misfit = search.ranges(point, replays)
     progress(1)
     fitted = _fitted_values(search, point, ranges, allowed_squares=1.1 * squares + RANGE_Z**2)
-    values = list(map(rounded, [*measured, *yard_rules, *fitted, vehicles]))
+    values = list(map(rounded, [*measured, queue, *yard_rules, *fitted, vehicles]))
     progress(1)
     study = with_values(replay.study, values)
     ends = {value.key: (value.low, value.high) for value in values if not math.isnan(value.low)}
@@ -126,10 +129,10 @@ def fit_study(replay: Replay, source: str, pool: Pool, progress: Progress) -> Fi
 
 def _fit_yards(
     replay: Replay, measures: list[str], runs: int, pool: Pool
-) -> tuple[Search, Floats, list[StudyValue]]:
+) -> tuple[Search, Floats, StudyValue]:
     """Fit each kind of yard quickly, and keep the study's kind unless the other is clearly better.
 
-    Return the chosen kind's search, its best point so far, and the values of the yard's rules.
+    Return the chosen kind's search, its best point so far, and the value that names the kind.
     """
     statistics, guesses = Statistics(replay.real, measures), _first_guesses(replay.real, measures)
     weights = np.diag(1 / statistics.standard_errors)
@@ -146,8 +149,8 @@ def _fit_yards(
     is_clear = can_differ and squares[worse] > _DECISIVE_RATIO * squares[better]
     queue, source = (better, FITTED) if is_clear else (replay.study.yc.queue, ASSUMED)
     note = f"sums of squares: shared {squares['shared']:,.0f}, block {squares['block']:,.0f}"
-    search, rules = _with_yard_rules(searches[queue], points[queue])
-    return search, points[queue], [StudyValue("yc.queue", queue, source, note=note), *rules]
+    search, _ = _with_yard_rules(searches[queue], points[queue])
+    return search, points[queue], StudyValue("yc.queue", queue, source, note=note)
 
 
 def _with_yard_rules(search: Search, point: Floats) -> tuple[Search, list[StudyValue]]:

@@ -7,7 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quaysim.base.arrays import Floats, Ints
+from quaysim.base.compiled import no_allocation
 from quaysim.records.moves.boxes import Boxes
+from quaysim.sim.clock import MINUTE
 from quaysim.sim.script import NONE, Kind
 
 #: A gap of more minutes is a break in the work, and is not measured.
@@ -38,42 +40,73 @@ class Sample(NamedTuple):
         return np.bincount(cells, minlength=runs * bins).reshape(runs, bins)
 
 
-def successive_moves(boxes: Boxes, unit_field: str, time_field: str) -> tuple[Ints, Ints]:
-    """Return the rows of each move and of the one before it by the same unit, where both are known."""
+def _rows_by_unit(boxes: Boxes, unit_field: str, time_field: str, kind: Kind | None) -> Ints:
+    """Return the rows whose unit and time are known, in order of run, unit and time."""
     units, ticks = getattr(boxes, unit_field), getattr(boxes, time_field)
-    rows = np.flatnonzero((units != NONE) & (ticks != NONE))
-    # Runs are nearly in order of time already, which makes two stable sorts quicker than one.
-    run_and_tick = boxes.run * (ticks.max(initial=0) + 1) + ticks
-    rows = rows[np.argsort(run_and_tick[rows], kind="stable")]
-    run_and_unit = (boxes.run * (units.max(initial=0) + 1) + units)[rows]
-    smallest_type = np.min_scalar_type(run_and_unit.max(initial=0))
-    order = np.argsort(run_and_unit.astype(smallest_type), kind="stable")
-    same_unit = np.diff(run_and_unit[order]) == 0
-    return rows[order][1:][same_unit], rows[order][:-1][same_unit]
+    known = (units != NONE) & (ticks != NONE)
+    rows = np.flatnonzero(known if kind is None else known & (boxes.kind == kind))
+    if not len(rows):
+        return rows
+    if boxes.run[-1] == 0:  # Replays are nearly in order of time, but a log may be in any order.
+        rows = rows[np.argsort(ticks[rows], kind="stable")]
+    groups = (boxes.run * (units.max() + 1) + units)[rows]
+    sizes, order = np.bincount(groups), np.empty_like(rows)
+    starts = sizes.cumsum() - sizes
+    _sort_in_groups(groups, ticks[rows], starts, starts.copy(), order)
+    return rows[order]
 
 
-def gaps(boxes: Boxes, unit_field: str, time_field: str) -> Sample:
-    """Return the minutes between the successive moves of each unit."""
-    later, earlier = successive_moves(boxes, unit_field, time_field)
-    minutes = boxes.minutes(time_field)
-    return Sample(minutes[later] - minutes[earlier], boxes.run[later])
+@no_allocation
+def _sort_in_groups(groups: Ints, ticks: Ints, starts: Ints, ends: Ints, order: Ints) -> None:
+    """Fill each group's part of `order` by insertion, which is quick if the ticks nearly rise."""
+    for index in range(len(groups)):
+        group = groups[index]
+        place = ends[group]
+        ends[group] += 1
+        while place > starts[group] and ticks[order[place - 1]] > ticks[index]:
+            order[place] = order[place - 1]
+            place -= 1
+        order[place] = index
 
 
-def legs(boxes: Boxes) -> Sample:
+def successive_moves(
+    boxes: Boxes, unit_field: str, time_field: str, kind: Kind | None = None
+) -> tuple[Ints, Ints]:
+    """Return the rows of each move and of the one before it by the same unit, where both are known.
+
+    Given a `kind`, the moves of other kinds are passed over.
+    """
+    rows = _rows_by_unit(boxes, unit_field, time_field, kind)
+    units, runs = getattr(boxes, unit_field)[rows], boxes.run[rows]
+    same_unit = (units[1:] == units[:-1]) & (runs[1:] == runs[:-1])
+    return rows[1:][same_unit], rows[:-1][same_unit]
+
+
+def gaps(boxes: Boxes, unit_field: str, time_field: str, kind: Kind | None = None) -> Sample:
+    """Return the minutes between the successive moves of each unit, or between those of a kind."""
+    later, earlier = successive_moves(boxes, unit_field, time_field, kind)
+    ticks = getattr(boxes, time_field)
+    return Sample(ticks[later] // MINUTE - ticks[earlier] // MINUTE, boxes.run[later])
+
+
+def legs(boxes: Boxes, kind: Kind | None = None) -> Sample:
     """Return the minutes that each container took between the quay and the stack, either way."""
-    minutes = np.abs(boxes.minutes("at_stack") - boxes.minutes("at_quay"))
-    return Sample(minutes, boxes.run).where((boxes.at_quay != NONE) & (boxes.at_stack != NONE))
+    known = (boxes.at_quay != NONE) & (boxes.at_stack != NONE)
+    rows = np.flatnonzero(known if kind is None else known & (boxes.kind == kind))
+    minutes = np.abs(boxes.at_stack[rows] // MINUTE - boxes.at_quay[rows] // MINUTE)
+    return Sample(minutes, boxes.run[rows])
 
 
 def queue_ahead(boxes: Boxes) -> tuple[Ints, Sample]:
     """Return how many containers were bound for each discharge's yard crane as it left, and its leg."""
-    known = (boxes.yard_crane != NONE) & (boxes.at_quay != NONE) & (boxes.at_stack != NONE)
-    boxes = boxes.where(known & (boxes.kind == Kind.DISCHARGE))
-    left, stacked = boxes.minutes("at_quay"), boxes.minutes("at_stack")
-    offset = _queue_offsets(boxes)
-    joins, leaves = offset + left, offset + np.maximum(stacked, left + 1)
-    ahead = np.sort(joins).searchsorted(joins) - np.sort(leaves).searchsorted(joins, "right")
-    return ahead, Sample(stacked - left, boxes.run)
+    rows = _rows_by_unit(boxes, "yard_crane", "at_quay", Kind.DISCHARGE)
+    rows = rows[boxes.at_stack[rows] != NONE]
+    left, stacked = boxes.at_quay[rows] // MINUTE, boxes.at_stack[rows] // MINUTE
+    offset = _queue_offsets(boxes)[rows]
+    joins, leaves = offset + left, np.sort(offset + np.maximum(stacked, left + 1))
+    # The joins are in order, so those before a container end where its own minute begins.
+    joined = np.maximum.accumulate(np.arange(len(rows)) * (np.diff(joins, prepend=-1) > 0))
+    return joined - leaves.searchsorted(joins, "right"), Sample(stacked - left, boxes.run[rows])
 
 
 def queue_slopes(boxes: Boxes, runs: int) -> Floats:
@@ -103,7 +136,7 @@ def kinds_served_next(boxes: Boxes) -> Ints:
 def _queue_offsets(boxes: Boxes) -> Ints:
     """Give each yard crane of each run its own stretch of one time axis, so one sort serves all."""
     queue = boxes.run * (boxes.yard_crane.max(initial=0) + 1) + boxes.yard_crane
-    return np.asarray(queue * (boxes.minutes("at_stack").max(initial=0) + 1))
+    return np.asarray(queue * (boxes.at_stack.max(initial=0) // MINUTE + 2))
 
 
 def _yard_cycles(boxes: Boxes, _: str) -> Sample:
@@ -130,13 +163,13 @@ def _vessel_measures(kind: Kind, route: str) -> tuple[Measure, Measure, Measure]
 
     def gaps_of(unit_field: str, shortest: int) -> Callable[[Boxes, str], Sample]:
         def sample(boxes: Boxes, time_field: str) -> Sample:
-            return gaps(boxes.of_kind(kind), unit_field, time_field).within(shortest, BREAK_MINUTES)
+            return gaps(boxes, unit_field, time_field, kind).within(shortest, BREAK_MINUTES)
 
         return sample
 
     return (
         Measure(f"between a quay crane's {move}s, {limit}", gaps_of("crane", shortest=0)),
-        Measure(route, lambda boxes, _: legs(boxes.of_kind(kind))),
+        Measure(route, lambda boxes, _: legs(boxes, kind)),
         Measure(turn, gaps_of("vehicle", shortest=PAIR_MINUTES + 1)),
     )
 

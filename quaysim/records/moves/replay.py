@@ -17,7 +17,7 @@ from quaysim.sim.engines import ENGINES, Engine
 from quaysim.sim.plant import plant_of, steady_paces
 from quaysim.sim.script import HT, NO_TASK, OFF_DUTY, QC, TASK, TICK, YC, Script
 from quaysim.terminal.study.fleets import MAX_LANDSIDE, MAX_UNITS
-from quaysim.terminal.study.loading import load_study
+from quaysim.terminal.study.merging import Model
 from quaysim.terminal.study.schema import Study
 
 
@@ -77,7 +77,9 @@ class Replay:
 
         The conditions are those in the study's `timeline.given`, and otherwise undisturbed ones.
         """
-        study = load_study(self._staffed_study, settings)
+        study = self._staffed_study
+        for key, value in (settings or {}).items():
+            study = _with_value(study, key, value)
         root_key = streams.root_key(study.run.seed, purpose)
         keys = streams.children(root_key, numbers.start, numbers.stop)
         script = Script(
@@ -109,6 +111,13 @@ class Replay:
             ]
         switches = np.concatenate(rows)
         return np.asarray(switches[np.argsort(switches[:, TICK], kind="stable")])
+
+
+def _with_value(section: Model, key: str, value: object) -> Model:
+    """Change a dotted key without validating the study, which would take longer than a replay."""
+    name, _, rest = key.partition(".")
+    changed = _with_value(getattr(section, name), rest, value) if rest else value
+    return section.model_copy(update={name: changed})
 
 
 def _switch_rows(minute: ArrayLike, who: ArrayLike, cause: int, change: ArrayLike) -> Ints:

@@ -5,6 +5,7 @@ until they agree. All trials of one search run on common random numbers. A `poin
 for each parameter, on that parameter's log scale.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import linalg, optimize
+from scipy import fft, linalg, optimize
 
 from quaysim.base.arrays import Floats, Ints
 from quaysim.records.moves.boxes import Boxes
@@ -25,6 +26,8 @@ from quaysim.runtime.workers import Pool
 _QUANTILES = [0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.975, 0.99]
 #: A finite difference takes this share of a prior's sd. It is large, to rise above the noise.
 _DIFFERENCE_STEP = 0.1
+#: So many directions of a Jacobian share the replays of one trial.
+_DIRECTIONS_PER_TRIAL = 4
 #: Each step of the walk to the end of a range adds this share of the way so far.
 _RANGE_STEP = 0.25
 
@@ -84,7 +87,8 @@ class Statistics:
         columns = []
         for name, thresholds in self._thresholds.items():
             sample = MEASURES[name].sample(boxes, self._time_field)
-            bins = np.searchsorted(thresholds, sample.values)
+            longest = int(thresholds.max(initial=0)) + 1
+            bins = np.searchsorted(thresholds, range(longest + 1)).take(sample.values, mode="clip")
             counts = sample.count_by_run(bins, len(thresholds) + 1, runs).cumsum(axis=1)
             sums = np.bincount(sample.run, np.minimum(sample.values, self._caps[name]), runs)
             columns.append(np.column_stack([counts[:, :-1], sums]) / np.maximum(counts[:, -1:], 1))
@@ -128,23 +132,35 @@ class Search:
         """Return the study's values at a point, by key."""
         return {p.key: p.from_log(x) for p, x in zip(self.parameters, point, strict=True)}
 
-    def simulate(self, point: Floats, runs: int, purpose: str = "fit moves") -> Floats:
-        """Return the statistics of so many replays. Each purpose has its own random numbers."""
-        boxes = self.replay.simulate(range(runs), purpose, {**self.fixed, **self.values_at(point)})
-        return self.statistics.by_run(boxes, runs)
+    def simulate(self, point: Floats, numbers: range, purpose: str = "fit moves") -> Floats:
+        """Return the statistics of some replays. Each purpose has its own random numbers."""
+        boxes = self.replay.simulate(numbers, purpose, {**self.fixed, **self.values_at(point)})
+        return self.statistics.by_run(boxes, len(numbers))
 
     def residuals(self, point: Floats) -> Floats:
         """Return the z-scores of the statistics, followed by those of the point under the prior."""
-        differences = self.simulate(point, self.runs).mean(axis=0) - self.statistics.real
+        differences = self.simulate(point, range(self.runs)).mean(axis=0) - self.statistics.real
         return np.append(self.weights @ differences, (point - self.prior_means) / self.prior_sds)
 
-    def jacobian(self, point: Floats) -> Floats:
-        """Return the derivatives of the residuals, by central differences."""
-        steps = np.diag(_DIFFERENCE_STEP * self.prior_sds)
-        above, below = np.clip([point + steps, point - steps], *self.bounds)
-        residuals = np.array(list(self.pool.map(self.residuals, [*above, *below])))
-        at_above, at_below = np.split(residuals, 2)
-        return np.asarray((at_above - at_below).T / (above - below).diagonal())
+    def jacobian(self, point: Floats, effort: int = 1) -> Floats:
+        """Return the derivatives of the residuals, by central differences in orthogonal directions.
+
+        Each direction moves all parameters at once, so every replay tells of every derivative.
+        That takes far fewer replays than moving them one by one (Box 1952).
+        """
+        count, runs = len(point), math.ceil(effort * self.runs / _DIRECTIONS_PER_TRIAL)
+        directions = np.sqrt(count) * fft.dct(np.eye(count), type=4, norm="ortho")
+        steps = directions * _DIFFERENCE_STEP * self.prior_sds
+        reach = np.abs(steps).max(axis=0)
+        centre = np.clip(point, self.bounds[0] + reach, self.bounds[1] - reach)
+
+        def difference(index: int) -> Floats:
+            numbers = range(index * runs, (index + 1) * runs)
+            above, below = (self.simulate(centre + s * steps[index], numbers) for s in (1, -1))
+            return np.asarray((above - below).mean(axis=0))
+
+        slopes = linalg.solve(2 * steps, np.array(list(self.pool.map(difference, range(count)))))
+        return np.vstack([self.weights @ slopes.T, np.diag(1 / self.prior_sds)])
 
     def minimise(self, start: Floats, trials: int) -> tuple[Floats, float]:
         """Return the point that fits best, and its sum of squares."""
@@ -195,7 +211,8 @@ class Search:
         The standard errors come from the sandwich estimator, given the statistics of fresh `replays`.
         The misfit is 1 where the log differs from them only by chance. More widens the ranges.
         """
-        count, jacobian, residuals = replays.shape[1], self.jacobian(point), self.residuals(point)
+        count, residuals = replays.shape[1], self.residuals(point)
+        jacobian = self.jacobian(point, effort=2)
         inverse = linalg.inv(jacobian.T @ jacobian)
         noise = np.cov(self.weights @ replays.T) * (1 + 1 / self.runs)
         unexplained = np.eye(count) - jacobian[:count] @ inverse @ jacobian[:count].T

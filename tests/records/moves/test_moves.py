@@ -11,7 +11,6 @@ from scipy import stats
 
 import quaysim
 from experiments import move_logs
-from quaysim.records.moves import fit
 from quaysim.records.moves.direct import measured_values, operator_rates, vehicles_per_loading_crane
 from quaysim.records.moves.log import read_moves
 from quaysim.records.moves.measures import MEASURES, queue_ahead, queue_slopes
@@ -77,7 +76,7 @@ def test_the_measures_by_hand():
 
 def test_a_timeline_gives_the_rates_that_its_moves_give(tmp_path):
     summary = quaysim.timeline(
-        study({"timeline.loads.mean": 200}), years=0.1, out=tmp_path, moves=True, format="parquet"
+        study({"timeline.loads.mean": 200}), years=0.04, out=tmp_path, moves=True, format="parquet"
     ).summary
     rates = operator_rates(read(tmp_path / "moves.parquet").boxes).set_index("rate")["value"][:4]
     assert [summary[name] for name in rates.index] == pytest.approx(rates.tolist(), rel=0.002)
@@ -196,9 +195,7 @@ class TestReplay:
 @pytest.fixture(scope="module")
 def fitted(shift, tmp_path_factory):
     folder = tmp_path_factory.mktemp("fit")
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(fit, "_MOVES_PER_TRIAL", 20_000)  # quicker, and noisier
-        return quaysim.fit_moves(shift, out=folder, seed=7, jobs=1), folder
+    return quaysim.fit_moves(shift, out=folder, seed=7, jobs=1), folder
 
 
 def test_a_log_rounded_to_minutes_gives_back_the_study_that_made_it(fitted):
