@@ -4,6 +4,9 @@ from .calibration.api import calibrate as calibrate
 from .calibration.api import check as check
 from .calibration.api import compare as compare
 from .calibration.result import Calibration as Calibration
+from .calibration.scoring.result import Scorecard as Scorecard
+from .calibration.updating.api import update as update
+from .calibration.updating.result import NetworkUpdate as NetworkUpdate
 from .datasets.timeline.api import timeline as timeline
 from .datasets.timeline.result import Timeline as Timeline
 from .datasets.windows.api import simulate as simulate

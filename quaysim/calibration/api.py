@@ -25,6 +25,9 @@ from quaysim.calibration.directions import run_checks
 from quaysim.calibration.observations import Observations
 from quaysim.calibration.recorded import read_windows
 from quaysim.calibration.result import Calibration
+from quaysim.calibration.scoring.result import Scorecard
+from quaysim.calibration.scoring.scorecard import scorecard_of
+from quaysim.calibration.shifts.pedigree import is_fitted
 from quaysim.calibration.simulable import check_auditable, check_simulable
 from quaysim.calibration.terms import FITTED_NETWORKS
 from quaysim.reading.tables import TableLike
@@ -99,6 +102,11 @@ def calibrate(
     with result_folder(out, [weather, data, network], [*_TABLES, *FITTED_NETWORKS]) as folder:
         if data is not None:
             running.nothing_to_simulate("with --data", windows=windows)
+            if is_fitted(network):
+                notify(
+                    "the network is a fitted one, but each of its rows counts here as only "
+                    f"{study.audit.prior_windows:g} windows; `update` keeps what it knows"
+                )
             table, study = read_windows(data, expert, study)
             table = readings.records_as_chosen(table, expert, study)
             sampled = samples.recorded(table, expert, scenarios, study)
@@ -208,6 +216,8 @@ def check(
 def compare(
     study: StudyLike = None,
     *,
+    data: TableLike | None = None,
+    out: PathLike | None = None,
     given: Mapping[str, str] | None = None,
     do: Mapping[str, str] | None = None,
     network: NetworkLike = None,
@@ -217,8 +227,11 @@ def compare(
     jobs: int | None = None,
     cluster: str | None = None,
     progress: bool = False,
-) -> pd.DataFrame:
+) -> pd.DataFrame | Scorecard:
     """Set a network beside the simulation, under the evidence `given` or in each of the study's scenarios.
+
+    With `data`, a table of real shifts, the network is scored on those instead, or on the ones that
+    have the `given` states. The result is then a `Scorecard`, which `out` saves with its report.
 
     `do` intervenes in both: it sets roots, operators or availabilities from outside, as in `query`.
     `windows` is the number for each scenario. The other arguments are those of `calibrate`.
@@ -230,6 +243,16 @@ def compare(
         sentences that the command prints.
     """
     running = Running(seed, engine, jobs, cluster, progress)
+    if data is not None:
+        if do:
+            raise InputError("--do: real shifts show no intervention; leave out --do or --data")
+        running.nothing_to_simulate("with --data", windows=windows, seed=seed)
+        with result_folder(out, [data, network], ["chances", "skill", "reliability"]) as folder:
+            scorecard = scorecard_of(network, data, load_study(study), given)
+            save_in(folder, scorecard)
+        return scorecard
+    if out is not None:
+        raise InputError("--out: only a comparison with --data has a report to write")
     model, study = network_and_study(network, running.study(study, scenario_windows=windows))
     if not is_terminal(model):
         check_simulable(model, study)

@@ -18,6 +18,7 @@ from quaysim.terminal.study.unread import (
     NOT_FOR_RECORDS,
     SIMULATION,
     counted,
+    for_shifts,
     network_from,
     tables_input,
 )
@@ -29,7 +30,7 @@ _REJECTED_EXIT_CODE = 1
 
 Data = Annotated[
     Path | None,
-    typer.Option(metavar="FILE", help="Your own table of windows, in place of the simulation."),
+    typer.Option(metavar="FILE", help="Your own windows or shifts, in place of the simulation."),
 ]
 Windows = Annotated[int | None, options.count_option("Windows to fit on, in place of run.windows.")]
 
@@ -115,27 +116,37 @@ def compare(
     study: options.StudyFile = None,
     given: options.Given = None,
     do: options.Do = None,
+    data: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Real shifts, in place of the simulation.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="With --data, a folder for the report.")
+    ] = None,
     network: options.NetworkFile = None,
     windows: Annotated[int | None, options.count_option("Windows for each scenario.")] = None,
     settings: options.Settings = None,
+    columns: options.Columns = None,
     as_json: options.Json = False,
     *,
     running: Running,
 ) -> None:
-    """Set the network beside the simulation, under evidence, an intervention or each scenario."""
+    """Set the network beside the simulation, or score it on real shifts."""
     reads = [*network_from(network), *SIMULATION, *AUDIT_MEASURES]
     reads += [] if given or do else ["scenario"]
     reads += counted(windows, "run.scenario_windows")
-    loaded = options.study_of(study, settings, reads=reads)
     table = quaysim.compare(
-        loaded,
+        options.study_of(study, settings, columns, reads=for_shifts(network) if data else reads),
+        data=data,
+        out=out,
         given=options.evidence(given) or None,
         do=options.evidence(do, "--do"),
         network=network,
         windows=windows,
         **running,
     )
-    if as_json:
+    if isinstance(table, quaysim.Scorecard):
+        _show_scorecard(table, out, as_json)
+    elif as_json:
         show_json({"rows": table, "findings": table.attrs["findings"]})
     else:
         for name, rows in table.groupby("scenario", sort=False):
@@ -167,6 +178,26 @@ def _show_audit(audit: "pd.DataFrame") -> None:
         title = "About how many more windows in all would settle each undecided row"
         show_table(undecided[["node", "row", "more_windows"]], title, {"more_windows": ",.0f"})
     say("\n".join(f"- {sentence}" for sentence in sentences))
+
+
+def _show_scorecard(card: "quaysim.Scorecard", out: Path | None, as_json: bool) -> None:
+    if as_json:
+        show_json(card.summary())
+        return
+    chances = card.chances.drop(columns=["observed_low", "observed_high"])
+    formats = dict.fromkeys(("predicted", "observed"), ".0%")
+    formats |= dict.fromkeys(("difference", "difference_low", "difference_high"), "+z.0%")
+    show_table(chances, "Predicted against observed", formats)
+    formats = dict.fromkeys(("skill", "skill_low", "skill_high"), "z.0%")
+    show_table(
+        card.skill[["node", "shifts", *formats, "verdict"]], "Skill over the base rate", formats
+    )
+    show_findings(card)
+    say(
+        f"The report is {out / 'report.html'}"
+        if out
+        else "Add --out DIR for a reliability diagram."
+    )
 
 
 def _show_scenario(name: str, rows: "pd.DataFrame") -> None:

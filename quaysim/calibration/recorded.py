@@ -1,11 +1,12 @@
 """A user's own table of windows may have states, values or both, and it may have gaps."""
 
 import difflib
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from quaysim.base.arrays import Ints
+from quaysim.base.arrays import Floats, Ints
 from quaysim.base.errors import InputError, listing, notify, quoted
 from quaysim.bn.formats.spelling import in_records
 from quaysim.bn.network import Network
@@ -15,35 +16,92 @@ from quaysim.reading.names import find, fold
 from quaysim.reading.sheet import Sheet
 from quaysim.reading.tables import TableLike, open_table
 from quaysim.reading.units import COUNT_NAMES
+from quaysim.results.columns import TIMELINE_COLUMNS, WINDOW_COLUMNS
 from quaysim.terminal import nodes
 from quaysim.terminal.cuts import find_cuts
 from quaysim.terminal.study.schema import Study
 from quaysim.terminal.windows import state_codes, value_column
 
 MAX_WINDOWS = 10_000_000
+#: A table with this column is one of shifts, each of which counts by the share that was worked.
+SHARE = "worked_share"
+#: Shifts with a start and no block are taken to be correlated within this period.
+_BLOCK = pd.Timedelta(days=14)
 
 
-def read_windows(table: TableLike, network: Network, study: Study) -> tuple[pd.DataFrame, Study]:
-    """Return the table in the network's spelling, and the study with the thresholds that were used."""
+def read_windows(
+    table: TableLike, network: Network, study: Study, timed: bool = False
+) -> tuple[pd.DataFrame, Study]:
+    """Return the table in the network's spelling, and the study with the thresholds that were used.
+
+    If `timed`, the columns that say when each row was are read too, and idle shifts are kept.
+    """
     states = network.states
     measured = [node for node in nodes.MEASURED if states.get(node) == study.states[node]]
     # Another subject's network may have a node called weight, whose column is then its states.
-    other_columns = [name for name in ("weight", "block", "moves") if find(name, states) is None]
+    other_columns = ["weight", "block", "moves", SHARE, "start", "replication"]
+    other_columns += ["hours"] if timed else []
+    other_columns = [name for name in other_columns if find(name, states) is None]
     counts = [name for name in COUNT_NAMES if find(name, states) is None]
     names = [*states, *map(value_column, measured), *other_columns, *counts[:1]]
     columns = {name: counts[1:] if name in counts else [] for name in names}
     columns |= {node: [header] for node, header in study.names.nodes.items() if node in states}
     with open_table(table, columns, study.input) as sheet:
-        if sheet.has_header("block") and sheet.has_header("moves"):
-            sheet.pass_over(["replication", "start"])  # A timeline's windows have these.
+        of_shifts = SHARE in other_columns and SHARE in sheet
+        of_timeline = sheet.has_header("block") and sheet.has_header("moves")
+        if of_shifts or of_timeline:  # The rest of quaysim's own columns need no mention.
+            sheet.pass_over(TIMELINE_COLUMNS["shifts"].keys() - WINDOW_COLUMNS.keys())
+            sheet.pass_over(["replication"])
         count = _counts(sheet, counts[0]) if counts and counts[0] in sheet else None
         windows, study = _read_columns(sheet, network, study, measured, other_columns, count)
         _check_states_can_occur(sheet, windows, network, study)
+        if timed or of_shifts or of_timeline:
+            windows = windows.assign(**_read_times(sheet, other_columns, strict=timed))
     windows = with_implied_states(windows, network)
     if count is not None:
         # Written out, counted rows are what they stand for: windows that can be held out one by one.
         windows = windows.loc[windows.index.repeat(count)].reset_index(drop=True)
+    if of_shifts and not timed:
+        windows = _worked_in_blocks(windows, other_columns)
     return windows, study
+
+
+def _read_times(sheet: Sheet, other_columns: list[str], strict: bool) -> dict[str, Any]:
+    """Read when each row was. Unless `strict`, starts that are not all dates are left out."""
+    if "start" not in other_columns or "start" not in sheet:
+        return {}
+    try:
+        found = {"start": sheet.dates("start").to_numpy("datetime64[s]")}
+    except InputError as error:
+        if strict:
+            raise
+        notify(f"{error}; the column is not used")
+        return {}
+    if "replication" in other_columns:
+        runs = sheet.text("replication", blank=True) if "replication" in sheet else None
+        found["replication"] = (
+            np.full(len(sheet), "1") if runs is None else runs.replace("", "1").to_numpy()
+        )
+    if "hours" in other_columns and "hours" in sheet:
+        found["hours"] = sheet.numbers("hours", low=0, blank=True).to_numpy()
+    return found
+
+
+def _worked_in_blocks(shifts: pd.DataFrame, other_columns: list[str]) -> pd.DataFrame:
+    """Return the shifts that were worked, with blocks from their starts if they have none."""
+    if {"start", "block"}.issubset(other_columns) and "start" in shifts and "block" not in shifts:
+        shifts["block"] = (shifts["start"] - shifts["start"].min()) // _BLOCK
+    return shifts[shifts[SHARE] > 0].reset_index(drop=True)
+
+
+def _worked_shares(sheet: Sheet) -> Floats:
+    """Return the share of each shift that was worked. Rounding may take one just beyond 1."""
+    shares = sheet.numbers(SHARE, low=0, high=1.000001, blank=True, percent=True).clip(upper=1)
+    if unknown := int(shares.isna().sum()):
+        sheet.note(f"{unknown:,} shifts have no {SHARE}, and count in full for what they show")
+    if not (shares.fillna(1) > 0).any():
+        raise sheet.refusal(f"every {SHARE} is 0, expected some shifts that were worked")
+    return shares.fillna(1).to_numpy()
 
 
 def _check_states_can_occur(
@@ -120,6 +178,9 @@ def _read_columns(
     weight = np.ones(len(sheet))
     if "weight" in other_columns and "weight" in sheet:
         weight = sheet.numbers("weight", low=0, high=1e100, percent=True).to_numpy()
+    if SHARE in other_columns and SHARE in sheet:
+        windows[SHARE] = _worked_shares(sheet)
+        weight = weight * windows[SHARE].to_numpy()
     total_weight = weight if count is None else weight * count
     if not (total_weight > 1e-100).any():
         raise InputError(f"{sheet.source}: every weight is 0, expected some above 0")

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from quaysim.calibration.command import calibrate, check, compare
+from quaysim.calibration.updating.command import update
 from quaysim.datasets.timeline.command import timeline
 from quaysim.datasets.windows.command import simulate
 from quaysim.networks.command import export, query
@@ -41,6 +42,7 @@ COMMANDS: dict[str, list[tuple[Callable[..., None], str]]] = {
         (calibrate, "calibrate examples/study-fitted.toml --out out"),
         (check, "check --windows 20000 --strict"),
         (compare, "compare --given rain=heavy"),
+        (update, "update out/refined.bif --data observed/shifts.csv --out updated"),
     ],
     "Simulate": [
         (experiment, 'experiment --vary "ht.count=[12, 16, 20]" --out vehicles'),

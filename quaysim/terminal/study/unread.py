@@ -86,6 +86,12 @@ def tables_input(
     return ["input", *unused, *([] if failures else ["not input.times", "not input.events"])]
 
 
+def for_shifts(network: object) -> list[str]:
+    """Return what is read to set a network, from a file or not, beside a table of real shifts."""
+    measures = [*_THRESHOLDS, "audit.confidence", "audit.availability"]
+    return [*network_from(network), *tables_input(), *measures]
+
+
 def counted(option: int | None, key: str = "run.windows") -> list[str]:
     """A count's key is read unless its `option` is given."""
     return [key] if option is None else []

@@ -1,0 +1,1 @@
+"""This is `compare --data`, which scores a network on real shifts."""

@@ -1,0 +1,1 @@
+"""Scoring and updating both rest on what is here: real shifts, with their gaps and their order."""

@@ -1,0 +1,1 @@
+"""This is `update`, in which real shifts correct a fitted network."""
