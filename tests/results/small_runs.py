@@ -6,11 +6,14 @@ from pathlib import Path
 import quaysim
 
 EXAMPLES = Path(quaysim.__file__).parent / "examples"
+RELEASE = Path(__file__).parents[1] / "releases" / "1.1"
 SMALL = "--set qc.count=2 --set ht.count=8 --set yc.count=4 --jobs 1"
 FEW_WINDOWS = f"{SMALL} --set network.model=base --windows 300"
 
 FOLDER_COMMANDS = {
     "calibrate": f"{FEW_WINDOWS} --set 'scenario=[]'",
+    "compare": "--data {release}/windows.csv",
+    "update": "{release}/network.bif --data {release}/windows.csv",
     "experiment": f"{SMALL} --vary 'ht.count=[6, 8]' --replications 2 --windows 20",
     "timeline": f"{SMALL} --years 0.02 --replications 2",
     "sensitivity": FEW_WINDOWS,
@@ -30,4 +33,7 @@ FOLDER_COMMANDS = {
 
 def arguments_of(command):
     words = shlex.split(f"{command} {FOLDER_COMMANDS[command]}")
-    return [word.replace("{examples}", str(EXAMPLES)) for word in words]
+    return [
+        word.replace("{examples}", str(EXAMPLES)).replace("{release}", str(RELEASE))
+        for word in words
+    ]
