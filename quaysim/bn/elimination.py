@@ -85,8 +85,24 @@ def _contracted(a: Potential, b: Potential, nodes: Sequence[str]) -> Floats:
     return np.asarray(np.einsum(*operands, optimize=large))
 
 
+def _connected(factors: Sequence[Potential]) -> list[list[Potential]]:
+    """Group factors so that no two groups share a node. Those without nodes are the first group."""
+    groups: list[tuple[set[str], list[Potential]]] = []
+    for factor in (factor for factor in factors if factor.nodes):
+        nodes, members = set(factor.nodes), [factor]
+        for group in [group for group in groups if group[0] & nodes]:
+            groups = [other for other in groups if other is not group]
+            nodes, members = nodes | group[0], members + group[1]
+        groups.append((nodes, members))
+    by_size = (sorted(members, key=lambda factor: factor.values.size) for _, members in groups)
+    return [[factor for factor in factors if not factor.nodes], *by_size]
+
+
 class Elimination:
-    """This sums out all but `kept`, among the `wanted` nodes, the evidence and their ancestors."""
+    """This sums out all but `kept`, among the `wanted` nodes, the evidence and their ancestors.
+
+    The `likelihoods` are further factors of the product, such as uncertain evidence.
+    """
 
     def __init__(
         self,
@@ -94,9 +110,13 @@ class Elimination:
         given: Mapping[str, str],
         kept: Sequence[str] = (),
         wanted: Sequence[str] = (),
+        likelihoods: Sequence[Potential] = (),
     ) -> None:
-        factors = list(_factors(network, given, [*kept, *wanted, *given]))
-        order, entries = order_of(network, [factor.nodes for factor in factors], kept)
+        factors = list(_factors(network, given, [*kept, *wanted, *given], likelihoods))
+        families = [factor.nodes for factor in factors]
+        # A search looks at the network's own graph, to which a likelihood of several nodes adds.
+        search = all(len(factor.nodes) == 1 for factor in likelihoods)
+        order, entries = order_of(network, families, kept, search)
         if entries > MAX_ENTRIES:
             raise InputError(
                 f"the network is too densely connected for exact inference: at {order[-1]}, its "
@@ -126,11 +146,25 @@ class Elimination:
             receiver = add_to_bucket(Potential(rest, message / largest))
             self._steps.append(_Step((a, b), Potential(rest, message), receiver))
 
-        product, scale = _product(buckets[-1], kept)
-        total = float(product.values.sum())
-        self.possible = total > 0
-        self.evidence_probability = total * math.exp(log_scale + scale)
-        self.joint = Potential(tuple(kept), product.values / (total or 1))
+        self._kept = tuple(kept)
+        #: The distribution of the kept nodes is the product of these, which share no node.
+        self.independent_parts: list[Potential] = []
+        for group in _connected(buckets[-1]):
+            product, scale = _product(group, ())
+            total = float(product.values.sum())
+            log_scale += scale + (math.log(total) if total > 0 else -math.inf)
+            if product.nodes:
+                self.independent_parts.append(
+                    Potential(product.nodes, product.values / (total or 1))
+                )
+        self.possible = log_scale > -math.inf
+        self.evidence_probability = math.exp(log_scale)
+
+    @functools.cached_property
+    def joint(self) -> Potential:
+        """This is the distribution of the kept nodes, or zeros if the evidence is impossible."""
+        product, scale = _product(self.independent_parts, self._kept)
+        return Potential(self._kept, product.values * (math.exp(scale) if self.possible else 0.0))
 
     def posteriors(self) -> dict[str, Floats]:
         """Return the distribution of each wanted node that is neither given nor kept."""
@@ -172,8 +206,10 @@ class Elimination:
         return [joint(step, nodes) for step, nodes in asked]
 
 
-def _factors(network: Network, given: Mapping[str, str], needed: list[str]) -> Iterator[Potential]:
-    """Yield the CPTs of the needed nodes and their ancestors, reduced to the evidence."""
+def _factors(
+    network: Network, given: Mapping[str, str], needed: list[str], likelihoods: Sequence[Potential]
+) -> Iterator[Potential]:
+    """Yield the likelihoods and the CPTs of the needed nodes and ancestors, reduced to the evidence."""
     observed = {}
     for node, state in given.items():
         states = network.states[node]
@@ -181,12 +217,18 @@ def _factors(network: Network, given: Mapping[str, str], needed: list[str]) -> I
             observed[node] = states.index(state)
         else:  # A band of states leaves its node open, and rules out the other states.
             yield Potential((node,), np.isin(states, covered(states, state)).astype(float))
+
+    def reduced(nodes: Sequence[str], values: Floats) -> Potential:
+        values = values[tuple(observed.get(node, slice(None)) for node in nodes)]
+        return Potential(tuple(node for node in nodes if node not in observed), np.asarray(values))
+
+    for likelihood in likelihoods:
+        needed += likelihood.nodes
+        yield reduced(*likelihood)
     seen = set()
     while needed:
         if (node := needed.pop()) not in seen:
             seen.add(node)
             table = network.tables[node]
             needed += table.parents
-            family = (*table.parents, node)
-            values = table.values[tuple(observed.get(member, slice(None)) for member in family)]
-            yield Potential(tuple(n for n in family if n not in observed), np.asarray(values))
+            yield reduced((*table.parents, node), table.values)

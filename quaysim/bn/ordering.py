@@ -27,11 +27,16 @@ class Order(NamedTuple):
     entries: float
 
 
-def order_of(network: Network, families: Sequence[Family], kept: Collection[str] = ()) -> Order:
-    """Return a good elimination order for all but the `kept` nodes of these families."""
+def order_of(
+    network: Network, families: Sequence[Family], kept: Collection[str] = (), search: bool = True
+) -> Order:
+    """Return a good elimination order for all but the `kept` nodes of these families.
+
+    Without `search` it is the greedy order, however large its factors are.
+    """
     sizes = {node: len(network.states[node]) for family in families for node in family}
     greedy = _greedy(tuple(sizes.items()), tuple(families), frozenset(kept))
-    if greedy.entries < _WORTH_A_SEARCH or len(network.states) > _MOST_NODES:
+    if not search or greedy.entries < _WORTH_A_SEARCH or len(network.states) > _MOST_NODES:
         return greedy
     whole = _searched(
         tuple((node, len(states)) for node, states in network.states.items()),

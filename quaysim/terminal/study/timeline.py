@@ -104,6 +104,11 @@ class TimelineSettings(Section):
         sizes = np.maximum(moves, SMALLEST_PACE_MOVES) / 1000
         return np.asarray(math.sqrt(math.log1p(self.pace_cv**2)) * sizes**-self.pace_exponent)
 
+    def redraw_chance(self, root: str, hours: float) -> float:
+        """Return the chance that a lasting condition is drawn afresh within so many hours."""
+        mean_hours = getattr(self.persistence_hours, "weather" if root in nodes.WEATHER else root)
+        return -math.expm1(-hours / mean_hours)
+
     @field_validator("season")
     @classmethod
     def _some_calls(cls, season: tuple[float, ...]) -> tuple[float, ...]:
