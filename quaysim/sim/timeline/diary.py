@@ -78,7 +78,7 @@ class Diary:
         return {node: np.ceil(medians[node].to_numpy()).astype(np.int64) for node in codes}
 
 
-def _generator(study: Study, purpose: str) -> np.random.Generator:
+def generator_for(study: Study, purpose: str) -> np.random.Generator:
     """Return a generator that is seeded by name, so that a new purpose changes no other."""
     return np.random.default_rng(int(streams.root_key(study.run.seed, purpose)))
 
@@ -129,6 +129,21 @@ def report_gaps(diary: Diary, period: Period, source: str) -> dict[str, float]:
     return hours
 
 
+def day_or_night(study: Study, period: Period, shifts: Ints) -> Ints:
+    """Return the state of the node `shift` for shifts that start at these ticks."""
+    middle = period.times(shifts + ticks(study.run.window_hours / 2))
+    hour = middle.hour + middle.minute / 60
+    first, last = study.timeline.day_shift
+    return np.where((first <= hour) & (hour < last), 0, 1)
+
+
+def redraw_chance(study: Study, root: str) -> float:
+    """Return the chance that a condition is drawn afresh as a shift begins."""
+    condition = "weather" if root in nodes.WEATHER else root
+    mean_hours = getattr(study.timeline.persistence_hours, condition)
+    return -math.expm1(-study.run.window_hours / mean_hours)
+
+
 def _conditions_by_shift(
     study: Study, period: Period, shifts: Ints, weather: Weather | None, purpose: str
 ) -> Codes:
@@ -139,31 +154,28 @@ def _conditions_by_shift(
         if root in settings.given:
             codes[root] = np.full(count, nodes.ROOTS[root].index(settings.given[root]))
         elif root == "shift":
-            middle = period.times(shifts + ticks(study.run.window_hours / 2))
-            hour = middle.hour + middle.minute / 60
-            first, last = settings.day_shift
-            codes[root] = np.where((first <= hour) & (hour < last), 0, 1)
+            codes[root] = day_or_night(study, period, shifts)
         else:
             # Drawn afresh at random times, a state lasts and still has exactly its prior's share.
-            condition = "weather" if root in nodes.WEATHER else root
-            mean_hours = getattr(settings.persistence_hours, condition)
-            redraw_chance = -math.expm1(-study.run.window_hours / mean_hours)
-            redraws, numbers = _generator(study, f"{purpose}/{root}").random((count, 2)).T
-            drawn = np.where(redraws < redraw_chance, np.arange(count), 0)
+            redraws, numbers = generator_for(study, f"{purpose}/{root}").random((count, 2)).T
+            drawn = np.where(redraws < redraw_chance(study, root), np.arange(count), 0)
             prior = np.array(list(priors[root].values()))
             codes[root] = pick(prior, numbers)[np.maximum.accumulate(drawn)]
     for fleet in nodes.FLEETS if study.network.model == "complete" else ():
         codes[f"{fleet}_operators"] = draw_operators(
-            fleet, codes, _generator(study, f"{purpose}/{fleet}").random(count)
+            fleet, codes, generator_for(study, f"{purpose}/{fleet}").random(count)
         )
     return {node: states.astype(np.int8) for node, states in codes.items()}
 
 
-def draw_calls(study: Study, period: Period, purpose: str = "timeline") -> pd.DataFrame:
+def draw_calls(
+    study: Study, period: Period, purpose: str = "timeline", copies: int | None = None
+) -> pd.DataFrame:
     """Draw arrivals at each month's rate, with gamma gaps and lognormal sizes.
 
     Each call has its own random numbers. With more traffic or other seasons it comes at another
-    time, but it is the same vessel.
+    time, but it is the same vessel. With `copies`, the period is drawn so many times over, and the
+    column `copy` says to which a call belongs.
     """
     settings = study.timeline
     months = period.ticks_of(pd.date_range(period.start, period.end, freq="MS", normalize=True))
@@ -172,10 +184,12 @@ def draw_calls(study: Study, period: Period, purpose: str = "timeline") -> pd.Da
     years = np.diff(edges) / ticks(YEAR_HOURS)
     expected = np.append(0, np.cumsum(rates * years))
     cv = settings.arrival_cv
-    plenty = int(expected[-1] + (10 * math.sqrt(expected[-1]) + 50) * max(cv**2, 1))
-    gaps, discharge, loads = _generator(study, f"{purpose}/calls").random((plenty, 3)).T
+    total = expected[-1] * (copies or 1)
+    plenty = int(total + (10 * math.sqrt(total) + 50) * max(cv**2, 1))
+    gaps, discharge, loads = generator_for(study, f"{purpose}/calls").random((plenty, 3)).T
     counted = np.cumsum(-np.log1p(-gaps) if cv == 1 else Spread(cv, "gamma").quantile(gaps))
-    arrivals = np.interp(counted[counted < expected[-1]], expected, edges).astype(np.int64)
+    copy, counted = np.divmod(counted[counted < total], expected[-1])
+    arrivals = np.interp(counted, expected, edges).astype(np.int64)
 
     def sizes(size: Containers, numbers: Floats) -> Ints:
         drawn = size.mean * Spread(size.cv).quantile(numbers[: len(arrivals)])
@@ -186,6 +200,7 @@ def draw_calls(study: Study, period: Period, purpose: str = "timeline") -> pd.Da
             "arrival": period.times(arrivals),
             "containers": sizes(settings.containers, discharge),
             "loads": sizes(settings.loads, loads),
+            **({"copy": copy.astype(np.int64)} if copies else {}),
         }
     )
 
@@ -196,7 +211,7 @@ def with_demands(calls: pd.DataFrame, study: Study, purpose: str) -> pd.DataFram
     if settings.cranes.shared:
         calls = calls.assign(cranes_asked=settings.cranes.asked(moves, study.qc.count))
     if settings.pace_cv:
-        numbers = _generator(study, f"{purpose}/pace").random(len(calls))
+        numbers = generator_for(study, f"{purpose}/pace").random(len(calls))
         log_sd = settings.pace_log_sd(moves)
         calls = calls.assign(slowness=np.exp(log_sd * special.ndtri(numbers) - log_sd**2 / 2))
     return calls
@@ -207,7 +222,7 @@ def draw_closures(study: Study, period: Period, purpose: str) -> pd.DataFrame:
     closures = study.timeline.closures
     expected = closures.per_year * period.years
     plenty = int(expected + 10 * math.sqrt(expected) + 50)
-    gaps, lengths = _generator(study, f"{purpose}/closures").random((plenty, 2)).T
+    gaps, lengths = generator_for(study, f"{purpose}/closures").random((plenty, 2)).T
     counted = np.cumsum(-np.log1p(-gaps))
     starts = counted[counted < expected] / expected * period.ticks
     hours = Spread(closures.cv, mean=closures.mean_hours).quantile(lengths[: len(starts)])

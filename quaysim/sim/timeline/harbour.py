@@ -31,14 +31,19 @@ class Situation(NamedTuple):
 class Visit:
     """A visit records one call as it happens. Its moments are ticks, and NaN until they come."""
 
-    call: int
+    demand: Call
     arrived: int
     found: Situation
     berth: float = math.nan
     berthed: float = math.nan
+    last_lift: float = math.nan
     departed: float = math.nan
     shut_out_ticks: int = 0  # The port was closed for this much of its wait.
     stints: Sequence[Stint] = ()  # They are filled in as the vessel leaves.
+
+    @property
+    def call(self) -> int:
+        return self.demand.number
 
 
 class Harbour:
@@ -55,6 +60,9 @@ class Harbour:
         )
         #: Visits are in order of arrival. Whoever has used them takes them away.
         self.visits: deque[Visit] = deque()
+        #: These visits have not ended. They are by the number of their call.
+        self.in_port: dict[int, Visit] = {}
+        self.closed_since: float | None = None
         self.offered = self._occupied = 0
         self._lulls: dict[int | None, simpy.Event] = {}
         self._reopening: simpy.Event | None = None
@@ -74,34 +82,52 @@ class Harbour:
         """Close the port from the first tick of each span until the second."""
         for start, end in spans:
             yield self.env.timeout(start - self.env.now)
-            self._reopening = self.env.timeout(end - start)
+            self._reopening, self.closed_since = self.env.timeout(end - start), start
             self.quay.set_closed(True)
             self.meter.wait(CLOSED, +1)
             yield self._reopening
-            self._reopening = None
+            self._reopening = self.closed_since = None
             self.quay.set_closed(False)
             self.meter.wait(CLOSED, -1)
 
-    def _vessel(self, call: Call) -> Steps[None]:
-        visit = Visit(call.number, self.site.now, self.situation)
+    def find_alongside(
+        self, call: Call, berth: int, hours_before: float, hours_after: float
+    ) -> None:
+        """Begin with a vessel at a berth, which has these hours left before and after its lifts."""
+        self.free.items.remove(berth)
+        self.env.process(self._stay(self._arrive(call), berth, hours_before, hours_after))
+
+    def _arrive(self, call: Call) -> Visit:
+        visit = self.in_port[call.number] = Visit(call, self.site.now, self.situation)
         self.visits.append(visit)
         self.offered += call.discharge + call.loads
+        return visit
+
+    def _vessel(self, call: Call) -> Steps[None]:
+        visit, settings = self._arrive(call), self.settings
         closed_so_far = self.meter.waited(CLOSED)
         self.meter.wait(VESSELS, +1)
         berth = yield self.free.get()
         if self._reopening is not None:
             yield self._reopening
         self.meter.wait(VESSELS, -1)
-        visit.berth, visit.berthed = berth, self.env.now
         visit.shut_out_ticks = self.meter.waited(CLOSED) - closed_so_far
+        yield from self._stay(visit, berth, settings.before_lifts_hours, settings.after_lifts_hours)
 
+    def _stay(
+        self, visit: Visit, berth: int, hours_before: float, hours_after: float
+    ) -> Steps[None]:
+        visit.berth, visit.berthed = berth, self.env.now
         self._occupy(berth, +1)
-        yield from self._lie_alongside(self.settings.before_lifts_hours)
-        stints = yield from self.quay.work(call, berth)
-        yield from self._lie_alongside(self.settings.after_lifts_hours)
+        yield from self._lie_alongside(hours_before)
+        has_work = visit.demand.discharge or visit.demand.loads
+        stints = (yield from self.quay.work(visit.demand, berth)) if has_work else []
+        visit.last_lift = self.env.now
+        yield from self._lie_alongside(hours_after)
         self._occupy(berth, -1)
 
         visit.departed, visit.stints = self.env.now, stints
+        del self.in_port[visit.call]
         if not self.free.get_queue:
             for key in (berth, None):
                 if key in self._lulls:

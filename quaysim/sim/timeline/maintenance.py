@@ -1,37 +1,57 @@
 """Each unit of a timeline gets its distributions and its plan of preventive maintenance (PM)."""
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from quaysim.base.arrays import Floats
 from quaysim.sim import streams
 from quaysim.sim.ageing import ADJUSTED
-from quaysim.sim.plant import life_under, stagger
-from quaysim.sim.script import QC, Plant
+from quaysim.sim.plant import ageing_of, life_under, stagger
+from quaysim.sim.script import QC
 from quaysim.sim.timeline.harbour import Harbour
-from quaysim.sim.timeline.setting import Setting
-from quaysim.sim.timeline.upkeep import DueStop, Upkeep, Workshop
+from quaysim.sim.timeline.upkeep import DueStop, StopUnderWay, Upkeep, Workshop
 from quaysim.terminal.calls import unit_names
 from quaysim.terminal.cycle_times import operating_hours_per_year
+from quaysim.terminal.laws import Weibull
 from quaysim.terminal.maintenance import YEAR_HOURS, Plan, expected_year
 from quaysim.terminal.study.fleets import UnitKind
 from quaysim.terminal.study.schema import Study
 
 
-def maintain(
-    setting: Setting,
-    plant: Plant,
-    key: np.uint64,
-    workshop: Workshop,
-    harbour: Harbour,
-    moves_per_year: float,
-    load_share: float,
-) -> Iterator[Upkeep]:
-    """Start the upkeep of each unit, in the order of their numbers."""
-    study, env = setting.study, harbour.env
+class Regime(NamedTuple):
+    """A regime says how the units of one kind fail, are repaired and are maintained."""
+
+    fleet: int
+    kind: UnitKind
+    life: Weibull
+    repair_table: Floats  # These are quantiles of the hours of a repair.
+    by_calendar: dict[str, float]  # These levels of PM have so many stops a year.
+    by_use: dict[str, float]  # These have one after every so many operating hours.
+    per_year: dict[str, float]  # So many stops a year are expected at each level of either sort.
+
+    @property
+    def pm_hours_per_year(self) -> float:
+        return sum(count * self.kind.laws.pm_hours[level] for level, count in self.per_year.items())
+
+
+class UnitPlan(NamedTuple):
+    """A unit's plan is its regime, and its place in the calendar."""
+
+    unit: int
+    name: str
+    regime: Regime
+    stagger: float
+    year_ends: float  # Its first maintenance year ends at this hour.
+    first_age: float
+
+
+def unit_plans(study: Study, moves_per_year: float, load_share: float) -> Iterator[UnitPlan]:
+    """Yield the plan of each unit, in the order of their numbers."""
     units = enumerate(unit_names(study))
-    staggered = workshop.ageing == ADJUSTED and study.timeline.maintenance_years == "staggered"
+    staggered = ageing_of(study) == ADJUSTED and study.timeline.maintenance_years == "staggered"
     for index, (name, fleet) in enumerate(study.fleets.items()):
         turns = iter(stagger(fleet.count).tolist())
         for kind in fleet.kinds:
@@ -39,34 +59,57 @@ def maintain(
             operating = operating_hours_per_year(study, name, moves_per_year, load_share)
             per_year = by_calendar | {level: operating / hours for level, hours in by_use.items()}
             life = life_under(study, kind.life(study.timeline.given[f"{name}_age"]), per_year)
-            repair, hours = kind.laws.repair.law, kind.laws.pm_hours
+            repair = kind.laws.repair.law
             repairs = streams.quantile_table(repair.quantile, repair.mean)
-            pm_hours = sum(count * hours[level] for level, count in per_year.items())
+            regime = Regime(index, kind, life, repairs, by_calendar, by_use, per_year)
+            pm_hours = regime.pm_hours_per_year
             up_share = expected_year(life, pm_hours, repair.mean).availability if staggered else 0
-
             for _, (unit, unit_name), turn in zip(range(kind.count), units, turns, strict=False):
-                stream = int(plant.streams[unit])
                 year_ends = YEAR_HOURS * turn if staggered else YEAR_HOURS
-                upkeep = Upkeep(
-                    workshop,
-                    fleet=index,
-                    unit=unit,
-                    stagger=turn,
-                    life=life,
-                    uniforms=streams.stream(key, streams.LIVES, stream),
-                    repair_hours=streams.stream(key, streams.REPAIRS, stream, table=repairs),
-                    lull=functools.partial(harbour.lull, unit if index == QC else None),
-                    age=(YEAR_HOURS - year_ends) * float(up_share),
-                )
-                for level, count in by_calendar.items():
-                    env.process(upkeep.by_calendar(DueStop(level, hours[level]), int(count)))
-                for level, every_hours in by_use.items():
-                    env.process(upkeep.by_use(DueStop(level, hours[level]), every_hours))
-                if workshop.ageing == ADJUSTED:
-                    env.process(upkeep.new_each_year(year_ends))
-                if stops := setting.stops.get(unit_name):
-                    env.process(upkeep.as_planned(stops))
-                yield upkeep
+                first_age = (YEAR_HOURS - year_ends) * float(up_share)
+                yield UnitPlan(unit, unit_name, regime, turn, year_ends, first_age)
+
+
+class UnitStart(NamedTuple):
+    """This is how a unit begins a run."""
+
+    age: float
+    use_left: float  # This share of an interval is left before its first PM by use.
+    under_way: StopUnderWay | None = None
+
+
+def maintain(
+    plan: UnitPlan,
+    start: UnitStart,
+    stream: int,
+    key: np.uint64,
+    workshop: Workshop,
+    harbour: Harbour,
+    stops: Sequence[tuple[float, float]] = (),
+) -> Upkeep:
+    """Start the upkeep of a unit, whose random numbers have this `stream`, with its planned `stops`."""
+    regime, env, hours = plan.regime, harbour.env, plan.regime.kind.laws.pm_hours
+    upkeep = Upkeep(
+        workshop,
+        fleet=regime.fleet,
+        unit=plan.unit,
+        stagger=plan.stagger,
+        life=regime.life,
+        uniforms=streams.stream(key, streams.LIVES, stream),
+        repair_hours=streams.stream(key, streams.REPAIRS, stream, table=regime.repair_table),
+        lull=functools.partial(harbour.lull, plan.unit if regime.fleet == QC else None),
+        age=start.age,
+        under_way=start.under_way,
+    )
+    for level, count in regime.by_calendar.items():
+        env.process(upkeep.by_calendar(DueStop(level, hours[level]), int(count)))
+    for level, every_hours in regime.by_use.items():
+        env.process(upkeep.by_use(DueStop(level, hours[level]), every_hours, start.use_left))
+    if workshop.ageing == ADJUSTED:
+        env.process(upkeep.new_each_year(plan.year_ends))
+    if stops:
+        env.process(upkeep.as_planned(stops))
+    return upkeep
 
 
 def _plan(study: Study, fleet: str, kind: UnitKind) -> tuple[dict[str, float], dict[str, float]]:

@@ -22,6 +22,7 @@ _SLOWED_BY_WEATHER = {
     HT: [Activity.LOADED, Activity.EMPTY],
     YC: [Activity.LIFTING, Activity.LANDSIDE],
 }
+_SLOWABLE = np.array([np.isin(list(Activity), slowed) for slowed in _SLOWED_BY_WEATHER.values()])
 
 
 class Reading(NamedTuple):
@@ -63,9 +64,7 @@ class Meter:
         self._waited = [0] * len(self.waiting)
         self._first_units = np.append(np.arange(cranes + 1), cranes + plant.counts[HT])
         self._fleets = plant.fleets[self._first_units]
-        self._slowable = np.array(
-            [np.isin(list(Activity), _SLOWED_BY_WEATHER[f]) for f in self._fleets]
-        )
+        self._slowable = _SLOWABLE[self._fleets]
         self._engaged = np.zeros(len(self._first_units), np.int64)
         self._hastening: dict[int, float] = {}  # It has an entry for each crane with a vessel.
         self._booked_as: dict[int, Activity] = {}

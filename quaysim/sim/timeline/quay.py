@@ -27,6 +27,7 @@ class Call(NamedTuple):
     loads: int
     cranes: float  # It asks for so many, on average over its work, if the cranes are shared.
     slowness: float  # The times of its lifts and pauses are multiplied by this.
+    done: int = 0  # So many more moves were made before the run began.
 
 
 class Stint(NamedTuple):
@@ -144,8 +145,8 @@ class SharedQuay(Quay):
     def _release_last_crane(self, job: Job) -> Steps[None]:
         """A call that asks for 2.6 cranes has three for 0.6 of its working time, and then two."""
         call, fewer = job.call, job.asked - 1
-        moves_for_fewer = (call.discharge + call.loads) * (job.asked - call.cranes) * fewer
-        moves_for_fewer /= call.cranes
+        moves = call.done + call.discharge + call.loads
+        moves_for_fewer = moves * (job.asked - call.cranes) * fewer / call.cranes
         ticks_per_move = self._ticks_per_move * call.slowness / job.asked
         while job in self.jobs:
             ahead = sum(self.site.loop.work_left(job.berth)) - moves_for_fewer

@@ -15,17 +15,18 @@ from quaysim.sim.conditions import staffed_units
 from quaysim.sim.engines import ENGINES
 from quaysim.sim.model.units import Steps
 from quaysim.sim.plant import disturbance_of, paces_of, plant_of
-from quaysim.sim.script import Activity, Pace
+from quaysim.sim.script import Activity, Pace, Plant
 from quaysim.sim.timeline.diary import Diary, Period, draw_diary
 from quaysim.sim.timeline.harbour import Harbour, Situation
-from quaysim.sim.timeline.maintenance import maintain
+from quaysim.sim.timeline.maintenance import UnitPlan, UnitStart, maintain, unit_plans
 from quaysim.sim.timeline.meter import Meter, Reading
 from quaysim.sim.timeline.quay import Call, Quay, SharedQuay
 from quaysim.sim.timeline.setting import Setting
 from quaysim.sim.timeline.site import Site
-from quaysim.sim.timeline.upkeep import Workshop
+from quaysim.sim.timeline.upkeep import Upkeep, Workshop
 from quaysim.terminal import nodes
 from quaysim.terminal.cycle_times import quay_crane_rate
+from quaysim.terminal.study.schema import Study
 
 _SPELLS_AT_ONCE = 4096
 
@@ -40,41 +41,37 @@ class ShiftChange(NamedTuple):
     full_since: float | None
 
 
-class Run:
-    """A run is a terminal at the start of its period. Whoever runs its `site` takes the results."""
+def timeline_plant(study: Study) -> Plant:
+    """Return the study's equipment. Shared cranes start parked, at a berth beyond the last."""
+    plant = plant_of(study, study.timeline.berths, paired=True)
+    if study.timeline.cranes.shared:
+        return plant._replace(berths=np.full(study.qc.count, study.timeline.berths))
+    return plant
 
-    def __init__(self, setting: Setting, replication: int = 1) -> None:
-        study, period, run_in = setting.study, setting.period, setting.run_in
-        self.setting, self.study, self.period = setting, study, period
-        self.replication = replication
-        purpose = "timeline" if replication == 1 else f"timeline {replication}"
-        key = streams.root_key(study.run.seed, purpose)
-        self.diary = draw_diary(study, period, setting.weather, purpose)
-        self.calls = setting.calls_in(period, purpose)
 
-        plant, shared = (
-            plant_of(study, study.timeline.berths, paired=True),
-            study.timeline.cranes.shared,
-        )
-        if shared:  # The cranes start parked, at a berth beyond the last.
-            plant = plant._replace(berths=np.full(study.qc.count, study.timeline.berths))
-        self.plant = plant
-        self.site = Site(ENGINES[setting.engine].loop(plant, key), -run_in.ticks if run_in else 0)
-        self.meter, env = Meter(self.site, plant), self.site.env
-        fastest = max(quay_crane_rate(study, study.qc.mean_speed, loads) for loads in (0.0, 1.0))
-        self.quay = (
-            SharedQuay(self.meter, plant.berths, fastest)
-            if shared
-            else Quay(self.meter, plant.berths)
-        )
+class Operation:
+    """An operation is a terminal's quay, harbour and workshop, to which nothing has happened yet."""
+
+    def __init__(
+        self, setting: Setting, plant: Plant, key: np.uint64, start: int, origin: int
+    ) -> None:
+        """The clock is at the tick `start`, and the calendars of PM count from the tick `origin`."""
+        study = self.study = setting.study
+        self.setting, self.period, self.plant, self.key = setting, setting.period, plant, key
+        self.site = Site(ENGINES[setting.engine].loop(plant, key), start)
+        self.meter = Meter(self.site, plant)
+        if study.timeline.cranes.shared:
+            fastest = max(
+                quay_crane_rate(study, study.qc.mean_speed, loads) for loads in (0.0, 1.0)
+            )
+            self.quay: Quay = SharedQuay(self.meter, plant.berths, fastest)
+        else:
+            self.quay = Quay(self.meter, plant.berths)
         self.harbour = Harbour(self.quay, study.timeline)
-        crews = simpy.Resource(env, study.timeline.repair_crews or int(plant.counts.sum()))
-        self.workshop = Workshop(study, self.quay, crews, closes=period.ticks)
-        moves = self.calls[["containers", "loads"]].to_numpy().sum() / period.years
-        load_share = self.calls["loads"].sum() / period.years / moves if moves else 0.0
-        self.upkeeps = list(
-            maintain(setting, plant, key, self.workshop, self.harbour, moves, load_share)
+        crews = simpy.Resource(
+            self.site.env, study.timeline.repair_crews or int(plant.counts.sum())
         )
+        self.workshop = Workshop(study, self.quay, crews, closes=self.period.ticks, origin=origin)
         #: Whoever has used them takes them away.
         self.shift_changes: deque[ShiftChange] = deque()
         # For each cause and fleet, so many of the fleet's first units are free of that stop.
@@ -82,29 +79,9 @@ class Run:
             cause: plant.counts.tolist() for cause in (Activity.STORM, Activity.UNSTAFFED)
         }
 
-        calls = [self.calls]
-        if run_in:
-            calls.insert(0, setting.calls_in(run_in, f"{purpose}/run-in"))
-            diary = draw_diary(study, run_in, setting.weather, f"{purpose}/run-in", replay=False)
-            env.process(self._conditions(diary, -run_in.ticks))
-        env.process(self._conditions(self.diary, 0))
-        env.process(self._observer())
-        #: The harbour gives this number to the first call of the period.
-        self.first_call = sum(map(len, calls[:-1]))
-        env.process(self.harbour.close(setting.closed_ticks(purpose)))
-        env.process(self.harbour.receive(_arrivals(calls, period)))
-        self._open()
-
-    def _open(self) -> None:
-        """Simulate any time before the period, and discard its records."""
-        for until in np.linspace(self.site.start, 0, 13, dtype=np.int64).tolist():
-            self.site.run(until)
-            self.site.loop.take_moves()
-        self.harbour.visits.clear()
-        self.workshop.log.clear()
-        for upkeep in self.upkeeps:
-            if upkeep.age or self.setting.run_in:
-                upkeep.mark("start")
+    def _maintain(self, plan: UnitPlan, start: UnitStart) -> Upkeep:
+        stream, stops = int(self.plant.streams[plan.unit]), self.setting.stops.get(plan.name, ())
+        return maintain(plan, start, stream, self.key, self.workshop, self.harbour, stops)
 
     def _conditions(self, diary: Diary, opens: int) -> Steps[None]:
         """Bring in each spell's weather, traffic, storage and staff."""
@@ -133,15 +110,58 @@ class Run:
                     self.quay.switch(first + member, cause, 1 if new < old else -1)
                 first += size
 
-    def _observer(self) -> Steps[None]:
-        for start in range(0, self.period.ticks, ticks(self.study.run.window_hours)):
-            yield self.site.env.timeout(start - self.site.now)
-            self.change_shift()
-
     def change_shift(self) -> None:
         harbour = self.harbour
         seen = self.meter.read(), harbour.situation, harbour.offered, self.meter.full_since
         self.shift_changes.append(ShiftChange(self.site.now, *seen))
+
+
+class Run(Operation):
+    """A run is a terminal at the start of its period. Whoever runs its `site` takes the results."""
+
+    def __init__(self, setting: Setting, replication: int = 1) -> None:
+        study, period, run_in = setting.study, setting.period, setting.run_in
+        purpose = "timeline" if replication == 1 else f"timeline {replication}"
+        key, start = streams.root_key(study.run.seed, purpose), -run_in.ticks if run_in else 0
+        super().__init__(setting, timeline_plant(study), key, start, origin=start)
+        self.replication, env = replication, self.site.env
+        self.diary = draw_diary(study, period, setting.weather, purpose)
+        self.calls = setting.calls_in(period, purpose)
+        moves = self.calls[["containers", "loads"]].to_numpy().sum() / period.years
+        load_share = self.calls["loads"].sum() / period.years / moves if moves else 0.0
+        self.upkeeps = [
+            self._maintain(plan, UnitStart(plan.first_age, plan.stagger))
+            for plan in unit_plans(study, moves, load_share)
+        ]
+
+        calls = [self.calls]
+        if run_in:
+            calls.insert(0, setting.calls_in(run_in, f"{purpose}/run-in"))
+            diary = draw_diary(study, run_in, setting.weather, f"{purpose}/run-in", replay=False)
+            env.process(self._conditions(diary, -run_in.ticks))
+        env.process(self._conditions(self.diary, 0))
+        env.process(self._observer())
+        #: The harbour gives this number to the first call of the period.
+        self.first_call = sum(map(len, calls[:-1]))
+        env.process(self.harbour.close(setting.closed_ticks(purpose)))
+        env.process(self.harbour.receive(_arrivals(calls, period)))
+        self._open()
+
+    def _open(self) -> None:
+        """Simulate any time before the period, and discard its records."""
+        for until in np.linspace(self.site.start, 0, 13, dtype=np.int64).tolist():
+            self.site.run(until)
+            self.site.loop.take_moves()
+        self.harbour.visits.clear()
+        self.workshop.log.clear()
+        for upkeep in self.upkeeps:
+            if upkeep.age or self.setting.run_in:
+                upkeep.mark("start")
+
+    def _observer(self) -> Steps[None]:
+        for start in range(0, self.period.ticks, ticks(self.study.run.window_hours)):
+            yield self.site.env.timeout(start - self.site.now)
+            self.change_shift()
 
     def close(self) -> None:
         self.change_shift()

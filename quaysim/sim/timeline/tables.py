@@ -4,7 +4,7 @@ import dataclasses
 import itertools
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,8 +16,9 @@ from quaysim.sim.timeline.delays import causes_in
 from quaysim.sim.timeline.harbour import Situation, Visit
 from quaysim.sim.timeline.meter import CLOSED, VEHICLES, VESSELS, YARD, Reading, between
 from quaysim.sim.timeline.run import Run, ShiftChange
+from quaysim.sim.timeline.setting import Setting
 from quaysim.sim.timeline.upkeep import Outage
-from quaysim.sim.windows.measures import measure
+from quaysim.sim.windows.measures import Reference, measure
 from quaysim.terminal import nodes
 from quaysim.terminal.calls import unit_names
 from quaysim.terminal.windows import value_column, windows_table
@@ -62,10 +63,8 @@ def shift_tables(run: Run, changes: Sequence[ShiftChange]) -> tuple[pd.DataFrame
     study, edges = run.study, np.array([change.tick for change in changes])
     opened, length = edges[:-1], np.diff(edges)
     passed = between([change.reading for change in changes])
-    worked, moves = passed.engaged.sum(axis=1) / (length * study.qc.count), passed.moved.sum(axis=1)
-    possible = (worked * length + passed.hastened / study.qc.count) / ticks(study.run.window_hours)
+    worked, possible, moves, values = measure_shifts(run.setting, passed, length)
     codes = run.diary.by_shift(opened // ticks(study.run.window_hours))
-    values = _values(run, passed, moves, possible)
     table = windows_table(study, codes, values, np.ones(len(opened)), moves)
     for level in _levels_off_plan(run) if "pm_minor" in table else ():
         table.loc[:, f"pm_{level}"] = np.nan  # The network has no state for these.
@@ -98,6 +97,22 @@ def shift_tables(run: Run, changes: Sequence[ShiftChange]) -> tuple[pd.DataFrame
     return _table(run, shifts), windows
 
 
+class ShiftMeasures(NamedTuple):
+    worked: Floats  # The quay cranes had a vessel for this share of their time.
+    possible: Floats  # That time was enough for this share of the reference window's moves.
+    moves: Ints
+    values: dict[str, Floats]  # Each measured node has this value.
+
+
+def measure_shifts(setting: Setting, passed: Reading, length: Ints) -> ShiftMeasures:
+    """Measure shifts that last so many ticks, from what happened in each."""
+    study = setting.study
+    worked, moves = passed.engaged.sum(axis=1) / (length * study.qc.count), passed.moved.sum(axis=1)
+    possible = (worked * length + passed.hastened / study.qc.count) / ticks(study.run.window_hours)
+    values = _values(setting.reference, passed, moves, possible)
+    return ShiftMeasures(worked, possible, moves, values)
+
+
 def lost_crane_ticks(passed: Reading) -> Floats:
     """Return the time of quay cranes with a vessel, less their plain lifts and their pauses."""
     plain = passed.engaged[..., Activity.LIFTING] + passed.engaged[..., Activity.PAUSED]
@@ -105,7 +120,9 @@ def lost_crane_ticks(passed: Reading) -> Floats:
     return np.where(passed.engaged.any(axis=-1), lost, 0.0)
 
 
-def _values(run: Run, passed: Reading, moves: Ints, possible: Floats) -> dict[str, Floats]:
+def _values(
+    reference: Reference, passed: Reading, moves: Ints, possible: Floats
+) -> dict[str, Floats]:
     """Measure shifts as windows, but the quay's delays only over the time that it had vessels."""
     time = passed.fleets
     slowed = [passed.slowed[:, :VEHICLES].sum(axis=1), *passed.slowed[:, [VEHICLES, YARD]].T]
@@ -117,10 +134,10 @@ def _values(run: Run, passed: Reading, moves: Ints, possible: Floats) -> dict[st
     speed = 1 - np.column_stack(slowed) / np.maximum(np.column_stack(working), 1)
     fair_weather_empty = np.maximum(time[:, HT, Activity.EMPTY] * speed[:, HT], 1)
     congestion = 1 / np.maximum(1 - passed.congested / fair_weather_empty, 1e-9)
-    whole = measure(Ledger(time, moves), run.setting.reference, speed, congestion)
+    whole = measure(Ledger(time, moves), reference, speed, congestion)
     time[possible > 0, QC] = passed.engaged[possible > 0]
     scaled: Any = moves / np.where(possible > 0, possible, 1.0)
-    engaged = measure(Ledger(time, scaled), run.setting.reference, speed, congestion)
+    engaged = measure(Ledger(time, scaled), reference, speed, congestion)
     return whole | {node: engaged[node] for node in nodes.DELAYS}
 
 

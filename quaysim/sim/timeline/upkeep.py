@@ -57,6 +57,14 @@ class DueStop(NamedTuple):
     until: float = -math.inf
 
 
+class StopUnderWay(NamedTuple):
+    """A unit is down as the run begins, and stays so for these hours."""
+
+    cause: Activity
+    hours: float
+    needs_crew: bool  # If so, the hours count from when it has one.
+
+
 @dataclass
 class Workshop:
     """The workshop holds what the upkeep of all units shares."""
@@ -65,6 +73,7 @@ class Workshop:
     quay: Quay
     crews: simpy.Resource
     closes: int  # The run ends at this tick.
+    origin: int  # The calendars of PM count from this tick.
     failures: int = 0
     #: Outages are in order of their beginning. Whoever has used them takes them away.
     log: deque[Outage] = field(default_factory=deque)
@@ -87,11 +96,14 @@ class Upkeep:
     repair_hours: Iterator[float]
     lull: Callable[[], simpy.Event]  # It returns the next moment at which the unit can be spared.
     age: float = 0.0
+    under_way: StopUnderWay | None = None
 
     def __post_init__(self) -> None:
         self.site, self.env = self.workshop.quay.site, self.workshop.quay.env
         self.up_hours = self.age_after_pm = self.age
         self.due: deque[DueStop] = deque()
+        #: This is the unit's latest outage, which may be over.
+        self.outage: Outage | None = None
         self._up_since: float | None = self.env.now
         self._woken: simpy.Event | None = None
         self.env.process(self._run())
@@ -100,6 +112,8 @@ class Upkeep:
         # A unit fails when its chance of survival falls to a uniform number. So each failure keeps
         # its number under any PM plan, and plans can be compared on common random numbers.
         survival = next(self.uniforms)
+        if self.under_way:
+            yield from self._finish(self.under_way)
         while True:
             hazard = self._cumulative_hazard()
             if not self.due:
@@ -144,6 +158,19 @@ class Upkeep:
         if self.workshop.ageing == RENEWAL:
             self.age = 0.0
 
+    def _finish(self, stop: StopUnderWay) -> Steps[None]:
+        self._switch(stop.cause, +1)
+        if stop.cause == Activity.PM:
+            yield self.env.timeout(ticks(stop.hours))
+        else:
+            with self.workshop.crews.request() as crew:
+                if stop.needs_crew:
+                    yield crew
+                yield self.env.timeout(ticks(stop.hours))
+            if self.workshop.ageing == RENEWAL:
+                self.age = 0.0
+        self._switch(stop.cause, -1)
+
     def _maintain(self, stop: DueStop) -> Steps[None]:
         if stop.level == "year":
             self._record("pm", stop.level)
@@ -165,8 +192,9 @@ class Upkeep:
         self._up_since = None if change > 0 else self.env.now
 
     def _record(self, event: str, level: str | None = None, **moments: float) -> Outage:
-        self.workshop.log.append(Outage(self.unit, self.up_hours, event, level, **moments))
-        return self.workshop.log[-1]
+        self.outage = Outage(self.unit, self.up_hours, event, level, **moments)
+        self.workshop.log.append(self.outage)
+        return self.outage
 
     def mark(self, event: str) -> None:
         """Note the start or the end of observation."""
@@ -175,14 +203,14 @@ class Upkeep:
 
     def by_calendar(self, stop: DueStop, per_year: int) -> Steps[None]:
         """Order a stop so many times a year."""
-        for number in itertools.count():
+        for number in itertools.count(self._first_to_come(self.stagger, YEAR_HOURS / per_year)):
             yield self._until(pm_due(number, per_year, self.stagger, YEAR_HOURS))
             self._when_convenient(stop)
 
-    def by_use(self, stop: DueStop, every_hours: float) -> Steps[None]:
-        """Order a stop after every so many operating hours."""
+    def by_use(self, stop: DueStop, every_hours: float, first_share: float) -> Steps[None]:
+        """Order a stop after every so many operating hours, and the first after a share of them."""
         for number in itertools.count():
-            goal = ticks((number + self.stagger) * every_hours)
+            goal = ticks((number + first_share) * every_hours)
             while (left := goal - int(self.site.loop.time()[self.unit, _OPERATING].sum())) > 0:
                 yield self.env.timeout(max(left, HOUR // 10))  # An idle unit is checked rarely.
             self._when_convenient(stop)
@@ -192,16 +220,22 @@ class Upkeep:
         for year in itertools.count(0, YEAR_HOURS):
             for start, end in stops:
                 yield self._until(year + start)
-                self._order(DueStop("planned", until=self.site.start + ticks(year + end)))
+                self._order(DueStop("planned", until=self.workshop.origin + ticks(year + end)))
 
     def new_each_year(self, first_hour: float) -> Steps[None]:
         """Return the unit's age to 0 at the end of each of its maintenance years."""
-        for hour in itertools.count(first_hour, YEAR_HOURS):
+        years_past = self._first_to_come(first_hour / YEAR_HOURS, YEAR_HOURS)
+        for hour in itertools.count(first_hour + years_past * YEAR_HOURS, YEAR_HOURS):
             yield self._until(hour)
             self._order(DueStop("year"))
 
+    def _first_to_come(self, share: float, period_hours: float) -> int:
+        """Return the number of the first period whose stop, at this share of it, is not yet past."""
+        periods = (self.env.now - self.workshop.origin) / HOUR / period_hours
+        return max(math.ceil(periods - share - 1e-12), 0)
+
     def _until(self, hour: float) -> simpy.Event:
-        return self.env.timeout(self.site.start + ticks(hour) - self.env.now)
+        return self.env.timeout(max(self.workshop.origin + ticks(hour) - self.env.now, 0))
 
     def _when_convenient(self, stop: DueStop) -> None:
         if hours := self.workshop.study.timeline.pm_deferral_hours:
