@@ -102,10 +102,11 @@ def maintain(
         under_way=start.under_way,
     )
     for level, count in regime.by_calendar.items():
-        env.process(upkeep.by_calendar(DueStop(level, hours[level]), int(count)))
+        if upkeep.falls_due(plan.stagger, YEAR_HOURS / count):
+            env.process(upkeep.by_calendar(DueStop(level, hours[level]), int(count)))
     for level, every_hours in regime.by_use.items():
         env.process(upkeep.by_use(DueStop(level, hours[level]), every_hours, start.use_left))
-    if workshop.ageing == ADJUSTED:
+    if workshop.ageing == ADJUSTED and upkeep.falls_due(plan.year_ends / YEAR_HOURS, YEAR_HOURS):
         env.process(upkeep.new_each_year(plan.year_ends))
     if stops:
         env.process(upkeep.as_planned(stops))

@@ -83,8 +83,8 @@ class Operation:
         stream, stops = int(self.plant.streams[plan.unit]), self.setting.stops.get(plan.name, ())
         return maintain(plan, start, stream, self.key, self.workshop, self.harbour, stops)
 
-    def _conditions(self, diary: Diary, opens: int) -> Steps[None]:
-        """Bring in each spell's weather, traffic, storage and staff."""
+    def _conditions(self, diary: Diary, opens: int, early: int = 0) -> Steps[None]:
+        """Bring in each spell's weather, traffic, storage and staff, the first so many ticks early."""
         study, env, changes = self.study, self.site.env, diary.changes()
         for first in range(0, len(changes), _SPELLS_AT_ONCE):
             spells = changes[first : first + _SPELLS_AT_ONCE]
@@ -95,7 +95,7 @@ class Operation:
             working = (self.plant.counts * (disturbance.speed > 0)).tolist()
             staffed = np.column_stack([staffed_units(study, f, codes) for f in nodes.FLEETS])
             for index, start in enumerate(diary.starts[spells].tolist()):
-                yield env.timeout(opens + start - env.now)
+                yield env.timeout(opens + (start or -early) - env.now)
                 self.meter.set_pace(Pace(*paces[index]), speed[index], congestion[index])
                 self._stop_all_but(Activity.STORM, working[index])
                 self._stop_all_but(Activity.UNSTAFFED, staffed[index].tolist())

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from quaysim.base.errors import InputError, listing, notify
-from quaysim.reading.cells import parse_date
 from quaysim.sim.ageing import ADJUSTED
 from quaysim.sim.clock import ticks
 from quaysim.sim.engines import Engine
@@ -17,6 +16,7 @@ from quaysim.sim.windows.simulator import reference_of
 from quaysim.terminal.calls import Calls
 from quaysim.terminal.closures import Closures, merged
 from quaysim.terminal.maintenance import YEAR_HOURS
+from quaysim.terminal.shifts import calendar_start
 from quaysim.terminal.study.fleets import MAX_UNITS
 from quaysim.terminal.study.loading import load_study
 from quaysim.terminal.study.schema import Study, default_study
@@ -151,8 +151,8 @@ def false_season(study: Study) -> list[str]:
 
 
 def _first_day(study: Study, calls: Calls | None, weather: Weather | None) -> pd.Timestamp:
-    if study.timeline.start:
-        return parse_date(study.timeline.start, "the first day", study.input.date_order)
+    if start := calendar_start(study):
+        return start
     firsts = [] if calls is None else [calls.usable["arrival"].iloc[0]]
     if weather is not None:
         known = weather.codes.notna().sum(axis="columns")

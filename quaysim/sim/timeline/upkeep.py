@@ -229,6 +229,11 @@ class Upkeep:
             yield self._until(hour)
             self._order(DueStop("year"))
 
+    def falls_due(self, share: float, period_hours: float) -> bool:
+        """Say whether a stop at this share of each period comes before the run ends."""
+        hour = (self._first_to_come(share, period_hours) + share) * period_hours
+        return self.workshop.origin + ticks(hour) <= self.workshop.closes
+
     def _first_to_come(self, share: float, period_hours: float) -> int:
         """Return the number of the first period whose stop, at this share of it, is not yet past."""
         periods = (self.env.now - self.workshop.origin) / HOUR / period_hours

@@ -45,7 +45,7 @@ def read_weather(
         for sheet in sorted(sheets, key=len, reverse=True):
             if parts and _is_one_moment(sheet) and np.ptp(parts[0].codes.index.to_numpy()) >= DAY:
                 continue  # Open-Meteo's current weather is one moment
-            if part := _weather_of(sheet, lacking, clock, faults, shares_place):
+            if part := weather_of(sheet, lacking, clock, faults, shares_place):
                 parts.append(part)
                 lacking = [node for node in lacking if node not in part.codes]
         best = sheets[0]
@@ -76,7 +76,7 @@ def _no_weather_message(sheet: Sheet, hints: list[str]) -> str:
     )
 
 
-def _weather_of(
+def weather_of(
     sheet: Sheet, wanted: list[str], clock: Clock | None, faults: list[str], shares_place: bool
 ) -> Weather | None:
     """Read the `wanted` variables that one table has. Why it gives no rain is added to `faults`."""
