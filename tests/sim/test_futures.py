@@ -182,7 +182,7 @@ def test_a_timeline_without_chance_goes_on_as_its_snapshots_foretell(shared):
     run.site.run(ticks(600))
     errors = [abs(run.harbour.visits[call].departed / HOUR - hours) for call, hours in foretold]
     assert len(errors) >= 15
-    assert np.median(errors) < 0.1
+    assert np.median(errors) < 0.15  # A vessel that is loading waits for one trip of a vehicle.
     assert max(errors) < 0.6
 
 
