@@ -23,11 +23,11 @@ COUNTED = (*(f"{fleet}_down" for fleet in FLEETS), BACKLOG)
 #: These nodes are numbers cut into at most so many states, where the timelines say it matters most.
 STATE_COUNTS = {
     "qc_down": 4,
-    "ht_down": 3,
+    "ht_down": 2,
     "yc_down": 3,
     "berths_occupied": 4,
     "vessels_waiting": 3,
-    WORKED: 5,
+    WORKED: 4,
     CLOSED: 3,
     fine_node("qc_availability"): 8,
     fine_node("ht_availability"): 4,
