@@ -6,7 +6,7 @@ import numpy as np
 
 from quaysim.base.arrays import Floats
 from quaysim.base.errors import InputError
-from quaysim.bn.elimination import Elimination
+from quaysim.bn.elimination import Elimination, Potential
 from quaysim.bn.network import Network, Table
 from quaysim.bn.ordering import inference_entries
 from quaysim.bn.terminal_names import in_order
@@ -25,19 +25,26 @@ def joint(network: Network, nodes: Sequence[str], given: Mapping[str, str] | Non
     return Elimination(network, given or {}, kept=nodes).joint.values
 
 
-def evidence_probability(network: Network, given: Mapping[str, str]) -> float:
-    """Return P(given), which is 0 for impossible evidence."""
-    return Elimination(network, given).evidence_probability
+def evidence_probability(
+    network: Network, given: Mapping[str, str], likelihoods: Sequence[Potential] = ()
+) -> float:
+    """Return P(given), times the expected product of any likelihoods. It is 0 for impossible evidence."""
+    return Elimination(network, given, likelihoods=likelihoods).evidence_probability
 
 
 def posteriors(
-    network: Network, given: Mapping[str, str] | None = None, nodes: Iterable[str] | None = None
+    network: Network,
+    given: Mapping[str, str] | None = None,
+    nodes: Iterable[str] | None = None,
+    likelihoods: Sequence[Potential] = (),
 ) -> dict[str, Floats]:
     """Return each node's distribution given the evidence. Impossible evidence is an `InputError`."""
     given, wanted = given or {}, list(network.states if nodes is None else nodes)
-    elimination = Elimination(network, given, wanted=wanted)
+    elimination = Elimination(network, given, wanted=wanted, likelihoods=likelihoods)
     if not elimination.possible:
-        raise InputError(f"the evidence {describe(given)} is impossible in this network")
+        uncertain = [f"the likelihood of {node}" for factor in likelihoods for node in factor.nodes]
+        evidence = " with ".join(filter(None, [describe(given), *uncertain]))
+        raise InputError(f"the evidence {evidence} is impossible in this network")
     found = {node: (np.array(network.states[node]) == given[node]).astype(float) for node in given}
     found |= elimination.posteriors()
     return {node: found[node] for node in wanted}

@@ -40,7 +40,7 @@ def number(text: str) -> float:
         raise typer.BadParameter(f"found {quoted(text)}, expected a number such as 0.5") from None
 
 
-def _in_pairs(option: str, form: str, example: str) -> Callable[[list[str] | None], Any]:
+def in_pairs(option: str, form: str, example: str) -> Callable[[list[str] | None], Any]:
     """Check pairs as they are parsed, lest `heavy` in `--given rain heavy` be taken for a study."""
 
     def check(texts: list[str] | None) -> list[str]:
@@ -58,7 +58,7 @@ Settings = Annotated[
     list[str] | None,
     typer.Option(
         "--set",
-        callback=_in_pairs("--set", "KEY=VALUE", "qc.count=6"),
+        callback=in_pairs("--set", "KEY=VALUE", "qc.count=6"),
         metavar="KEY=VALUE",
         help="Change a study key, as in qc.count=6. Repeats.",
     ),
@@ -67,7 +67,7 @@ Columns = Annotated[
     list[str] | None,
     typer.Option(
         "--column",
-        callback=_in_pairs("--column", "NAME=HEADER", "arrival=ETA"),
+        callback=in_pairs("--column", "NAME=HEADER", "arrival=ETA"),
         metavar="NAME=HEADER",
         help="Say which column of your table is which. Repeats.",
     ),
@@ -76,16 +76,16 @@ Given = Annotated[
     list[str] | None,
     typer.Option(
         "--given",
-        callback=_in_pairs("--given", "NODE=STATE", "rain=heavy"),
+        callback=in_pairs("--given", "NODE=STATE", "rain=heavy"),
         metavar="NODE=STATE",
-        help="A node's known state, as in rain=heavy. Repeats.",
+        help="A node's known state, as in rain=heavy, or a number, as in wind=14. Repeats.",
     ),
 ]
 Do = Annotated[
     list[str] | None,
     typer.Option(
         "--do",
-        callback=_in_pairs("--do", "NODE=STATE", "yc_availability=high"),
+        callback=in_pairs("--do", "NODE=STATE", "yc_availability=high"),
         metavar="NODE=STATE",
         help="Intervene: set a node from outside, as in yc_availability=high. Repeats.",
     ),

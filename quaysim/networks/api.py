@@ -16,6 +16,7 @@ from quaysim.bn.interventions import intervened
 from quaysim.bn.loading import NetworkLike, network_as_given
 from quaysim.bn.network import Network, PgmpyModel
 from quaysim.bn.terminal_names import is_terminal
+from quaysim.networks.evidence import Evidence, Given, Likelihood, read_evidence
 from quaysim.reading.names import find, match
 from quaysim.reading.text import PathLike
 from quaysim.results.files import prepare_file, write_text
@@ -40,8 +41,9 @@ def load_network(study: StudyLike = None, *, network: PathLike | None = None) ->
 def query(
     study: StudyLike = None,
     *,
-    given: Mapping[str, str] | None = None,
-    do: Mapping[str, str] | None = None,
+    given: Given | None = None,
+    likelihood: Likelihood | None = None,
+    do: Mapping[str, str | float] | None = None,
     network: NetworkLike = None,
     nodes: Iterable[str] | None = None,
 ) -> pd.DataFrame:
@@ -49,29 +51,37 @@ def query(
 
     Args:
         study: A study file, a `Study`, or None for the default.
-        given: The evidence, as states by node.
+        given: The evidence by node. It is a state, or a number such as 14 for the wind in m/s, or
+            probabilities such as ``{"medium": 0.7}``, which hold afterwards (Jeffrey's rule).
+        likelihood: By node and state, how likely some report would be. The network weighs it
+            against all else that it knows (virtual evidence, as in pyAgrum).
         do: An intervention, as states by node. These nodes are set from outside, so they tell
             nothing of their causes. The evidence is what is seen after that.
         network: A network file or a pgmpy model, in place of the study's network.
         nodes: The nodes to report; None for all.
 
     Returns:
-        The columns `node`, `state` and `probability`. ``attrs["evidence_probability"]`` is P(given).
+        The columns `node`, `state` and `probability`. In `attrs`, "given", "probabilities" and
+        "likelihood" have the three kinds of evidence as they were understood, and
+        "evidence_probability" is that of the given states and of the reports behind the likelihoods.
         For a refined network, ``attrs["expected"]`` has each delay and availability as a number.
 
     Raises:
         InputError: A name is unknown, the evidence is impossible, or a refined network is asked
             to set a node that no terminal could have set, such as a delay.
     """
-    return _answer(*_loaded(network, study), given, do, nodes)
+    model, study = _loaded(network, study)
+    evidence = read_evidence(given, likelihood, study, model.states)
+    return _answer(model, study, evidence, _set_states(do, study, model), nodes)
 
 
 @public
 def draw(
     study: StudyLike = None,
     *,
-    given: Mapping[str, str] | None = None,
-    do: Mapping[str, str] | None = None,
+    given: Given | None = None,
+    likelihood: Likelihood | None = None,
+    do: Mapping[str, str | float] | None = None,
     network: NetworkLike = None,
     nodes: Iterable[str] | None = None,
 ) -> "Figure":
@@ -87,8 +97,12 @@ def draw(
     from quaysim.results import graphs
 
     model, study = _loaded(network, study)
+    evidence, done = (
+        read_evidence(given, likelihood, study, model.states),
+        _set_states(do, study, model),
+    )
     posteriors: dict[str, dict[str, float]] = {}
-    for node, state, probability in _answer(model, study, given, do, nodes).to_numpy():
+    for node, state, probability in _answer(model, study, evidence, done, nodes).to_numpy():
         posteriors.setdefault(node, {})[state] = probability
     if not 0 < len(posteriors) <= graphs.MOST_NODES:
         raise InputError(
@@ -97,8 +111,13 @@ def draw(
         )
     graph = model.graph.copy()
     graph.remove_nodes_from(model.states.keys() - posteriors)
-    given, do = (study.evidence(states, model.states) for states in (given, do))
-    return figures.posteriors(graph, posteriors, given, do)
+    return figures.posteriors(graph, posteriors, evidence.labels, done)
+
+
+def _set_states(
+    do: Mapping[str, str | float] | None, study: Study, model: Network
+) -> dict[str, str]:
+    return study.evidence({node: str(state) for node, state in (do or {}).items()}, model.states)
 
 
 def _loaded(network: NetworkLike, study: StudyLike) -> tuple[Network, Study]:
@@ -117,32 +136,38 @@ def _loaded(network: NetworkLike, study: StudyLike) -> tuple[Network, Study]:
 def _answer(
     model: Network,
     study: Study,
-    given: Mapping[str, str] | None,
-    do: Mapping[str, str] | None,
+    evidence: Evidence,
+    do: dict[str, str],
     nodes: Iterable[str] | None,
 ) -> pd.DataFrame:
     """Return the table of `query`, for a network that is loaded already."""
-    evidence, wanted = study.evidence(given, model.states), list(model.states)
-    do = study.evidence(do, model.states)
-    check_apart(evidence, do)
+    wanted = list(model.states)
+    check_apart(evidence.labels, do)
     if nodes is not None:
         translated = (find(study.names.our_node(node), model.states) or node for node in nodes)
         wanted = list(dict.fromkeys(match(node, model.states, "node") for node in translated))
-    if unconnected := [n for n in study.factor if n in evidence | do and not model.graph[n]]:
+    if unconnected := [n for n in study.factor if n in evidence.labels | do and not model.graph[n]]:
         notify(
             f"the network has no edge from {listing(unconnected)}, so its state changes nothing; "
             "`calibrate` writes networks with a factor's effect, for use with --network"
         )
     amounts = {node: fine for node in wanted if (fine := fine_amounts(model, node)) is not None}
     model = intervened(model, do)
-    posteriors = inference.posteriors(model, evidence, [*wanted, *map(fine_node, amounts)])
+    posteriors = inference.posteriors(
+        model, evidence.states, [*wanted, *map(fine_node, amounts)], evidence.factors(model)
+    )
     rows = [
         (node, state, p)
         for node in wanted
         for state, p in zip(model.states[node], posteriors[node], strict=True)
     ]
     table = pd.DataFrame(rows, columns=["node", "state", "probability"])
-    table.attrs["evidence_probability"] = inference.evidence_probability(model, evidence)
+    table.attrs["given"] = evidence.states
+    table.attrs["probabilities"] = evidence.probabilities
+    table.attrs["likelihood"] = evidence.likelihoods
+    table.attrs["evidence_probability"] = inference.evidence_probability(
+        model, evidence.states, evidence.stated_factors(model)
+    )
     table.attrs["expected"] = {n: float(posteriors[fine_node(n)] @ amounts[n]) for n in amounts}
     return table
 

@@ -85,6 +85,12 @@ def cut(values: ArrayLike, cuts: Sequence[float]) -> Ints:
     return np.searchsorted(np.round(cuts, _DECIMALS), rounded, side="right").astype(np.int64)
 
 
+def measured_codes(node: str, values: ArrayLike, limits: Sequence[float]) -> Ints:
+    """Return the index of the state of each value of a delay or an availability, the best first."""
+    reached = cut(values, limits)
+    return reached if node in DELAYS else len(limits) - reached
+
+
 def efficiency_bin(speed: ArrayLike) -> Ints:
     """Return the index of the `qc_efficiency` state. A bin includes its lower edge."""
     return 9 - cut(speed, [tenth / 10 for tenth in range(1, 10)])

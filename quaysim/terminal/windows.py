@@ -17,8 +17,7 @@ def value_column(node: str) -> str:
 
 def state_codes(study: Study, node: str, values: Floats) -> Ints:
     """Return the index of the state into which each value of a measured node falls."""
-    reached = nodes.cut(values, study.limits[node])
-    return reached if node in nodes.DELAYS else len(study.limits[node]) - reached
+    return nodes.measured_codes(node, values, study.limits[node])
 
 
 def levels(study: Study, node: str) -> Ints:

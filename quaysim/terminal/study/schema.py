@@ -11,7 +11,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, ValidationError, field_validator, model_validator
 
-from quaysim.base.errors import InputError
+from quaysim.base.errors import InputError, listing
 from quaysim.base.notebook import folded, panel, text_table
 from quaysim.reading.names import find, match
 from quaysim.reading.options import Input
@@ -24,6 +24,7 @@ from quaysim.terminal.study.factors import StudyFactor, checked_factors
 from quaysim.terminal.study.fleets import Fleet, QuayCranes, Vehicles, YardCranes
 from quaysim.terminal.study.merging import explain, merge
 from quaysim.terminal.study.names import UserNames
+from quaysim.terminal.study.numbers import code_of_number
 from quaysim.terminal.study.planning import Costs, Schedule, Spares
 from quaysim.terminal.study.timeline import TimelineSettings
 from quaysim.terminal.study.values import Share, by_state, distribution
@@ -222,6 +223,7 @@ class Study(Section):
 
         The evidence may use the user's names for nodes and states, or quaysim's, or the labels of
         a report: speeds such as 70-100% for `qc_efficiency`, and ranges such as "25% or more".
+        A measurement, such as 14 for the wind, stands for the state into which it falls.
         """
         states = self.states if states is None else states
         found: dict[str, str] = {}
@@ -230,24 +232,36 @@ class Study(Section):
                 name = self.names.our_node(name)
             ours = self.names.our_state(name, state)
             state = ours if ours in states.get(name, nodes.STATES.get(name.lower(), ())) else state
-            state = self._state_of_range(name, state, states)
+            state = self._state_of_label(name, state, states)
             if found.setdefault(name, state) != state:
                 raise InputError(f"{name} is given as both {found[name]} and {state}")
         return nodes.evidence(found, states, bands=True)
 
-    def _state_of_range(self, name: str, label: str, states: Mapping[str, tuple[str, ...]]) -> str:
-        """Return the state of a measured node whose range has this label, or else the label."""
-        node = find(name, self.limits)
-        if node is None or states.get(node) != self.states[node] or find(label, states[node]):
+    def _state_of_label(self, name: str, label: str, states: Mapping[str, tuple[str, ...]]) -> str:
+        """Return the state that a number falls into, or whose range has this label, or else the label."""
+        node = find(name, nodes.STATES)
+        if node is None or node not in states or find(label, states[node]):
             return label
-        ranges = map(nodes.folded_range, nodes.range_labels(node, self.limits[node]))
-        state = dict(zip(ranges, states[node], strict=True)).get(nodes.folded_range(str(label)))
-        if state and node in nodes.DELAYS and self.cuts.method != "fixed":
+        labels = nodes.range_labels(node, self.limits[node]) if node in self.limits else []
+        ranges, typed = list(map(nodes.folded_range, labels)), nodes.folded_range(str(label))
+        code = (
+            ranges.index(typed)
+            if typed in ranges
+            else code_of_number(node, label, self.limits, self.input)
+        )
+        if code is None:
+            return label
+        if states[node] != self.states.get(node):
+            raise InputError(
+                f"{node}={label}: the network's states, {listing(states[node])}, are not the study's, "
+                "so their thresholds are unknown; name a state, or give the network's own study"
+            )
+        if node in nodes.DELAYS and self.cuts.method != "fixed":
             raise InputError(
                 f"{node}={label}: the thresholds are still to be found, since cuts.method is "
                 f"{self.cuts.method!r}; expected the name of a state"
             )
-        return state or label
+        return states[node][code]
 
     def under(self, given: Mapping[str, str]) -> Self:
         """Return the study without factors, changed as their given states change it."""

@@ -35,6 +35,7 @@ _AUDIT = (*SIMULATION, "run.windows", "audit", "network.reading", "availability.
 #: These keys say how windows are measured, and how wide an interval is.
 AUDIT_MEASURES = ("audit.confidence", "audit.availability", "audit.vehicle_downtime")
 _THRESHOLDS = ["cuts", "availability.base", "availability.complete"]
+_MEASUREMENTS = ["input.wind_slows", "input.wind_stops", "input.units"]
 #: A fleet's mean availability depends on its count only if some of its units are in groups.
 GROUPED_COUNTS = "the counts of fleets with groups"
 _EXPERT_NETWORK = "the expert network"
@@ -72,9 +73,9 @@ def network_from(file: object) -> list[str]:
 
 
 def thresholds_for(*evidence: list[str] | None) -> list[str]:
-    """Return the keys of the thresholds if some evidence may be a range, such as "25% or more"."""
+    """Return the keys of the thresholds if some evidence may be a number, or a range such as "10-25%"."""
     states = (text.partition("=")[2] for texts in evidence for text in texts or ())
-    return _THRESHOLDS if any(map(str.isdigit, "".join(states))) else []
+    return _THRESHOLDS + _MEASUREMENTS if any(map(str.isdigit, "".join(states))) else []
 
 
 def tables_input(

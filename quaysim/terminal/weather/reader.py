@@ -12,7 +12,6 @@ from quaysim.reading.options import Input
 from quaysim.reading.sheet import Sheet
 from quaysim.reading.tables import TableLike, open_tables
 from quaysim.terminal import nodes
-from quaysim.terminal.published import WEATHER_LIMITS
 from quaysim.terminal.weather.airports import hourly_totals, routine_reports
 from quaysim.terminal.weather.plausibility import check_plausible, question_blank_rain
 from quaysim.terminal.weather.readings import Reading, reading_of
@@ -28,6 +27,7 @@ from quaysim.terminal.weather.services import (
     service_of,
 )
 from quaysim.terminal.weather.stamps import Stamps, one_station, stamps_of
+from quaysim.terminal.weather.thresholds import weather_codes
 
 
 def read_weather(
@@ -199,10 +199,7 @@ def _daily_totals(rain: pd.Series, step: pd.Timedelta, precedes: bool) -> pd.Ser
 
 
 def _states(node: str, reading: pd.Series, options: Input) -> pd.Series:
-    thresholds = WEATHER_LIMITS | {"wind": [options.wind_slows, options.wind_stops]}
-    limits, values = np.array(thresholds[node]), reading.to_numpy().round(6)[:, None]
-    beyond = {"wind": values >= limits, "rain": values > limits, "visibility": values < limits}
-    return pd.Series(beyond[node].sum(axis=1), reading.index).where(reading.notna())
+    return pd.Series(weather_codes(node, reading, options), reading.index).where(reading.notna())
 
 
 def _joined(parts: list[Weather]) -> Weather:
