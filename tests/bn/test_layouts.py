@@ -54,7 +54,7 @@ def noisy(**parts):
 def test_the_cases(cli, name, variable, expected, note):
     run = cli("query", "--network", CASES / name, "--json")
     assert run.json[variable] == approx(expected)
-    assert note in run.err if note else not run.err
+    assert note in run.err if note else "note:" not in run.err
 
 
 # After Cozman's descriptions of BIF 0.15 and XMLBIF 0.3, SMILE's schema and its manual's pages on

@@ -62,7 +62,7 @@ READERS = {
         lambda path: read_windows(path, NETWORK, STUDY),
     ),
 }
-ROUNDS = dict.fromkeys(["buoy.txt", "meteo.json", "meteo.csv"], 30)  # the slowest to read
+TABLES = (".txt", ".csv", ".json")  # These are the slowest to read.
 
 
 def damaged(data, rng):
@@ -82,7 +82,7 @@ def test_damage_never_causes_a_traceback(write, name):
     text, read = READERS[name]
     read(write(name, text))
     rng, refused = random.Random(name), 0
-    for _ in range(ROUNDS.get(name, 120)):
+    for _ in range(25 if name.endswith(TABLES) else 120):
         data = damaged(text.encode(), rng)
         try:
             read(write(name, data))

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from quaysim.base.errors import InputError, listing, notify
+from quaysim.base.public import public
 from quaysim.reading.cells import parse_date
 from quaysim.reading.tables import TableLike
 from quaysim.reading.text import PathLike
@@ -25,6 +26,7 @@ from quaysim.terminal.study.schema import Study
 _TABLES = ("values", "weather", "stops", "check", "sizes", "stays", "occupancy")
 
 
+@public
 def fit_calls(
     file: TableLike,
     study: StudyLike = None,

@@ -11,7 +11,7 @@ import quaysim
 from tests import terminals
 
 LEVELS = ["pm_minor", "pm_medium", "pm_major"]
-SMALL = {**terminals.counts(2, 6, 3), "run.window_hours": 2.0, "run.windows": 3000}
+SMALL = {**terminals.counts(2, 6, 3), "run.windows": 3000}
 SMALL |= {"timeline.calls_per_year": 60, "timeline.containers.mean": 300}
 BRIEF = ("--windows", 30, "--years", 0.02, "--replications", 2, "--jobs", 1)
 pytestmark = pytest.mark.filterwarnings("ignore:the run is too short")
