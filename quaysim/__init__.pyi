@@ -11,6 +11,8 @@ from .datasets.timeline.api import timeline as timeline
 from .datasets.timeline.result import Timeline as Timeline
 from .datasets.windows.api import simulate as simulate
 from .datasets.windows.api import simulate_to_file as simulate_to_file
+from .forecasting.api import forecast as forecast
+from .forecasting.result import Forecast as Forecast
 from .networks.api import draw as draw
 from .networks.api import export as export
 from .networks.api import load_network as load_network

@@ -4,6 +4,7 @@ import difflib
 import warnings
 from collections.abc import Callable, Iterable
 from contextvars import ContextVar
+from numbers import Integral
 
 #: This puts a message in the terms of whoever is calling: flags, or a function's arguments.
 rewording: ContextVar[Callable[[str], str] | None] = ContextVar("rewording", default=None)
@@ -25,6 +26,12 @@ def notify(message: str) -> None:
     """Issue an `InputWarning`, which the command line prints on standard error."""
     reword = rewording.get() or str
     warnings.warn(reword(message), InputWarning, stacklevel=2)
+
+
+def check_count(name: str, count: int, least: int, most: int) -> None:
+    """Refuse an argument that is not a whole number within its limits."""
+    if not isinstance(count, Integral) or not least <= count <= most:
+        raise InputError(f"{name}: found {count}, expected a whole number from {least} to {most:,}")
 
 
 def quoted(text: object, limit: int = 60) -> str:

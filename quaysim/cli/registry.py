@@ -6,6 +6,7 @@ from quaysim.calibration.command import calibrate, check, compare
 from quaysim.calibration.updating.command import update
 from quaysim.datasets.timeline.command import timeline
 from quaysim.datasets.windows.command import simulate
+from quaysim.forecasting.command import forecast
 from quaysim.networks.command import export, query
 from quaysim.networks.sensitivity.command import sensitivity
 from quaysim.planning.portfolios.command import portfolios
@@ -48,6 +49,7 @@ COMMANDS: dict[str, list[tuple[Callable[..., None], str]]] = {
         (experiment, 'experiment --vary "ht.count=[12, 16, 20]" --out vehicles'),
         (simulate, "simulate --windows 5000 --out windows.parquet"),
         (timeline, "timeline --replications 10 --out years"),
+        (forecast, "forecast --now examples/state-tonight.toml --out tonight"),
     ],
     "Ask a network": [
         (query, "query --given rain=heavy --node total_delay"),

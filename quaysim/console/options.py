@@ -108,6 +108,31 @@ def pairs(texts: list[str] | None, option: str, form: str) -> list[tuple[str, st
     return [pair(text, option, form) for text in texts or ()]
 
 
+def named_values(
+    texts: list[str] | None, option: str, form: str, kind: type
+) -> dict[str, Any] | None:
+    """Return the lists or tables of an option such as ``--case NAME={KEY=VALUE}``, by name."""
+    from quaysim.reading.toml import parse_value
+
+    found: dict[str, Any] = {}
+    for name, text in pairs(texts, option, form):
+        if name in found:
+            raise InputError(f"{option} {name}: is given twice, expected once")
+        found[name] = parse_value(text)
+        if isinstance(found[name], str):
+            found[name] = parse_value(_with_quotes(text))
+        if not isinstance(found[name], kind):
+            raise InputError(
+                f"{option}: found {quoted(f'{name}={text}')}, expected {form}, all within quotes"
+            )
+    return found or None
+
+
+def _with_quotes(text: str) -> str:
+    """Put bare words in quotes. As with --set they need none, and a shell often removes them."""
+    return re.sub(r"(?<=[\[,=])\s*([^\W\d][\w-]*)\s*(?=[,\]}])", r'"\1"', text)
+
+
 def evidence(given: list[str] | None, option: str = "--given") -> dict[str, str]:
     found: dict[str, str] = {}
     for node, state in pairs(given, option, "NODE=STATE"):

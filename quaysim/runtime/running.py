@@ -3,7 +3,6 @@
 import contextlib
 from collections.abc import Iterator
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any
 
 from rich.console import Console
@@ -74,11 +73,6 @@ class Running:
         options = {**others, "engine": engine, "jobs": self.jobs, "cluster": self.cluster}
         if unused := [f"--{name}" for name, value in options.items() if value is not None]:
             notify(f"{listing(unused)}: not used, since nothing is simulated {because}")
-
-
-def check_count(name: str, count: int, least: int, most: int) -> None:
-    if not isinstance(count, Integral) or not least <= count <= most:
-        raise InputError(f"{name}: found {count}, expected a whole number from {least} to {most:,}")
 
 
 def window_count(windows: int | None, study: Study, otherwise: int) -> int:

@@ -1,7 +1,6 @@
 """This is the command `experiment`."""
 
 import json
-import re
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 import quaysim
-from quaysim.base.errors import InputError, quoted
+from quaysim.base.errors import InputError
 from quaysim.console import options
 from quaysim.console.printing import say, show_json, show_table
 from quaysim.console.run_options import Running, run_options
@@ -86,8 +85,8 @@ def experiment(
     result = quaysim.experiment(
         loaded,
         job=job.value if job else None,
-        vary=_parsed(vary, "--vary", "KEY=[VALUE, VALUE]", list),
-        cases=_parsed(cases, "--case", "NAME={KEY=VALUE, KEY=VALUE}", dict),
+        vary=options.named_values(vary, "--vary", "KEY=[VALUE, VALUE]", list),
+        cases=options.named_values(cases, "--case", "NAME={KEY=VALUE, KEY=VALUE}", dict),
         samples=samples,
         replications=replications,
         windows=windows,
@@ -111,25 +110,3 @@ def experiment(
         say(f"The report is {out / 'report.html'}")
     if not result.failures.empty:
         raise InputError(f"some runs failed, see {out / 'failures.csv'}; the others are reported")
-
-
-def _parsed(texts: list[str] | None, option: str, form: str, kind: type) -> dict[str, Any] | None:
-    from quaysim.reading.toml import parse_value
-
-    found: dict[str, Any] = {}
-    for name, text in options.pairs(texts, option, form):
-        if name in found:
-            raise InputError(f"{option} {name}: is given twice, expected once")
-        found[name] = parse_value(text)
-        if isinstance(found[name], str):
-            found[name] = parse_value(_with_quotes(text))
-        if not isinstance(found[name], kind):
-            raise InputError(
-                f"{option}: found {quoted(f'{name}={text}')}, expected {form}, all within quotes"
-            )
-    return found or None
-
-
-def _with_quotes(text: str) -> str:
-    """Put bare words in quotes. As with --set they need none, and a shell often removes them."""
-    return re.sub(r"(?<=[\[,=])\s*([^\W\d][\w-]*)\s*(?=[,\]}])", r'"\1"', text)

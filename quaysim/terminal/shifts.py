@@ -5,6 +5,9 @@ import pandas as pd
 from quaysim.reading.cells import parse_date
 from quaysim.terminal.study.schema import Study
 
+#: This is the first day of a run to which neither the study nor a file gives one.
+DEFAULT_START = pd.Timestamp("2025-01-01")
+
 
 def calendar_start(study: Study) -> pd.Timestamp | None:
     """Return the moment from which the study's shifts and PM count, if it names one."""

@@ -16,6 +16,7 @@ FOLDER_COMMANDS = {
     "update": "{release}/network.bif --data {release}/windows.csv",
     "experiment": f"{SMALL} --vary 'ht.count=[6, 8]' --replications 2 --windows 20",
     "timeline": f"{SMALL} --years 0.02 --replications 2",
+    "forecast": "--now {examples}/state-tonight.toml --futures 20 --years 0.2 --shifts 1 --jobs 1",
     "sensitivity": FEW_WINDOWS,
     "reproduce": "--paper alyami",
     "fit moves": "{examples}/moves-shift.csv --jobs 1",

@@ -9,7 +9,7 @@ from typing import Literal
 import pandas as pd
 
 from quaysim.base.compiled import LOADED_DIGEST
-from quaysim.base.errors import InputError, notify, quoted
+from quaysim.base.errors import InputError, check_count, notify, quoted
 from quaysim.base.public import public
 from quaysim.datasets.timeline.figure_data import FigureData
 from quaysim.datasets.timeline.replications import finished_numbers, run_timelines
@@ -22,7 +22,7 @@ from quaysim.results.folder import result_folder
 from quaysim.results.provenance import origin_of
 from quaysim.results.result import save_in
 from quaysim.runtime.resuming import FinishedParts, remove_unfinished, resumable
-from quaysim.runtime.running import Running, check_count
+from quaysim.runtime.running import Running
 from quaysim.runtime.windows import with_found_cuts
 from quaysim.runtime.workers import workers
 from quaysim.sim.engines import Engine

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from quaysim.base.errors import InputError
+from quaysim.base.errors import InputError, check_count
 from quaysim.base.public import public
 from quaysim.datasets.windows.writing import write_windows
 from quaysim.reading.text import PathLike
 from quaysim.results.datasets import DATASET_SUFFIXES
 from quaysim.results.files import locked, prepare_file
-from quaysim.runtime.running import Running, check_count, window_count
+from quaysim.runtime.running import Running, window_count
 from quaysim.runtime.windows import MOST_TRIES_PER_WINDOW, stream
 from quaysim.sim.engines import Engine
 from quaysim.sim.windows.simulator import Draw

@@ -5,7 +5,7 @@ from typing import get_args
 
 import pandas as pd
 
-from quaysim.base.errors import InputError, listing, notify
+from quaysim.base.errors import InputError, check_count, listing, notify
 from quaysim.base.public import public
 from quaysim.bn.amounts import fine_amounts
 from quaysim.bn.build import study_network
@@ -25,7 +25,7 @@ from quaysim.reading.text import PathLike
 from quaysim.results.folder import result_folder
 from quaysim.results.provenance import origin_of
 from quaysim.results.result import save_in
-from quaysim.runtime.running import Running, check_count
+from quaysim.runtime.running import Running
 from quaysim.sim.engines import Engine
 from quaysim.sim.timeline.estimates import estimates, reasons_for_caution
 from quaysim.sim.timeline.setting import check, most_berths, setting_of

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from quaysim.base.errors import InputError, notify
+from quaysim.base.errors import InputError, check_count, notify
 from quaysim.base.public import public
 from quaysim.reading.tables import TableLike
 from quaysim.reading.text import PathLike
@@ -18,7 +18,7 @@ from quaysim.results.folder import result_folder
 from quaysim.results.provenance import origin_of
 from quaysim.results.result import save_in
 from quaysim.runtime.replications import run_batches
-from quaysim.runtime.running import Running, check_count
+from quaysim.runtime.running import Running
 from quaysim.sim.engines import Engine
 from quaysim.terminal.study.loading import StudyLike
 from quaysim.terminal.study.schema import Study

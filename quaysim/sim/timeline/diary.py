@@ -137,13 +137,6 @@ def day_or_night(study: Study, period: Period, shifts: Ints) -> Ints:
     return np.where((first <= hour) & (hour < last), 0, 1)
 
 
-def redraw_chance(study: Study, root: str) -> float:
-    """Return the chance that a condition is drawn afresh as a shift begins."""
-    condition = "weather" if root in nodes.WEATHER else root
-    mean_hours = getattr(study.timeline.persistence_hours, condition)
-    return -math.expm1(-study.run.window_hours / mean_hours)
-
-
 def _conditions_by_shift(
     study: Study, period: Period, shifts: Ints, weather: Weather | None, purpose: str
 ) -> Codes:
@@ -158,7 +151,8 @@ def _conditions_by_shift(
         else:
             # Drawn afresh at random times, a state lasts and still has exactly its prior's share.
             redraws, numbers = generator_for(study, f"{purpose}/{root}").random((count, 2)).T
-            drawn = np.where(redraws < redraw_chance(study, root), np.arange(count), 0)
+            chance = settings.redraw_chance(root, study.run.window_hours)
+            drawn = np.where(redraws < chance, np.arange(count), 0)
             prior = np.array(list(priors[root].values()))
             codes[root] = pick(prior, numbers)[np.maximum.accumulate(drawn)]
     for fleet in nodes.FLEETS if study.network.model == "complete" else ():

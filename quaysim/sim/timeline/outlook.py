@@ -7,7 +7,7 @@ import pandas as pd
 
 from quaysim.base.arrays import Floats, Ints, Mask
 from quaysim.sim.conditions import Codes, draw_operators, pick
-from quaysim.sim.timeline.diary import Diary, Period, day_or_night, generator_for, redraw_chance
+from quaysim.sim.timeline.diary import Diary, Period, day_or_night, generator_for
 from quaysim.terminal import nodes
 from quaysim.terminal.state import OPERATORS, State
 from quaysim.terminal.study.schema import Study
@@ -90,7 +90,7 @@ class Outlook:
         is_stated = ~np.isnan(chances[:, 0])
         chances[~is_stated] = list(self.study.priors[root].values())
         is_redrawn = (np.diff(self.shift, prepend=-1) > 0) & (
-            redraws < redraw_chance(self.study, root)
+            redraws < self.study.timeline.redraw_chance(root, self.study.run.window_hours)
         )
         if root in self.state.conditions and self.state.conditions[root].until:
             is_redrawn |= self.starts == self._known_until[root]

@@ -95,13 +95,12 @@ class Prospect:
         self.plans = list(
             unit_plans(study, timeline.calls_per_year * size, timeline.loads.mean / size)
         )
+        known = _known_calls(state, expected, period)
         #: These are the state's vessels and then the expected ones, with their ticks of `arrival`.
-        self.known = _known_calls(state, expected, period)
+        self.known = known[known["arrival"] < period.ticks]
         #: A future runs until so many of those have left, which all arrive within the shifts.
         self.followed = int((self.known["arrival"] < self.edges[-1]).sum())
-        self._random_from = (
-            0 if expected is None else self.known["arrival"].to_numpy().max(initial=0)
-        )
+        self._random_from = known["arrival"].to_numpy().max(initial=0)
 
     def hours_since(self, moment: datetime.datetime | None) -> float | None:
         return None if moment is None else (self.state.time - moment).total_seconds() / 3600

@@ -16,7 +16,7 @@ from quaysim.sim.windows.simulator import reference_of
 from quaysim.terminal.calls import Calls
 from quaysim.terminal.closures import Closures, merged
 from quaysim.terminal.maintenance import YEAR_HOURS
-from quaysim.terminal.shifts import calendar_start
+from quaysim.terminal.shifts import DEFAULT_START, calendar_start
 from quaysim.terminal.study.fleets import MAX_UNITS
 from quaysim.terminal.study.loading import load_study
 from quaysim.terminal.study.schema import Study, default_study
@@ -27,7 +27,6 @@ from quaysim.terminal.weather import Weather
 PlannedStops = Mapping[str, Sequence[tuple[float, float]]]
 
 MAX_YEARS = 100
-_DEFAULT_START = pd.Timestamp("2025-01-01")
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,7 +156,7 @@ def _first_day(study: Study, calls: Calls | None, weather: Weather | None) -> pd
     if weather is not None:
         known = weather.codes.notna().sum(axis="columns")
         firsts.append(known.idxmax())  # The early years of a record often lack some variables.
-    return pd.Timestamp(max(firsts)).normalize() if firsts else _DEFAULT_START
+    return pd.Timestamp(max(firsts)).normalize() if firsts else DEFAULT_START
 
 
 def _check_overlap(calls: Calls, period: Period) -> None:

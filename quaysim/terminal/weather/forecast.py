@@ -32,6 +32,8 @@ class WeatherForecast:
     source: str
     #: Each variable has a column for each state. A row holds until the next, and is NaN for a gap.
     chances: dict[str, pd.DataFrame]
+    #: The times are on this clock, if the file states one.
+    clock: Clock | None = None
 
     @classmethod
     def of(cls, record: Weather) -> "WeatherForecast":
@@ -45,7 +47,7 @@ class WeatherForecast:
             # A record that comes early does not end before its step is over.
             latest = table.index[table.index.searchsorted(gaps) - 1]
             chances[node] = table.reindex(table.index.union(gaps[latest + record.step <= gaps]))
-        return cls(record.source, chances)
+        return cls(record.source, chances, record.clock)
 
     def at(self, node: str, times: pd.DatetimeIndex) -> Floats:
         """Return the probability of each state at each time, which is NaN beyond the forecast."""
@@ -57,21 +59,20 @@ class WeatherForecast:
         """Return the times at which a variable's records begin, or its gaps do."""
         return pd.DatetimeIndex(self.chances[node].index if node in self.chances else [])
 
-    def by_shift(self, edges: pd.DatetimeIndex) -> list[dict[str, Floats]]:
-        """Return for each shift the probabilities of the variables that the forecast gives for half of it.
+    def by_shift(self, edges: pd.DatetimeIndex) -> dict[str, Floats]:
+        """Return each variable's probabilities by shift, or NaN where under half of one is forecast.
 
         As in a timeline's table of shifts, the median hour counts.
         """
-        shifts: list[dict[str, Floats]] = []
-        for start, end in itertools.pairwise(edges):
-            hours, shift = pd.date_range(start, end, freq="h", inclusive="left"), {}
-            for node in self.chances:
+        found = {n: np.full((len(edges) - 1, t.shape[1]), np.nan) for n, t in self.chances.items()}
+        for shift, (start, end) in enumerate(itertools.pairwise(edges)):
+            hours = pd.date_range(start, end, freq="h", inclusive="left")
+            for node, rows in found.items():
                 chances = self.at(node, hours)
                 if 2 * len(known := chances[~np.isnan(chances[:, 0])]) >= len(hours):
                     at_most = np.quantile(known.cumsum(axis=1), 0.5, axis=0, method="lower")
-                    shift[node] = np.diff(at_most, prepend=0)
-            shifts.append(shift)
-        return shifts
+                    rows[shift] = np.diff(at_most, prepend=0)
+        return found
 
 
 def read_forecast(
@@ -127,7 +128,8 @@ def _stated_forecast(
         chances |= WeatherForecast.of(measured).chances
     for fault in faults:
         sheet.note(fault)
-    return WeatherForecast(sheet.source, {n: chances[n] for n in nodes.WEATHER if n in chances})
+    ordered = {node: chances[node] for node in nodes.WEATHER if node in chances}
+    return WeatherForecast(sheet.source, ordered, stamps.clock)
 
 
 def _chances(sheet: Sheet, node: str) -> pd.DataFrame:

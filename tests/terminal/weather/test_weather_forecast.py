@@ -59,5 +59,4 @@ def test_an_unknown_state_is_refused_and_an_unused_column_named(write):
 def test_a_shift_has_its_median_hour(write):
     forecast = read(write, "wind_high", "0.1", "0.6")
     shifts = forecast.by_shift(pd.date_range("2025-03-04 01:00", periods=4, freq="8h"))
-    assert [list(shift) for shift in shifts] == [[], ["wind"], []]
-    assert shifts[1]["wind"] == pytest.approx([0.4, 0, 0.6])
+    np.testing.assert_allclose(shifts["wind"], [GAP, [0.4, 0, 0.6], GAP])

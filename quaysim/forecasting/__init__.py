@@ -1,0 +1,1 @@
+"""The next shifts are forecast twice: by the simulation, and by a dynamic network."""

@@ -1,0 +1,98 @@
+"""The dynamic network is told what the futures are told, and the two forecasts are compared."""
+
+import numpy as np
+import pandas as pd
+
+from quaysim.base.arrays import Floats
+from quaysim.forecasting.briefing import Briefing
+from quaysim.forecasting.dynamic.history import History
+from quaysim.forecasting.dynamic.model import DynamicNetwork
+from quaysim.forecasting.dynamic.outlook import Outlook, outlook
+from quaysim.terminal import nodes
+from quaysim.terminal.state import OPERATORS, State
+from quaysim.terminal.study.schema import Study
+
+#: A trouble is there unless its node is in the first state. Of an availability, it is in the last.
+TROUBLES = {
+    "qc_efficiency": "Weather slows the quay cranes by over a tenth",
+    "qc_operators": "Quay cranes lack drivers",
+    "qc_availability": "Quay crane availability is low",
+    "ht_availability": "Vehicle availability is low",
+    "yc_availability": "Yard crane availability is low",
+}
+
+
+def outlook_of(
+    network: DynamicNetwork, study: Study, briefing: Briefing, history: History | None
+) -> Outlook:
+    """The network knows only whole shifts, so its first is the one that starts nearest to now."""
+    edges = briefing.edges if briefing.first_ahead else briefing.edges[1:]
+    weather = briefing.weather.by_shift(edges) if briefing.weather else {}
+    state = briefing.state and _for_first_shift(briefing.state, briefing, weather)
+    return outlook(
+        network,
+        study,
+        edges[1:].insert(0, briefing.now),
+        state=state,
+        history=history,
+        weather=weather,
+        arriving=_arriving(briefing.expected, edges[1:].insert(0, briefing.now)),
+    )
+
+
+def _for_first_shift(state: State, briefing: Briefing, weather: dict[str, Floats]) -> State:
+    """Drop the conditions that give way, to a new crew or to the forecast, early in that shift."""
+    ending = [] if briefing.first_ahead else list(OPERATORS)
+    middle = briefing.edges[:2].mean() if briefing.first_ahead else briefing.edges[1:3].mean()
+    for node, rows in weather.items():
+        records = briefing.weather.changes(node) if briefing.weather else pd.DatetimeIndex([])
+        is_superseded = ((records > briefing.now) & (records <= middle)).any()
+        if not np.isnan(rows[0, 0]) and (is_superseded or not briefing.first_ahead):
+            ending.append(node)
+    kept = {node: c for node, c in state.conditions.items() if c.until or node not in ending}
+    return state.model_copy(update={"conditions": kept})
+
+
+def _arriving(expected: pd.DataFrame | None, edges: pd.DatetimeIndex) -> Floats | None:
+    """Return the containers that are due in each shift, or NaN after the last expected call."""
+    if expected is None or expected.empty:
+        return None
+    shift = edges.searchsorted(expected["arrival"].to_numpy(), side="right") - 1
+    moves = (expected["containers"] + expected["loads"]).to_numpy()
+    due = np.bincount(shift, moves, len(edges))[: len(edges) - 1]
+    return np.where(np.arange(len(due)) <= shift.max(), due, np.nan)
+
+
+def shifts_table(seen: Outlook, briefing: Briefing) -> pd.DataFrame:
+    whole = briefing.shift_columns().query("ahead > 0").reset_index(drop=True)
+    return whole.join(seen.table().drop(columns="start"))
+
+
+def troubles_table(seen: Outlook, briefing: Briefing) -> pd.DataFrame:
+    """Return the chance of each trouble in each shift."""
+    wanted = [node for node in TROUBLES if node in seen.network.states]
+    starts = briefing.shift_columns().query("ahead > 0")["start"]
+    rows = [
+        (ahead, start, node, found[node][-1] if node in nodes.MEASURED else found[node][1:].sum())
+        for ahead, (start, found) in enumerate(zip(starts, seen.posteriors(wanted), strict=True), 1)
+        for node in wanted
+    ]
+    return pd.DataFrame(rows, columns=["ahead", "start", "node", "probability"])
+
+
+def comparison_table(simulated: pd.DataFrame, network: pd.DataFrame, study: Study) -> pd.DataFrame:
+    """Set the two models' chances side by side, for the shifts that both forecast."""
+    states = list(study.states["total_delay"])
+    ours, theirs = (
+        table.set_index("ahead").loc[network["ahead"]] for table in (simulated, network)
+    )
+    distance = (ours[states] - theirs[states]).abs().sum(axis="columns", skipna=False) / 2
+    table = ours[["start"]].assign(
+        simulation=ours[states[-1]],
+        network=theirs[states[-1]],
+        difference=theirs[states[-1]] - ours[states[-1]],
+        distance=distance,
+        margin=ours["margin"],
+        disagree=distance - ours["margin"] > study.audit.tolerance,
+    )
+    return table.reset_index()
