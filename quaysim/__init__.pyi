@@ -33,6 +33,8 @@ from .records.moves.api import fit_moves as fit_moves
 from .records.moves.api import validate as validate
 from .records.moves.result import MoveFit as MoveFit
 from .records.moves.result import Validation as Validation
+from .records.shifts.api import observe as observe
+from .records.shifts.result import Observation as Observation
 from .records.weather.api import fit_weather as fit_weather
 from .reproduction.api import reproduce as reproduce
 from .reproduction.result import Reproduction as Reproduction

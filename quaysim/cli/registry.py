@@ -15,6 +15,7 @@ from quaysim.planning.spares.command import spares
 from quaysim.records.calls.command import calls
 from quaysim.records.failures.command import failures
 from quaysim.records.moves.command import moves, validate
+from quaysim.records.shifts.command import observe
 from quaysim.records.weather.command import weather
 from quaysim.reproduction.command import reproduce
 from quaysim.risk.hazards.command import hazards
@@ -38,6 +39,7 @@ COMMANDS: dict[str, list[tuple[Callable[..., None], str]]] = {
         (calls, "fit calls examples/calls-quarter.csv --out quay"),
         (weather, "fit weather examples/weather-daily.csv --from 2025-01-01"),
         (failures, "fit failures examples/failures-ages.csv --out lives"),
+        (observe, "observe examples/month-moves.csv --outages examples/month-stops.csv --out may"),
     ],
     "Set the network against the simulation": [
         (calibrate, "calibrate examples/study-fitted.toml --out out"),

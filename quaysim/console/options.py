@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from quaysim.terminal.study.schema import Study
 
 _NETWORK_SUFFIXES = {".bif", ".xdsl", ".net", ".xmlbif", ".bifxml"}
+_TABLE_SUFFIXES = {".csv", ".tsv", ".xlsx", ".xls", ".parquet", ".zip", ".gz"}
 
 
 def whole_number(text: str) -> int:
@@ -139,6 +140,13 @@ def evidence(given: list[str] | None, option: str = "--given") -> dict[str, str]
         if found.setdefault(node, state.strip("\"'")) != state.strip("\"'"):
             raise InputError(f"{option}: {node} is given as both {found[node]} and {state}")
     return found
+
+
+def tables_and_study(files: list[Path]) -> tuple[list[Path], Path | None]:
+    """The last of several files is the study, unless it is named like a table or like the first."""
+    *tables, last = files
+    is_table = last.suffix.lower() in {*_TABLE_SUFFIXES, files[0].suffix.lower()} - {"", ".toml"}
+    return (files, None) if is_table or not tables else (tables, last)
 
 
 def study_of(

@@ -44,6 +44,8 @@ class Outages:
     stops: pd.DataFrame
     #: Each fleet has at least so many units, which one of the two logs names.
     counts: dict[str, int]
+    #: The log has stops of these fleets, at some time. It says nothing of the others.
+    fleets: list[str]
     #: The stop log does not cover these whole days, from the tick `start` to the tick `end`.
     unrecorded: pd.DataFrame
 
@@ -59,6 +61,7 @@ def read_outages(
     with open_table(table, _COLUMNS, options, columns.OTHER_HEADERS) as whole:
         sheet, rows = _dated_stops(whole, timebase)
         unrecorded = _unrecorded(sheet, rows, timebase, first_day, last_day)
+        all_units = rows[["name", "fleet"]].drop_duplicates().head(3 * MAX_UNITS)
         rows = rows[(rows["start"] < closes) & ~(rows["end"] <= opens)]
         rows = _with_units(sheet, rows, work)
         moves = _moves_by_unit(work)
@@ -66,7 +69,16 @@ def read_outages(
         stops = _without_overlaps(sheet, rows[rows["end"] > opens])
         _question_work_in_stops(sheet, stops, moves)
     stops["open"] &= stops["end"] == closes
-    return Outages(sheet.source, stops, _counts(stops, work), unrecorded)
+    logged = {fleet: units.names for fleet, units in work.items()}
+    units = (_unit_for(sheet, name, fleet, logged) for name, fleet in all_units.to_numpy())
+    fleets = {unit.fleet for unit in units if unit} | set(stops["fleet"])
+    return Outages(
+        source=sheet.source,
+        stops=stops,
+        counts=_counts(stops, work),
+        fleets=[fleet for fleet in work if fleet in fleets],
+        unrecorded=unrecorded,
+    )
 
 
 def _dated_stops(whole: Sheet, timebase: Timebase) -> tuple[Sheet, pd.DataFrame]:

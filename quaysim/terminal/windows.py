@@ -43,6 +43,19 @@ def weather_code(study: Study, fleet: str, codes: Mapping[str, ArrayLike]) -> In
     return levels(study, node)[state_codes(study, node, speed)]
 
 
+def derived_codes(study: Study, codes: Mapping[str, Ints]) -> dict[str, Ints]:
+    """Return the states of the nodes that follow by a rule from the weather, availability and staff."""
+    speed = study.qc.weather.speed(codes)
+    derived = {"qc_operable": (speed == 0).astype(np.int64)}
+    derived["qc_efficiency"] = nodes.efficiency_bin(speed)
+    for fleet in nodes.FLEETS if study.network.model == "complete" else ():
+        node = f"{fleet}_availability"
+        worse = np.maximum(levels(study, node)[codes[node]], codes[f"{fleet}_operators"])
+        weather = weather_code(study, fleet, codes)
+        derived[f"{fleet}_effective_availability"] = np.maximum(worse, weather)
+    return derived
+
+
 def windows_table(
     study: Study,
     conditions: Mapping[str, Ints],
@@ -52,14 +65,7 @@ def windows_table(
 ) -> pd.DataFrame:
     """Discretise the values, add the nodes that follow from others, and name the states."""
     codes = {**conditions, **{node: state_codes(study, node, values[node]) for node in values}}
-    speed = study.qc.weather.speed(codes)
-    codes["qc_operable"] = (speed == 0).astype(np.int64)
-    codes["qc_efficiency"] = nodes.efficiency_bin(speed)
-    for fleet in nodes.FLEETS if study.network.model == "complete" else ():
-        node = f"{fleet}_availability"
-        worse = np.maximum(levels(study, node)[codes[node]], codes[f"{fleet}_operators"])
-        weather = weather_code(study, fleet, codes)
-        codes[f"{fleet}_effective_availability"] = np.maximum(worse, weather)
+    codes |= derived_codes(study, codes)
     states = {
         node: pd.Categorical.from_codes(codes[node], pd.Index(names), validate=False)
         for node, names in study.states.items()

@@ -23,6 +23,7 @@ FOLDER_COMMANDS = {
     "fit calls": "{examples}/calls-quarter.csv --to 2025-02-10 --jobs 1",
     "validate": "{examples}/moves-shift.csv --replications 20 --jobs 1",
     "fit failures": "{examples}/failures-ages.csv",
+    "observe": "{examples}/moves-shift.csv",
     "tree": "{examples}/tree-hoist.toml",
     "hazards": "{examples}/hazards-port.csv",
     "plan portfolios": f"{SMALL} --windows 30 --set run.windows=300 --replications 2 --years 0.01",

@@ -21,6 +21,7 @@ from quaysim.sim.timeline.upkeep import Outage
 from quaysim.sim.windows.measures import Reference, measure
 from quaysim.terminal import nodes
 from quaysim.terminal.calls import unit_names
+from quaysim.terminal.study.schema import Study
 from quaysim.terminal.windows import value_column, windows_table
 
 #: A block of correlated windows lasts this long, or twice the slowest condition's persistence.
@@ -69,8 +70,7 @@ def shift_tables(run: Run, changes: Sequence[ShiftChange]) -> tuple[pd.DataFrame
     for level in _levels_off_plan(run) if "pm_minor" in table else ():
         table.loc[:, f"pm_{level}"] = np.nan  # The network has no state for these.
 
-    slowest = max(study.timeline.persistence_hours.model_dump().values())
-    block = ticks(min(max(SHORTEST_BLOCK_HOURS, 2 * slowest), 1e6))
+    block = ticks(block_hours(study))
     earlier = (run.replication - 1) * math.ceil(run.period.ticks / block)
     when = {"start": run.period.times(opened), "block": earlier + opened // block}
     since = np.array([change.full_since for change in changes[1:]], dtype=float)
@@ -111,6 +111,12 @@ def measure_shifts(setting: Setting, passed: Reading, length: Ints) -> ShiftMeas
     possible = (worked * length + passed.hastened / study.qc.count) / ticks(study.run.window_hours)
     values = _values(setting.reference, passed, moves, possible)
     return ShiftMeasures(worked, possible, moves, values)
+
+
+def block_hours(study: Study) -> float:
+    """Return the length of a block of correlated shifts."""
+    slowest = max(study.timeline.persistence_hours.model_dump().values())
+    return float(min(max(SHORTEST_BLOCK_HOURS, 2 * slowest), 1e6))
 
 
 def lost_crane_ticks(passed: Reading) -> Floats:
