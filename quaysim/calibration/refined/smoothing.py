@@ -49,7 +49,7 @@ def smoothed_cpt(
             prior = _shrunk(_blurred(counts, axes, width) - counts, prior, _WIDER_STRENGTH)
         prior = _raked(prior, sums, order=1, sweeps=_FINAL_SWEEPS)
     rows = _shrunk(counts, prior, _best_strength(counts, prior))
-    return _rounded(_raked(rows, sums, order=1, sweeps=_FINAL_SWEEPS))
+    return rounded(_raked(rows, sums, order=1, sweeps=_FINAL_SWEEPS), _GRAIN)
 
 
 def _shrunk(counts: Floats, prior: Floats, strength: float) -> Floats:
@@ -101,9 +101,9 @@ def _raked(rows: Floats, sums: Floats, order: int, sweeps: int) -> Floats:
     return rows
 
 
-def _rounded(rows: Floats) -> Floats:
-    """Round the entries to `_GRAIN`, and let the largest of each row make up the sum."""
-    grains = np.rint(rows / _GRAIN)
+def rounded(rows: Floats, grain: float) -> Floats:
+    """Round the entries to a `grain`, and let the largest of each row make up the sum."""
+    grains = np.rint(rows / grain)
     largest = rows.argmax(axis=-1)[..., None] == np.arange(rows.shape[-1])
-    grains += largest * (round(1 / _GRAIN) - grains.sum(axis=-1, keepdims=True))
-    return np.asarray(grains / round(1 / _GRAIN))
+    grains += largest * (round(1 / grain) - grains.sum(axis=-1, keepdims=True))
+    return np.asarray(grains / round(1 / grain))

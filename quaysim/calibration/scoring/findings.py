@@ -6,6 +6,7 @@ from quaysim.base.errors import listing
 from quaysim.calibration.scoring.scores import FEWEST_UNUSUAL
 from quaysim.calibration.shifts.table import Shifts
 from quaysim.results.meanings import plain
+from quaysim.terminal.nodes import ADDED_NODES
 
 
 def counted(count: int) -> str:
@@ -79,7 +80,7 @@ def _of_biases(chances: pd.DataFrame) -> list[str]:
 def of_gaps(shifts: Shifts, roots: list[str]) -> list[str]:
     """Say what the records lack, and what was assumed in its place."""
     sentences = []
-    if unknown := [root for root in roots if root not in shifts.shown]:
+    if unknown := [root for root in roots if root not in {*shifts.shown, *ADDED_NODES}]:
         sentences.append(
             f"No shift shows {listing(unknown, 20)}, so the network's own priors stand for them. "
             "A column for each that you know would sharpen the predictions."

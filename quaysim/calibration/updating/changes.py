@@ -24,7 +24,7 @@ def of_cpts(prior: Network, updated: Network, lessons: Mapping[str, Lesson]) -> 
         n = lesson.counts.sum(axis=1)
         moved = total_variation(prior.tables[node].rows, updated.tables[node].rows)
         change = n @ moved / (n.sum() or 1)
-        records.append((node, lesson.shifts, n.sum(), lesson.chance_right, change))
+        records.append((node, lesson.shifts, n.sum(), lesson.kept, change))
     table = pd.DataFrame(records, columns=["node", "shifts", "n", "trust", "change"])
     return table.sort_values("change", ascending=False, kind="stable", ignore_index=True)
 

@@ -1,56 +1,57 @@
 """Counts correct a CPT in steps, from broad groups of rows down to single rows.
 
 A few hundred shifts leave most rows empty, but they do show whether a whole CPT is too hopeful, or
-wrong about one parent. In each step, a group's distribution has a Dirichlet prior whose mean is
-what the CPT says so far. Its strength, the number of shifts that the CPT is worth, is unknown and
-shared by the step's groups. Each strength is weighed by how well it explains the counts.
+wrong about one parent. Each step weighs what the CPT says so far against the counts in its groups.
 """
 
+import itertools
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse, special
 
 from quaysim.base.arrays import Floats, Ints, Mask
-from quaysim.calibration.tally import ratio
+from quaysim.calibration.refined.smoothing import rounded
+from quaysim.calibration.updating.trust import Weighing, weighed
 
-#: A CPT may be worth so many shifts, or else be exactly right, which has this prior probability.
-_STRENGTHS = 2.0 ** np.arange(-1, 11)
-_CHANCE_RIGHT = 0.5
 #: This share of a row is spread over all states, so that shifts can raise one that it rules out.
 _SPREAD = 1e-3
-_LEVELS, _SCALINGS = 6, 8
+#: Probabilities are whole multiples of this, which keeps the file small.
+_GRAIN = 1e-6
+_FEWEST_LEVELS, _SCALINGS = 6, 8
+#: Where the rows of a group explain much of its variety, a shift says up to this many times as much.
+_MOST_GAIN = 3.0
+#: The two ways of changing a group's rows may be mixed in these proportions.
+_MIXTURES = np.linspace([1, 0], [0, 1], 5)
 
 
-class Corrected(NamedTuple):
-    """These are a CPT's new rows, and the posterior probability that no step was needed."""
-
-    rows: Floats
-    chance_right: float
-
-
-def opened(values: Floats, fixed: Mask | None = None) -> Floats:
-    """Return a CPT's rows with every state possible, except in the `fixed` rows."""
+def opened(values: Floats) -> Floats:
+    """Return a CPT's rows with every state possible."""
     rows = values.reshape(-1, values.shape[-1])
-    spread = (1 - _SPREAD) * rows + _SPREAD / rows.shape[1]
-    return spread if fixed is None else np.where(fixed[:, None], rows, spread)
+    return (1 - _SPREAD) * rows + _SPREAD / rows.shape[1]
 
 
-def corrected(values: Floats, counts: Floats) -> Corrected:
-    """Return the posterior mean of a CPT, given a count for each row and state."""
-    prior = values.reshape(counts.shape)
-    free = ~_standing_rules(values, counts)
-    counts = counts * free[:, None]
-    if not counts.any():
-        return Corrected(prior, 1.0)
-    rows, chance_right = opened(values, fixed=~free), 1.0
-    for group in _groupings(values):
-        rows, chance = _group_step(rows, counts, group)
-        chance_right *= chance
-    seen = counts.any(axis=1)
-    rows[seen], chance = _posterior_means(rows[seen], counts[seen])
-    return Corrected(rows, chance_right * chance)
+def corrected(
+    values: Floats, counts: Floats, trust: Floats, coarse: Floats | None = None
+) -> tuple[Floats, list[Weighing]]:
+    """Return a CPT's new rows, given a count for each row and state, and the steps to them.
+
+    For a fine node, `coarse` says to which coarse state each state belongs. Few shifts can show an
+    error in those, so each group is corrected in them first.
+    """
+    result, free = values.reshape(counts.shape).copy(), ~_standing_rules(values, counts)
+    rows, counts, steps = opened(values)[free], counts[free], []
+    if not (seen := counts.any(axis=1)).any():
+        return result, []
+    lumpings = [] if coarse is None else [coarse[:, coarse.any(axis=0)]]
+    lumpings.append(np.eye(rows.shape[1]))
+    for group, lumps in itertools.product(_groupings(values), lumpings):
+        rows, step = _group_step(rows, counts, group[free], lumps, trust)
+        steps.append(step)
+    steps.append(weighed(rows[seen], counts[seen], trust))
+    rows[seen] = steps[-1].means
+    result[free] = rounded(rows, _GRAIN)
+    return result, steps
 
 
 def _standing_rules(values: Floats, counts: Floats) -> Mask:
@@ -70,48 +71,61 @@ def _standing_rules(values: Floats, counts: Floats) -> Mask:
 
 
 def _groupings(values: Floats) -> Iterator[Ints]:
-    """Yield each row's group: all rows, those that expect about the same, and each parent's states."""
+    """Yield each row's group: all rows, each parent's states, and rows that expect about the same."""
     shape, states = values.shape[:-1], values.shape[-1]
-    if not shape:
-        return
     expected = values.reshape(-1, states) @ np.linspace(0, 1, states)
-    yield np.zeros(len(expected), dtype=np.int64)
+    if shape:
+        yield np.zeros(len(expected), dtype=np.int64)
     if len(shape) > 1:
-        yield np.rint(expected * (max(_LEVELS, states) - 1)).astype(np.int64)
         yield from np.indices(shape).reshape(len(shape), -1)
+        yield np.rint(expected * (max(_FEWEST_LEVELS, states) - 1)).astype(np.int64)
 
 
-def _group_step(rows: Floats, counts: Floats, group: Ints) -> tuple[Floats, float]:
-    """Scale the odds in each group until its shifts have the group's posterior mean.
+def _group_step(
+    rows: Floats, counts: Floats, group: Ints, lumps: Floats, trust: Floats
+) -> tuple[Floats, Weighing]:
+    """Change the rows of each group, with shifts or without, so that they give its posterior mean.
 
-    Rows without shifts are scaled with their group.
+    There are two ways to get there, which are mixed by their likelihood. Scaling the odds suits a
+    CPT that has the right states in the wrong shares. Mapping quantiles suits one that is off by a
+    state or more, and so left the true state no odds to scale.
     """
     seen = np.flatnonzero(counts.any(axis=1))
     used, member = np.unique(group[seen], return_inverse=True)
     sums = sparse.csr_array((np.ones(len(seen)), (member, np.arange(len(seen)))))
-    found, in_row = sums @ counts[seen], counts[seen].sum(axis=1, keepdims=True)
-    share = in_row / found.sum(axis=1, keepdims=True)[member]
-    target, chance_right = _posterior_means(sums @ (share * rows[seen]), found)
+    before, counts = rows[seen], counts[seen]
+    found = sums @ counts
+    share = (counts.sum(axis=1) / found.sum(axis=1)[member])[:, None]
+    expected = sums @ (share * before)
+    gain = _squared_error(expected, found) / _squared_error(before, counts)
+    step = weighed(expected @ lumps, found @ lumps * np.clip(gain, 1, _MOST_GAIN), trust)
+    target = expected * (step.means / (expected @ lumps) @ lumps.T)
+
     odds = np.ones((group.max() + 1, rows.shape[1]))
     for _ in range(_SCALINGS):
-        odds[used] *= target / (sums @ (share * _scaled(rows[seen], odds[used][member])))
-    return _scaled(rows, odds[group]), chance_right
+        odds[used] *= target / (sums @ (share * _normalised(before * odds[used][member])))
+    mapped = rows.copy()
+    for number, mapping in zip(used, _quantile_mappings(expected, target), strict=True):
+        members = np.flatnonzero(group == number)
+        mapped[members] = rows[members] @ mapping
+    ways = np.stack([_normalised(rows * odds[group]), mapped])
+    log_likelihood = special.xlogy(counts, np.tensordot(_MIXTURES, ways[:, seen], 1)).sum((1, 2))
+    changed = np.tensordot(special.softmax(log_likelihood) @ _MIXTURES, ways, 1)
+    return changed.clip(1e-12), step
 
 
-def _scaled(rows: Floats, odds: Floats) -> Floats:
-    scaled = rows * odds
-    return ratio(scaled, scaled.sum(axis=1, keepdims=True))
+def _quantile_mappings(before: Floats, after: Floats) -> Floats:
+    """Return for each group the chance that each state becomes each other, keeping their order."""
+    old, new = before.cumsum(axis=1)[:, :, None], after.cumsum(axis=1)[:, None, :]
+    overlap = np.minimum(old, new) - np.maximum(old - before[:, :, None], new - after[:, None, :])
+    return _normalised(overlap.clip(1e-15))
 
 
-def _posterior_means(expected: Floats, found: Floats) -> tuple[Floats, float]:
-    """Return each group's posterior mean, and the probability that `expected` is exactly right."""
-    strength, n = _STRENGTHS[:, None, None], found.sum(axis=1, keepdims=True)
-    prior = strength * expected
-    by_state = special.gammaln(prior + found) - special.gammaln(prior)
-    by_group = special.gammaln(strength + n) - special.gammaln(strength)
-    log_likelihood = by_state.sum(axis=(1, 2)) - by_group.sum(axis=(1, 2))
-    log_prior = np.log((1 - _CHANCE_RIGHT) / len(_STRENGTHS))
-    if_right = special.xlogy(found, expected).sum() + np.log(_CHANCE_RIGHT)
-    posterior = special.softmax(np.append(log_likelihood + log_prior, if_right))
-    moved = np.tensordot(posterior[:-1], n / (n + strength), 1)
-    return (1 - moved) * expected + moved * found / n, float(posterior[-1])
+def _normalised(rows: Floats) -> Floats:
+    return np.asarray(rows / (rows @ np.ones(rows.shape[-1]))[..., None])  # `sum` is far slower.
+
+
+def _squared_error(predicted: Floats, counts: Floats) -> float:
+    """Return the sum of the Brier scores of all that was counted, which is never quite 0."""
+    by_state = (predicted**2).sum(axis=1, keepdims=True) - 2 * predicted + 1
+    return max(float((counts * by_state).sum()), 1e-12)

@@ -1,9 +1,12 @@
 """The CPTs of the nodes that shifts show are learned by expectation maximisation.
 
 A shift with an empty parent is shared among the rows to which it may belong. Each round corrects
-the prior's CPTs afresh by those counts, and then shares the shifts out again.
+the prior's CPTs afresh by those counts, and then shares the shifts out again and learns the trust
+anew. What the simulation measures is trusted apart from the conditions, which a study only assumes.
 """
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -22,11 +25,15 @@ from quaysim.calibration.shifts.completions import (
 from quaysim.calibration.shifts.serial import Series
 from quaysim.calibration.shifts.table import Shifts
 from quaysim.calibration.updating.correction import corrected, opened
-from quaysim.terminal.nodes import fine_node
+from quaysim.calibration.updating.trust import FIRST_TRUST, Weighing, learned_trust
+from quaysim.terminal.nodes import MEASURED, fine_node
 
-_MOST_ROUNDS = 6
-#: The rounds end once no completion's chance changes by more than this.
-_SETTLED = 1e-3
+_FEWEST_ROUNDS, _MOST_ROUNDS = 3, 15
+#: The rounds end once this share of a shift, on average, moves to other completions.
+_SETTLED = 0.005
+#: A cell with a smaller count is taken to be empty.
+_NEGLIGIBLE = 1e-6
+_SIMULATED = frozenset([*MEASURED, *map(fine_node, MEASURED)])
 
 
 class Lesson(NamedTuple):
@@ -35,12 +42,19 @@ class Lesson(NamedTuple):
     Attributes:
         shifts: The number of shifts that count for it.
         counts: The number of independent shifts that each row and state is worth.
-        chance_right: The posterior probability that the prior's CPT needed no correction.
+        rows: The corrected rows.
+        steps: The steps that led to them.
     """
 
     shifts: int
     counts: Floats
-    chance_right: float
+    rows: Floats
+    steps: list[Weighing]
+
+    @property
+    def kept(self) -> float:
+        """This is the weight that the prior's CPT kept through all the steps."""
+        return math.prod((step.kept for step in self.steps), start=1.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +64,8 @@ class _Cells:
     prior: Table
     counted: Mask  # This says which shifts count for the CPT.
     cell: Ints
-    drawn_with: Floats  # This is the probability with which each completion got its state.
+    drawn_with: Floats  # These are the rows from which the completions got their states.
+    coarse: Floats | None  # For a fine node, this is the CPT of its coarse one.
 
 
 class Learner:
@@ -71,31 +86,46 @@ class Learner:
         for node in with_ancestors(prior, counted):
             self._completions.add(node)
         self._cells = {}
+        coarse = {t.parents[0]: t.values for t in prior.tables.values() if _is_coarse(t)}
         for node, mask in counted.items():
             table = drawing.tables[node]
             cell = self._completions.row(table) * table.values.shape[-1]
             cell += self._completions.codes[node]
-            drawn_with = np.maximum(table.values.ravel()[cell], IMPOSSIBLE)
-            self._cells[node] = _Cells(prior.tables[node], mask, cell, drawn_with)
+            drawn_with = np.maximum(table.rows, IMPOSSIBLE)
+            self._cells[node] = _Cells(prior.tables[node], mask, cell, drawn_with, coarse.get(node))
 
     def learn(self, chosen: Mask | None = None) -> tuple[Network, dict[str, Lesson]]:
         """Return the prior as corrected by all shifts or the chosen ones, and the lesson for each CPT."""
-        completions, chance = self._completions, self._completions.weight
         weight = self._shifts.observed.weight * (1 if chosen is None else chosen)
         worth = {node: self._worth(cells, weight) for node, cells in self._cells.items()}
-        for _ in range(_MOST_ROUNDS):
-            tables, lessons, log_chance = [], {}, np.log(completions.weight)
-            for node, cells in self._cells.items():
-                counts = _counts(cells, chance * worth[node][completions.shift])
-                rows, chance_right = corrected(cells.prior.values, counts)
-                tables.append(_with_rows(cells.prior, rows))
-                lessons[node] = Lesson(int(np.count_nonzero(worth[node])), counts, chance_right)
-                now = np.maximum(rows.ravel()[cells.cell], IMPOSSIBLE)
-                log_chance += np.log(now / cells.drawn_with)
-            before, chance = chance, completions.normalised(np.exp(log_chance.clip(-600, 600)))
-            if np.abs(chance - before).max() < _SETTLED:
+        chance, trust = self._completions.weight, dict.fromkeys(self._cells, FIRST_TRUST)
+        for rounds in range(1, _MOST_ROUNDS + 1):
+            lessons = {
+                node: self._lesson(cells, chance, worth[node], trust[node])
+                for node, cells in self._cells.items()
+            }
+            before, chance, trust = chance, self._chances(lessons), _trusts(lessons)
+            moved = np.abs(chance - before) @ weight[self._completions.shift] / 2
+            if rounds >= _FEWEST_ROUNDS and moved <= _SETTLED * weight.sum():
                 break
+        tables = [_with_rows(self._prior.tables[n], lesson.rows) for n, lesson in lessons.items()]
         return self._prior.replace(*tables), lessons
+
+    def _lesson(self, cells: _Cells, chance: Floats, worth: Floats, trust: Floats) -> Lesson:
+        """Correct one CPT, given the chance of each completion and the worth of each shift."""
+        values = cells.prior.values
+        counts = np.bincount(cells.cell, chance * worth[self._completions.shift], values.size)
+        counts = np.where(counts > _NEGLIGIBLE, counts, 0.0).reshape(cells.prior.rows.shape)
+        rows, steps = corrected(values, counts, trust, cells.coarse)
+        return Lesson(int(np.count_nonzero(worth)), counts, rows, steps)
+
+    def _chances(self, lessons: Mapping[str, Lesson]) -> Floats:
+        """Return the chance of each completion under the corrected CPTs."""
+        log_chance = np.log(self._completions.weight)
+        for node, cells in self._cells.items():
+            now = np.maximum(lessons[node].rows, IMPOSSIBLE)
+            log_chance += np.log(now / cells.drawn_with).ravel()[cells.cell]
+        return self._completions.normalised(np.exp(log_chance.clip(-600, 600)))
 
     def _worth(self, cells: _Cells, weight: Floats) -> Floats:
         """Return what each shift is worth to a CPT, which is less if its surprises come in spells."""
@@ -103,9 +133,8 @@ class Learner:
         if not (used := weight > 0).any() or not self._shifts.correlated:
             return weight
         completions, states = self._completions, cells.prior.values.shape[-1]
-        counts = _counts(cells, completions.weight * weight[completions.shift])
         # Rows that are merely wrong would make spells of their parents look like spells of the node.
-        fitted = corrected(cells.prior.values, counts).rows
+        fitted = self._lesson(cells, completions.weight, weight, FIRST_TRUST).rows
         surprise = np.eye(states)[cells.cell % states] - fitted[cells.cell // states]
         residuals = completions.by_shift(surprise, completions.weight)[used]
         return weight / Series(weight[used], correlated=True).design_effect(residuals)
@@ -114,19 +143,28 @@ class Learner:
 def _counted(network: Network, node: str, shown: dict[str, Mask]) -> Mask:
     """Say which shifts count for a CPT. A rule is only tested by those that show all its parents."""
     table, never = network.tables[node], np.zeros_like(shown[node])
-    if table.parents == (fine_node(node),):  # This CPT only says what the states mean.
+    if _is_coarse(table):
         return never
     needed = table.parents if _is_rule(table) else ()
     return np.asarray(np.all([shown[node], *(shown.get(n, never) for n in needed)], axis=0))
 
 
+def _trusts(lessons: Mapping[str, Lesson]) -> dict[str, Floats]:
+    """Return the trust in each CPT, which is learned from all of its kind."""
+    trusts = {}
+    for kind in (lessons.keys() & _SIMULATED, lessons.keys() - _SIMULATED):
+        steps = [step for node in sorted(kind) for step in lessons[node].steps]
+        trusts |= dict.fromkeys(kind, learned_trust(steps))
+    return trusts
+
+
+def _is_coarse(table: Table) -> bool:
+    """Say whether a CPT only says what the states of a fine node mean."""
+    return table.parents == (fine_node(table.node),)
+
+
 def _is_rule(table: Table) -> bool:
     return bool((table.rows.max(axis=1) == 1).all())
-
-
-def _counts(cells: _Cells, weight: Floats) -> Floats:
-    counts = np.bincount(cells.cell, weight, cells.prior.values.size)
-    return np.where(counts > 1e-6, counts, 0.0).reshape(cells.prior.rows.shape)
 
 
 def _with_rows(table: Table, rows: Floats) -> Table:

@@ -33,8 +33,8 @@ class NetworkUpdate(Result):
         whole_shifts: The sum of their worked shares.
         confidence: That of each interval.
         cpts: By `node`, the `shifts` that count for its CPT; `n`, the number of independent whole
-            shifts that they are worth; the `trust`, or posterior probability that the prior's CPT
-            needed no correction; and the `change`, a total variation distance averaged over them.
+            shifts that they are worth; the `trust`, or weight that the prior's CPT kept against
+            them; and the `change`, a total variation distance averaged over them.
         rows: The rows whose `change` bears on most shifts, by `node`, `parents` and `state`: their
             `n`, and the probability `before`, as `observed` and `after`.
         chances: By `node` and `state`, the probability without evidence `before` and `after`, and
