@@ -22,7 +22,7 @@ from quaysim.sim.windows.simulator import Draw, Simulator
 from quaysim.terminal.interventions import OPERATORS
 from quaysim.terminal.nodes import AVAILABILITIES, DELAYS
 
-FRESH_SEED = 2025
+FRESH_SEED = 2612
 MOST_POINTS = 1.5
 
 
@@ -63,7 +63,7 @@ def main() -> None:
     parser.add_argument(
         "studies", nargs="*", help="by default, the default and the fitted terminal"
     )
-    parser.add_argument("--windows", type=int, default=20_000, help="for each intervention")
+    parser.add_argument("--windows", type=int, default=40_000, help="for each intervention")
     parser.add_argument("--jobs", type=int, default=-1)
     parser.add_argument("--cache", help="a folder that keeps the simulated shares for another run")
     options = parser.parse_args()

@@ -29,11 +29,11 @@ def at(*clocks):
     return [f"2025-01-01 {clock}" for clock in clocks]
 
 
-@pytest.mark.parametrize("berths", [1, 2, 4])
-def test_berth_occupancy_is_the_share_of_berth_hours_with_a_vessel(berths):
+@pytest.mark.parametrize(("berths", "cranes"), [(1, 4), (2, 2), (3, 2), (4, 1)])
+def test_berth_occupancy_counts_each_berth_by_its_cranes(berths, cranes):
     # The vessel's 360 containers take three hours under four cranes, and twelve under one.
     summary = run({"arrival": at("02:00"), "containers": 360}, {"timeline.berths": berths}).summary
-    assert summary["mean_discharge_hours"] == approx(3 * berths)
+    assert summary["mean_discharge_hours"] == approx(12 / cranes)
     assert summary["berth_occupancy"] == approx(3 / 24)
 
 
