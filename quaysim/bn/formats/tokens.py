@@ -10,6 +10,8 @@ QUOTED = r'"(?:[^"\\]|\\.)*+"'
 _TOKEN = rf"""(?P<quoted>{QUOTED})|(?P<mark>[{{}}()\[\];|=])|(?P<word>%s)|[\s,]+|(?P<open>")"""
 # A BIF property is free text up to its semicolon, in which // starts no comment.
 _PROPERTY = re.compile(rf"property\b(?:{QUOTED}|\\[\\\"]|\{{[^{{}};]*+\}}|[^;}}])*+", re.I | re.S)
+# Nearly all of a large BIF file is rows of this plain form, which are split in one step.
+_PLAIN_ROW = re.compile(r"(\s*+)(\(([\w, ]*+)\) ([\d.,eE+\- ]*+));")
 
 
 class Mark(str):
@@ -56,6 +58,13 @@ def blocks(text: str, grammar: Grammar) -> Iterator[tuple[Statement, list[Statem
     head, wrapper = Statement(line, [], ""), None
     while found := pattern.search(text, position):
         if grammar.has_properties and depth == 1 and not tokens:
+            if row := _PLAIN_ROW.match(text, position):
+                position, line, written = row.end(), line + row[1].count("\n"), []
+                label, numbers = (part.replace(",", " ").split() for part in row.group(3, 4))
+                body.append(
+                    Statement(line, [Mark("("), *label, Mark(")"), *numbers], row[2].strip())
+                )
+                continue
             found = _PROPERTY.match(text, position) or found
         token, kind, position = found[0], found.lastgroup, found.end()
         if kind == "open":
