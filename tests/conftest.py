@@ -10,6 +10,7 @@ from hypothesis import HealthCheck, settings
 from threadpoolctl import threadpool_limits
 
 from quaysim.cli.app import main
+from tests.browsing import browser, started  # noqa: F401
 
 settings.register_profile(
     "seeded",

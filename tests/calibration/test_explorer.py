@@ -1,9 +1,7 @@
 """The calibration report in a real browser, which opens nothing but the report's own file."""
 
 import json
-import os
 import shlex
-import shutil
 import tomllib
 
 import numpy as np
@@ -15,17 +13,11 @@ import quaysim
 from experiments.audit_validity import sample
 from quaysim.bn.formats.files import read_network
 from quaysim.calibration.tally import tally_table
+from tests.browsing import NEEDS_BROWSER
 from tests.terminals import study
 
 webdriver = pytest.importorskip("selenium.webdriver", reason="selenium is not installed")
-BROWSER = shutil.which("chromium") or shutil.which("chromium-browser")
-DRIVER = shutil.which("chromedriver")
-pytestmark = [
-    pytest.mark.usefixtures("svg_only"),
-    pytest.mark.skipif(
-        not (BROWSER and DRIVER), reason="chromium and chromedriver are not both on the PATH"
-    ),
-]
+pytestmark = [pytest.mark.usefixtures("svg_only"), NEEDS_BROWSER]
 
 WET, SOAKED = "<b>Wet</b> it's", "</script><i>soaked"
 GARDEN = f"""network garden {{}}
@@ -80,36 +72,6 @@ class Page:
             [float(cell.get_attribute(f"data-{end}")) for end in ("low", "high")]
             for cell in self.find("#answer .interval")
         ]
-
-
-@pytest.fixture(scope="module")
-def started(tmp_path_factory):
-    pytest.importorskip("selenium.webdriver.support.wait")
-    options = webdriver.ChromeOptions()
-    options.binary_location = BROWSER
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
-    flags += " disable-component-update disable-sync window-size=1300,1000"
-    if hasattr(os, "geteuid") and os.geteuid() == 0:
-        flags += " no-sandbox"  # without which Chromium refuses to run as root
-    for flag in [*flags.split(), f"user-data-dir={tmp_path_factory.mktemp('profile')}"]:
-        options.add_argument(f"--{flag}")
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
-    with webdriver.Chrome(options, webdriver.ChromeService(DRIVER)) as browser:
-        browser.get("about:blank")
-        yield browser
-
-
-@pytest.fixture
-def browser(started):
-    """After each test, no request may have left the page, and it may have logged no error."""
-    for log in ("performance", "browser"):
-        started.get_log(log)
-    yield started
-    events = [json.loads(entry["message"])["message"] for entry in started.get_log("performance")]
-    sent = [e["params"] for e in events if e["method"] == "Network.requestWillBeSent"]
-    asked = {own["request"]["url"] for own in sent if own["documentURL"].startswith("file:")}
-    assert {url for url in asked if not url.startswith("data:")} == {started.current_url}
-    assert started.get_log("browser") == []  # a request that the page's policy blocked shows here
 
 
 @pytest.fixture(scope="module")
