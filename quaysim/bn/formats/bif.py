@@ -1,10 +1,12 @@
 """This module reads and writes BIF, the Bayesian Interchange Format 0.15."""
 
+import itertools
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from quaysim.base.errors import InputError, listing, quoted
 from quaysim.bn.formats.common import ParsedNetwork, checked_shape, parse_numbers, row_text
@@ -18,8 +20,12 @@ _KEYWORDS = (
 )
 NAMING_RULES = NamingRules(reserved_for_nodes=_KEYWORDS, reserved_for_states=_KEYWORDS)
 _GRAMMAR = Grammar(
-    r"//[^\n]*|/\*.*?(?:\*/|\Z)", r'(?:[^\s,{}()\[\];|"/]|/(?![/*]))++', has_properties=True
+    r"//[^\n]*|/\*.*?(?:\*/|\Z)",
+    r'(?:[^\s,{}()\[\];|"/]|/(?![/*]))++',
+    has_properties=True,
+    row=re.compile(r"\s*+(\([\w, ]++\)[-+\d.,eE ]++);"),
 )
+_PLAIN_NAME = re.compile(r"\w+")
 _TYPE = re.compile(r"type\s+discrete\s*+\[?\s*+(\d{1,9})\s*+\]?\s*+=?\s*+\{(.*)\}", re.I | re.S)
 
 
@@ -103,27 +109,41 @@ def _table(states: States, head: Statement, body: list[Statement]) -> Table:
     node, *parents = family or [""]
     shape = checked_shape(states, node, parents, head.line)
     values, default = np.full(shape, np.nan), [math.nan] * shape[-1]
+    # A label that is written plainly is looked up. Any other is taken apart.
+    usual = zip(_labels(states, parents), itertools.product(*map(range, shape[:-1])), strict=True)
+    plain = all(_PLAIN_NAME.fullmatch(state) for parent in parents for state in states[parent])
+    indexes = dict(usual) if plain and 2 * len(body) >= math.prod(shape[:-1]) else {}
+    filled: set[tuple[int, ...]] = set()
     for statement in body:
-        words, line = statement.words, statement.line
+        line = statement.line
         if statement.keyword == "default":
-            default = parse_numbers(words, shape[-1], node, line)
+            default = parse_numbers(statement.words, shape[-1], node, line)
             continue
         index: tuple[int, ...] = ()
+        given: ArrayLike
         if statement.keyword == "table":  # Here the node itself varies slowest.
-            listed = parse_numbers(words, values.size, node, line)
+            listed = parse_numbers(statement.words, values.size, node, line)
             given = np.reshape(listed, (shape[-1], -1)).T.reshape(shape)
         elif statement.keyword == "(" and ")" in statement.text:
             label, _, rest = statement.text[1:].rpartition(")")
-            index = _index(states, parents, label, f"line {line}: table {node}")
-            given = np.array(parse_numbers(rest.replace(",", " ").split(), shape[-1], node, line))
+            index = indexes.get(label) or _index(
+                states, parents, label, f"line {line}: table {node}"
+            )
+            given = parse_numbers(rest.replace(",", " ").split(), shape[-1], node, line)
         else:
             raise InputError(
                 f"line {line}: table {node}: found {quoted(statement.keyword)}, expected a row"
             )
-        if not np.isnan(values[index]).all():
+        if filled and (not index or index in filled or () in filled):
             raise InputError(f"line {line}: table {node}: this row is given twice")
         values[index] = given
+        filled.add(index)
     return Table(node, tuple(parents), np.where(np.isnan(values), default, values))
+
+
+def _labels(states: States, parents: Sequence[str]) -> Iterator[str]:
+    """Yield the label of each row of a CPT, such as ``low, high``."""
+    return map(", ".join, itertools.product(*(states[parent] for parent in parents)))
 
 
 def _index(states: States, parents: list[str], label: str, location: str) -> tuple[int, ...]:
@@ -153,8 +173,10 @@ def render(network: Network, spellings: Mapping[str, str]) -> str:
     for node, table in network.tables.items():
         given = f" | {', '.join(table.parents)}" if table.parents else ""
         lines.append(f"probability ( {node}{given} ) {{")
-        for parents, row in network.labelled_rows(node):
-            label = f"({', '.join(parents.values())})" if parents else "table"
+        for states_of_parents, row in zip(
+            _labels(network.states, table.parents), table.rows, strict=True
+        ):
+            label = f"({states_of_parents})" if table.parents else "table"
             lines.append(f"  {label} {row_text(row, ', ')};")
         lines.append("}")
     return "\n".join(lines) + "\n"

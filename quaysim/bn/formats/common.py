@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from quaysim.base.errors import InputError, listing, quoted, suggestion
 from quaysim.bn.formats import spelling
@@ -133,9 +134,9 @@ def influence_diagram(kind: str, node: str, line: int) -> InputError:
     )
 
 
-def row_text(row: Iterable[float], separator: str = " ") -> str:
+def row_text(row: ArrayLike, separator: str = " ") -> str:
     """Return the numbers with every digit that is needed to read them back, and no exponent."""
-    numbers = np.fromiter(row, float).tolist()
+    numbers = np.asarray(row, float).tolist()
     if "e" not in (text := separator.join(map(repr, numbers))):  # This is many times as quick.
         return text
     return separator.join(np.format_float_positional(p, trim="0") for p in numbers)

@@ -42,6 +42,8 @@ class Grammar(NamedTuple):
     has_properties: bool = False
     #: This is the keyword of a block that holds the other blocks.
     wrapper: str | None = None
+    #: A statement that matches this is not split into words, which makes large tables quick to read.
+    row: re.Pattern[str] | None = None
 
 
 def unquoted(name: str) -> str:
@@ -57,6 +59,13 @@ def blocks(text: str, grammar: Grammar) -> Iterator[tuple[Statement, list[Statem
     body: list[Statement] = []
     head, wrapper = Statement(line, [], ""), None
     while found := pattern.search(text, position):
+        if grammar.row and depth == 1 and not tokens and head.keyword == "probability":
+            while row := grammar.row.match(text, position):
+                line += text.count("\n", position, row.start(1))
+                body.append(Statement(line, [Mark("(")], row[1]))
+                position = row.end()
+            if not (found := pattern.search(text, position)):
+                break
         if grammar.has_properties and depth == 1 and not tokens:
             if row := _PLAIN_ROW.match(text, position):
                 position, line, written = row.end(), line + row[1].count("\n"), []

@@ -1,6 +1,5 @@
 """A backtest shows how the network would have done on a history, each time from earlier shifts alone."""
 
-import functools
 import math
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
@@ -10,8 +9,6 @@ import pandas as pd
 import scipy  # which loads `stats` only on use
 
 from quaysim.base.arrays import Floats, Ints
-from quaysim.bn.elimination import Potential
-from quaysim.bn.two_slice import Slice
 from quaysim.forecasting.dynamic.history import RECENT_SHIFTS, History
 from quaysim.forecasting.dynamic.model import if_worked
 from quaysim.forecasting.dynamic.structure import TARGET
@@ -88,19 +85,18 @@ def backtest(history: History, ahead: int = 3) -> Backtest:
 
     seen = history.seen.reindex(columns=[TARGET])[TARGET].reset_index(drop=True)
     worst = (seen == states[-1]).astype(float).where(seen.notna())
-    length = _block_length(history)
     cases = pd.DataFrame(
         {
             "ahead": steps,
-            "block": numbers // length,
+            "number": numbers,
             "happened": worst.to_numpy()[numbers],
             "network": chances[:, -1],
             "last_shift": worst.ffill().to_numpy()[numbers - steps],
         }
-    ).dropna()
-    cases["base_rate"] = cases.groupby("ahead")["happened"].transform("mean")
+    )
+    hours = history.network.description.shift_hours
     observed = seen.iloc[numbers].reset_index(drop=True).rename("observed")
-    return Backtest(forecasts, observed, _scores(cases), _reliability(cases))
+    return Backtest(forecasts, observed, scores_of(cases, hours), reliability_of(cases, hours))
 
 
 def _forecasts(history: History, ahead: int) -> tuple[Ints, Ints, Floats]:
@@ -110,16 +106,13 @@ def _forecasts(history: History, ahead: int) -> tuple[Ints, Ints, Floats]:
     by_clock = "shift" in network.states
     times = network.day_or_night(history.starts) if by_clock else [""] * len(history.starts)
 
-    @functools.cache
-    def table(coming: tuple[str, ...]) -> Potential:
-        known = Slice(tables=[network.set_to("shift", coming[0])] if by_clock else [])
-        return two_slice.look_ahead(known, table(coming[1:]) if coming[1:] else TARGET)
-
     listed, found = set(history.listed.tolist()), {}
     for number, belief in enumerate(history.beliefs()):
         for last in range(number, number + ahead) if number else ():
             if last in listed:
-                chances = two_slice.foretold(belief, table(tuple(times[number : last + 1])))
+                chances = two_slice.foretold(
+                    belief, network.look_ahead(tuple(times[number : last + 1]))
+                )
                 found[last, last - number + 1] = chances
     keys = sorted(found)
     numbers, steps = np.array(keys, dtype=np.int64).reshape(-1, 2).T
@@ -127,10 +120,13 @@ def _forecasts(history: History, ahead: int) -> tuple[Ints, Ints, Floats]:
     return numbers, steps, if_worked(rows)
 
 
-def _block_length(history: History) -> int:
-    """Return the shifts in a block: two weeks, or fewer if the history would have too few blocks."""
-    wanted = math.ceil(_BLOCK_HOURS / history.network.description.shift_hours)
-    return max(min(wanted, len(history.starts) // _FEWEST_BLOCKS), _SHORTEST_BLOCK_SHIFTS)
+def _in_blocks(cases: pd.DataFrame, shift_hours: float) -> pd.DataFrame:
+    """Return the cases that can be scored, in blocks of two weeks, or less if they would be too few."""
+    cases = cases.dropna()
+    span = np.ptp(cases["number"].to_numpy()) + 1 if len(cases) else 0
+    wanted = math.ceil(_BLOCK_HOURS / shift_hours)
+    length = max(min(wanted, span // _FEWEST_BLOCKS), _SHORTEST_BLOCK_SHIFTS)
+    return cases.assign(block=(cases["number"] - cases["number"].min()) // length)
 
 
 def _ratio(above: pd.Series, below: pd.Series, block: pd.Series) -> tuple[float, float, float]:
@@ -141,8 +137,14 @@ def _ratio(above: pd.Series, below: pd.Series, block: pd.Series) -> tuple[float,
     return ratio_interval(numerator, denominator)
 
 
-def _scores(cases: pd.DataFrame) -> pd.DataFrame:
-    rows = []
+def scores_of(cases: pd.DataFrame, shift_hours: float) -> pd.DataFrame:
+    """Return the Brier score and skill of each forecaster.
+
+    A case has a shift's `number`, how far `ahead` it was foretold, whether the worst delay
+    `happened`, and the chances that the `network` and the `last_shift` gave that.
+    """
+    cases, rows = _in_blocks(cases, shift_hours), []
+    cases["base_rate"] = cases.groupby("ahead")["happened"].transform("mean")
     for ahead, part in cases.groupby("ahead"):
         errors = {name: (part[name] - part["happened"]) ** 2 for name in FORECASTERS}
         for name, squares in errors.items():
@@ -153,8 +155,9 @@ def _scores(cases: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns)
 
 
-def _reliability(cases: pd.DataFrame) -> pd.DataFrame:
-    rows = []
+def reliability_of(cases: pd.DataFrame, shift_hours: float) -> pd.DataFrame:
+    """Return how often the worst delay happened, in each band of the network's chances."""
+    cases, rows = _in_blocks(cases, shift_hours), []
     bands = np.digitize(cases["network"], _RELIABILITY_EDGES[1:-1])
     for (ahead, _), part in cases.groupby(["ahead", bands]):
         share, *ends = _ratio(part["happened"], pd.Series(1.0, part.index), part["block"])

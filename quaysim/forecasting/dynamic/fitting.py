@@ -26,6 +26,7 @@ from quaysim.forecasting.dynamic.structure import (
     IDLE,
     LASTING,
     SPEED,
+    TARGET,
     WORKED,
     at_end,
     column_of,
@@ -47,11 +48,18 @@ _RAREST = 0.02
 #: No entry of a fitted CPT is smaller, so that no real shift is impossible.
 _LEAST_CHANCE = 1e-4
 _LEAST_WORKED_SHIFTS = 50
-_SPEED_STATES = 7
+_SPEED_STATES, _STANDSTILL = 8, 0.1
 
 
 def fit_network(study: Study, running: Running, years: float = DEFAULT_YEARS) -> DynamicNetwork:
     """Simulate so many years of the study's terminal, and fit the network to their shifts."""
+    return fitted_to(*simulated_shifts(study, running, years), terminal_keys(study))
+
+
+def simulated_shifts(
+    study: Study, running: Running, years: float = DEFAULT_YEARS
+) -> tuple[pd.DataFrame, Study]:
+    """Return the shifts to fit on, and the study with fixed thresholds and without factors."""
     with (
         running.bar("Timelines for the network", _REPLICATIONS) as advance,
         running.workers() as pool,
@@ -62,7 +70,7 @@ def fit_network(study: Study, running: Running, years: float = DEFAULT_YEARS) ->
             pool, _shifts, [setting], range(1, _REPLICATIONS + 1), progress=advance
         )
         shifts = pd.concat([table for _, table in runs], ignore_index=True)
-    return fitted_to(shifts, fixed.under({}), terminal_keys(study))
+    return shifts, fixed.under({})
 
 
 def with_rare_conditions(study: Study) -> Study:
@@ -99,9 +107,10 @@ def fitted_to(shifts: pd.DataFrame, study: Study, terminal: dict[str, Any]) -> D
             "a vessel; expected another name"
         )
     scales = find_scales(shifts, study)
-    weather = {node: _codes(shifts, node) for node in nodes.WEATHER}
-    speeds = study.qc.weather.speed(weather)
-    scales[SPEED] = scale_of(speeds, split(speeds, _SPEED_STATES, [1.0]))
+    causes = {node: _codes(shifts, node) for node in nodes.WEATHER}
+    causes |= {CLOSED: scales[CLOSED].codes(shifts[CLOSED])} if CLOSED in scales else {}
+    speeds = _speed(study, scales, causes)
+    scales[SPEED] = scale_of(speeds, split(speeds, _SPEED_STATES, _telling_speeds(study)))
     states = {**study.states, **{node: state_names(node, scales[node]) for node in scales}}
     states |= {at_end(node): states[node] for node in COUNTED}
 
@@ -131,6 +140,21 @@ def fitted_to(shifts: pd.DataFrame, study: Study, terminal: dict[str, Any]) -> D
     return DynamicNetwork(TwoSliceNetwork(first, transitions), description)
 
 
+def _speed(study: Study, scales: Mapping[str, Scale], codes: Mapping[str, Ints]) -> Floats:
+    """Return the quay cranes' share of their speed in these states of the weather and of closure."""
+    speed = study.qc.weather.speed(codes)
+    if CLOSED not in codes:
+        return speed
+    closed_share = np.array(scales[CLOSED].means)[codes[CLOSED]] / study.run.window_hours
+    return np.asarray(speed * (1 - closed_share).clip(0))
+
+
+def _telling_speeds(study: Study) -> list[float]:
+    """Return where a standstill ends, where total delay would change state, and full speed."""
+    by_delay = (round(1 - limit, 6) for limit in study.limits[TARGET] if 0 < limit < 1)
+    return [_STANDSTILL, *by_delay, 1.0]
+
+
 def _codes(shifts: pd.DataFrame, node: str) -> Ints:
     return pd.Categorical(shifts[node], nodes.STATES[node]).codes.astype(np.int64)
 
@@ -157,7 +181,9 @@ def _fitted(observed: Observations, node: str, parents: list[str]) -> Table:
     """Return a smoothed CPT without zeros. Stopped work is unlike slow work, so crews have no order."""
     unordered = ("_operators", "strike", *nodes.WEATHER)
     ordered = {
-        parent: int(parent == WORKED) for parent in parents if not parent.endswith(unordered)
+        parent: int(parent in (WORKED, SPEED))
+        for parent in parents
+        if not parent.endswith(unordered)
     }
     if parents:
         values = smoothed_cpt(observed, node, parents, ordered)
@@ -203,9 +229,11 @@ def _stated(study: Study, scales: Mapping[str, Scale]) -> Iterator[Table]:
             yield Table(table.node, table.parents, _possible(table.values))
         else:
             yield table
-    grid = np.indices([len(nodes.STATES[node]) for node in nodes.WEATHER])
-    speed = scales[SPEED].codes(study.qc.weather.speed(dict(zip(nodes.WEATHER, grid, strict=True))))
-    yield Table(SPEED, nodes.WEATHER, np.eye(len(scales[SPEED].means))[speed])
+    sizes = {node: len(nodes.STATES[node]) for node in nodes.WEATHER}
+    sizes |= {CLOSED: len(scales[CLOSED].means)} if CLOSED in scales else {}
+    grid = dict(zip(sizes, np.indices(list(sizes.values())), strict=True))
+    speed = scales[SPEED].codes(_speed(study, scales, grid))
+    yield Table(SPEED, tuple(sizes), np.eye(len(scales[SPEED].means))[speed])
     for node in nodes.MEASURED:
         fine, count = nodes.fine_node(node), len(study.states[node])
         codes = state_codes(study, node, np.array([0, *scales[fine].thresholds]))

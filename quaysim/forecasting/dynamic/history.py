@@ -1,5 +1,6 @@
 """A history is a table of past shifts, real or simulated. Any cell and any shift may be missing."""
 
+import logging
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -24,6 +25,8 @@ MAX_SHIFTS = 200_000
 #: The beliefs before so many of the last shifts are kept, so that the history is followed only once.
 RECENT_SHIFTS = 21
 _CONDITIONS = (*LASTING, "shift", *(f"{fleet}_operators" for fleet in nodes.FLEETS))
+_MANY_SHIFTS = 500
+_LOG = logging.getLogger(__name__)
 _HOUR = pd.Timedelta(hours=1)
 
 
@@ -58,6 +61,13 @@ class History:
 
     def beliefs(self) -> Iterator[Belief]:
         """Yield the belief as each shift begins, which rests on earlier shifts alone, and one more."""
+        if len(self.seen) > _MANY_SHIFTS and not set(nodes.WEATHER) & set(self.seen):
+            _LOG.info(
+                "%s: has no weather, so that is inferred in each of its %s shifts, which may take "
+                "minutes; the last few hundred shifts would give the same forecast",
+                self.source,
+                f"{len(self.seen):,}",
+            )
         for number, belief in enumerate(self.network.two_slice.beliefs(self.slices())):
             self._recent.append((number, belief))
             yield belief
@@ -154,7 +164,8 @@ def _states(
             is_share = node == WORKED or node != column
             high = 1 + 1e-6 if is_share else np.inf
             values = sheet.numbers(column, low=0, high=high, blank=True, percent=is_share)
-            seen[node] = _named(network, node, network.scales[node].codes(values))
+            names = np.array([*network.states[node], None], dtype=object)
+            seen[node] = names[network.scales[node].codes(values)]
     for node in named:
         fine = nodes.fine_node(node)
         if node in sheet:
@@ -164,27 +175,24 @@ def _states(
             stated = sheet.choices(node, spellings | study.names.our_states(node), blank=True)
             seen[node] = stated.where(stated.isin(network.states[node])).astype(object)
         if fine in seen:
-            values = network.two_slice.first.tables[node].values
-            # A delay's CPT also has the share that was worked, whose last state is never idle.
-            coarse = (values[:, -1] if node in nodes.DELAYS else values).argmax(axis=-1)
-            implied = seen[fine].map(
-                dict(zip(network.states[fine], _named(network, node, coarse), strict=True))
-            )
-            if node in seen and (
-                changed := (implied.notna() & (seen[node] != implied) & seen[node].notna()).sum()
-            ):
+            implied = seen[fine].map(_coarse_states(network, node))
+            stated = seen.get(node, implied)
+            if changed := int((implied.notna() & stated.notna() & (stated != implied)).sum()):
                 sheet.note(
                     f"{changed:,} states of {node} differ from its values under the network's "
                     "thresholds; the values were used"
                 )
-            seen[node] = implied.fillna(seen[node]) if node in seen else implied
+            seen[node] = implied.astype(object).fillna(stated)
     return _without_false_delays(sheet, seen).dropna(axis="columns", how="all")
 
 
-def _named(
-    network: DynamicNetwork, node: str, codes: Ints
-) -> "np.ndarray[tuple[int], np.dtype[np.object_]]":
-    return np.array([*network.states[node], None], dtype=object)[codes]
+def _coarse_states(network: DynamicNetwork, node: str) -> dict[str, str]:
+    """Return the state of a delay or an availability that each state of its fine node lies in."""
+    values = network.two_slice.first.tables[node].values
+    # A delay's CPT also has the share that was worked, whose last state is never idle.
+    codes = (values[:, -1] if node in nodes.DELAYS else values).argmax(axis=-1)
+    fine_states = network.states[nodes.fine_node(node)]
+    return {fine: network.states[node][code] for fine, code in zip(fine_states, codes, strict=True)}
 
 
 def _without_false_delays(sheet: Sheet, seen: pd.DataFrame) -> pd.DataFrame:

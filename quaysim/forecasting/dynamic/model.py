@@ -1,7 +1,7 @@
 """A fitted dynamic network knows how to turn a shift's numbers and its time of day into states."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 from pydantic import BaseModel, ConfigDict, Field, FiniteFloat, JsonValue
 
 from quaysim.base.arrays import Floats, Ints
+from quaysim.bn.elimination import Potential
 from quaysim.bn.network import States, Table
-from quaysim.bn.two_slice import TwoSliceNetwork
+from quaysim.bn.two_slice import Slice, TwoSliceNetwork
 from quaysim.calibration.observations import states_of
-from quaysim.forecasting.dynamic.structure import TARGET
+from quaysim.forecasting.dynamic.structure import TARGET, at_end
 
 
 class Scale(BaseModel):
@@ -52,6 +53,7 @@ class DynamicNetwork:
 
     two_slice: TwoSliceNetwork
     description: Description
+    _looked_ahead: dict[tuple[str, ...], Potential] = field(default_factory=dict, repr=False)
 
     @property
     def states(self) -> States:
@@ -76,6 +78,17 @@ class DynamicNetwork:
         hour, (first, last) = middle.hour + middle.minute / 60, self.description.day_hours
         return list(np.where((first <= hour) & (hour < last), "day", "night").tolist())
 
+    def look_ahead(self, coming: tuple[str, ...]) -> Potential:
+        """Return the chances of total delay in the last of some shifts, by how the first one begins.
+
+        Each of the `coming` shifts is "day" or "night", or "" if the network does not tell them apart.
+        """
+        if coming not in self._looked_ahead:
+            known = Slice(tables=[self.set_to("shift", coming[0])] if coming[0] else [])
+            target = self.look_ahead(coming[1:]) if coming[1:] else TARGET
+            self._looked_ahead[coming] = self.two_slice.look_ahead(known, target)
+        return self._looked_ahead[coming]
+
     def set_to(self, node: str, state: str) -> Table:
         """Return a CPT that makes a state certain, whatever came before."""
         return Table(node, (), (np.array(self.states[node]) == state).astype(float))
@@ -83,6 +96,12 @@ class DynamicNetwork:
     def set_near(self, node: str, value: float) -> Table:
         """Return a CPT that makes certain the state into which a number falls."""
         return self.set_to(node, self.states[node][int(self.scales[node].codes(value))])
+
+    def in_part_of_shift(self, node: str, share: float) -> Table:
+        """Return the CPT of the units down after only a share of a shift, in which fewer change."""
+        table = self.two_slice.first.tables[at_end(node)]
+        unchanged = np.eye(len(self.states[node]))
+        return Table(table.node, table.parents, share * table.values + (1 - share) * unchanged)
 
 
 def if_worked(chances: Floats) -> Floats:

@@ -13,7 +13,7 @@ from quaysim.bn.two_slice import Belief, Slice
 from quaysim.forecasting.dynamic.history import History
 from quaysim.forecasting.dynamic.model import DynamicNetwork, if_worked
 from quaysim.forecasting.dynamic.repairs import repair_tables
-from quaysim.forecasting.dynamic.structure import ARRIVED, BACKLOG, CLOSED, TARGET
+from quaysim.forecasting.dynamic.structure import ARRIVED, BACKLOG, CLOSED, COUNTED, TARGET, at_end
 from quaysim.terminal import nodes
 from quaysim.terminal.state import State
 from quaysim.terminal.study.schema import Study
@@ -84,6 +84,7 @@ def outlook(
     tables: list[dict[str, Table]] = [{} for _ in starts]
     known = [
         *_clock(network, edges),
+        *_rest_of_shift(network, min((edges[1] - edges[0]) / network.shift_length, 1)),
         *_expected(network, weather or {}, arriving),
         *(_from_state(network, study, state, edges) if state else ()),
     ]
@@ -121,6 +122,23 @@ def _clock(network: DynamicNetwork, edges: pd.DatetimeIndex) -> Iterator[tuple[i
     if "shift" in network.states:
         for number, name in enumerate(network.day_or_night(edges[1:] - network.shift_length)):
             yield number, network.set_to("shift", name)
+
+
+def _rest_of_shift(network: DynamicNetwork, share: float) -> Iterator[tuple[int, Table]]:
+    """Yield the first shift's CPTs if only a share of it is left, in which less can happen."""
+    if share == 1:
+        return
+    for node in (node for node in COUNTED if node != BACKLOG):
+        yield 0, network.in_part_of_shift(node, share)
+    arrived = network.two_slice.first.tables[ARRIVED].values
+    none = arrived[0] ** share
+    yield 0, Table(ARRIVED, (), np.append(none, (1 - none) * arrived[1:] / arrived[1:].sum()))
+    # What arrives is all there at the end, but only a share of a shift's moves have been made.
+    table, backlog = network.two_slice.first.tables[at_end(BACKLOG)], network.scales[BACKLOG]
+    unworked = backlog.codes(np.add.outer(backlog.means, network.scales[ARRIVED].means))
+    others = tuple(range(2, len(table.parents)))
+    piled_up = np.expand_dims(np.eye(len(backlog.means))[unworked], others)
+    yield 0, Table(table.node, table.parents, share * table.values + (1 - share) * piled_up)
 
 
 def _expected(

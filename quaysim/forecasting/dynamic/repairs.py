@@ -14,8 +14,8 @@ from quaysim.base.arrays import Floats
 from quaysim.bn.network import Table
 from quaysim.forecasting.dynamic.model import DynamicNetwork, Scale
 from quaysim.forecasting.dynamic.structure import at_end
+from quaysim.sim.timeline.remaining import pm_hours_left, repair_hours_left
 from quaysim.terminal import nodes
-from quaysim.terminal.maintenance import Plan
 from quaysim.terminal.state import Down, State
 from quaysim.terminal.study.schema import Study
 
@@ -42,9 +42,10 @@ def repair_tables(
         for number in range(len(hours) - 1):
             if (counts[:, number] > 0).mean() < _NEGLIGIBLE:
                 break
-            pairs = others[:, None] * tables[at_end(down)].values
-            whole = np.tensordot(pairs, tables[availability].values, 2)
             start, end = hours[number : number + 2]
+            part = min((end - start) / network.description.shift_hours, 1)
+            pairs = others[:, None] * network.in_part_of_shift(down, part).values
+            whole = np.tensordot(pairs, tables[availability].values, 2)
             lost = (left.clip(start, end) - start).sum(axis=0) / (end - start)
             share = lost / study.fleets[fleet].count
             yield (
@@ -74,28 +75,12 @@ def _quantiles(unit: Down, study: Study, state: State) -> Floats:
     shares = (np.arange(_POINTS) + 0.5) / _POINTS
     if unit.until:
         return np.full(_POINTS, (unit.until - state.time) / _HOUR)
-    lengths = np.sort(_lengths(unit, study))
-    if not unit.begun:
-        return np.asarray(np.quantile(lengths, shares))
-    if unit.since:
-        left = lengths - (state.time - unit.since) / _HOUR
-        return np.asarray(np.quantile(left[left >= min(0, left[-1])], shares).clip(1e-6))
-    # Met at a random moment, a stop has more than t left in proportion to the time that stops last beyond t.
-    times = np.linspace(0, max(lengths[-1], 1e-6), _POINTS)
-    passed = np.minimum(lengths, times[:, None]).mean(axis=1)
-    return np.asarray(np.interp(shares * passed[-1], passed, times).clip(1e-6))
+    elapsed = (state.time - unit.since) / _HOUR if unit.since else None
+    if unit.cause == "pm":
+        from quaysim.sim.timeline.maintenance import study_plans  # This loads Numba.
 
-
-def _lengths(unit: Down, study: Study) -> Floats:
-    """Return equally likely lengths in hours of the kind of stop that a unit is in."""
-    kinds = study.fleets[unit.fleet].kinds
-    kind = [kind for kind in kinds for _ in range(kind.count)][
-        int(unit.unit[len(unit.fleet) :]) - 1
-    ]
-    if unit.cause == "repair":
-        return kind.laws.repair.law.nodes()
-    per_year = Plan.of(study.timeline.given)._replace(**kind.own_plan).per_year
-    counts = [int(count) for count in per_year.values()]
-    return np.repeat(
-        [kind.laws.pm_hours[level] for level in per_year], counts if any(counts) else 1
-    )
+        regime = next(plan.regime for plan in study_plans(study) if plan.name == unit.unit)
+        return pm_hours_left(regime, elapsed, shares)
+    kinds = [kind for kind in study.fleets[unit.fleet].kinds for _ in range(kind.count)]
+    law = kinds[int(unit.unit.removeprefix(unit.fleet)) - 1].laws.repair.law
+    return repair_hours_left(law, elapsed if unit.begun else 0.0, shares)

@@ -11,6 +11,7 @@ from quaysim.forecasting.dynamic.structure import (
     CLOSED,
     IDLE,
     STATE_COUNTS,
+    TARGET,
     WORK_THRESHOLDS_IN_SHIFTS,
     WORKED,
     column_of,
@@ -22,6 +23,7 @@ from quaysim.terminal.study.schema import Study
 _ANY = 1e-6
 #: Thresholds that are found have so many decimals.
 _DECIMALS = 3
+_NEAR, _ALL_BUT = 0.02, 0.95
 
 
 def find_scales(shifts: pd.DataFrame, study: Study) -> dict[str, Scale]:
@@ -29,8 +31,13 @@ def find_scales(shifts: pd.DataFrame, study: Study) -> dict[str, Scale]:
     kept: dict[str, Sequence[float]] = {
         nodes.fine_node(n): cuts for n, cuts in study.limits.items()
     }
-    kept |= {WORKED: [_ANY], CLOSED: [_ANY]}
-    kept[nodes.fine_node("qc_availability")] = [*study.limits["qc_availability"], 1.0]
+    kept |= {WORKED: [_ANY], CLOSED: [_ANY, _ALL_BUT * study.run.window_hours]}
+    # Total delay is near the quay's loss, so a loss just about its worst threshold needs its own state.
+    worst = study.limits[TARGET][-1]
+    near_worst = {"qc_delay": [worst + _NEAR], "qc_availability": [1 - worst, 1 - worst + _NEAR, 1]}
+    for node, cuts in near_worst.items():
+        inside = (round(cut, 6) for cut in cuts if 0 < cut <= 1)
+        kept[nodes.fine_node(node)] = [*study.limits[node], *inside]
     scales = {}
     for node, count in STATE_COUNTS.items():
         if column_of(node) in shifts:

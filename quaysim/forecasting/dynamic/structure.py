@@ -13,7 +13,9 @@ TARGET = "total_delay"
 #: This is the first state of `worked_share`, and the last of each delay: no vessel was worked.
 IDLE = "idle"
 WORKED, BACKLOG, ARRIVED = "worked_share", "containers_waiting", "containers_arrived"
-CLOSED, SPEED = "closed_hours", "qc_speed"
+CLOSED = "closed_hours"
+#: This is the share of their speed that the weather, and any closure, leave the quay cranes.
+SPEED = "qc_speed"
 
 #: These conditions last from shift to shift. The study says how long.
 LASTING = (*nodes.WEATHER, "busyness", "storage", "strike")
@@ -28,7 +30,7 @@ STATE_COUNTS = {
     "berths_occupied": 4,
     "vessels_waiting": 3,
     WORKED: 4,
-    CLOSED: 3,
+    CLOSED: 4,
     fine_node("qc_availability"): 8,
     fine_node("ht_availability"): 4,
     fine_node("yc_availability"): 4,
@@ -68,12 +70,12 @@ def fitted_parents(study: Study, has_closures: bool) -> dict[str, list[str]]:
     return parents | {
         "berths_occupied": [BACKLOG],
         "vessels_waiting": [BACKLOG, "berths_occupied"],
-        WORKED: [BACKLOG, "berths_occupied", ARRIVED],
+        WORKED: [BACKLOG, "berths_occupied", ARRIVED, *closed],
         # With the delay's own parents here, inference in a sparse history would be far slower.
         at_end(BACKLOG): [BACKLOG, ARRIVED, "qc_efficiency", *strike, *closed],
         empty: [availability["ht"], *crew["ht"], *weather["ht"], "busyness", WORKED],
         yc_delay: [availability["yc"], *crew["yc"], *weather["yc"], "storage", WORKED],
         loaded: [yc_delay, "storage", *weather["ht"], WORKED],
-        qc_delay: [SPEED, availability["qc"], *crew["qc"], *closed, empty, WORKED],
+        qc_delay: [SPEED, availability["qc"], *crew["qc"], empty, WORKED],
         total_delay: [qc_delay, loaded, empty, WORKED],
     }

@@ -70,6 +70,13 @@ def unit_plans(study: Study, moves_per_year: float, load_share: float) -> Iterat
                 yield UnitPlan(unit, unit_name, regime, turn, year_ends, first_age)
 
 
+def study_plans(study: Study) -> list[UnitPlan]:
+    """Return the plan of each unit under the traffic that the study expects."""
+    timeline = study.timeline
+    size = timeline.containers.mean + timeline.loads.mean
+    return list(unit_plans(study, timeline.calls_per_year * size, timeline.loads.mean / size))
+
+
 class UnitStart(NamedTuple):
     """This is how a unit begins a run."""
 

@@ -24,7 +24,7 @@ from quaysim.sim.timeline.diary import (
     generator_for,
     with_demands,
 )
-from quaysim.sim.timeline.maintenance import UnitPlan, UnitStart, unit_plans
+from quaysim.sim.timeline.maintenance import UnitPlan, UnitStart, study_plans
 from quaysim.sim.timeline.outlook import Outlook
 from quaysim.sim.timeline.quay import Call
 from quaysim.sim.timeline.run import timeline_plant
@@ -90,11 +90,7 @@ class Prospect:
         self.outlook = Outlook(study, state, period, starts, weather or WeatherForecast("", {}))
         self.setting = Setting(study, period, reference_of(study), engine)
         self.plant = timeline_plant(study)
-        timeline = study.timeline
-        size = timeline.containers.mean + timeline.loads.mean
-        self.plans = list(
-            unit_plans(study, timeline.calls_per_year * size, timeline.loads.mean / size)
-        )
+        self.plans = study_plans(study)
         known = _known_calls(state, expected, period)
         #: These are the state's vessels and then the expected ones, with their ticks of `arrival`.
         self.known = known[known["arrival"] < period.ticks]

@@ -4,12 +4,16 @@ Where it is known how long one has lasted, that is the distribution given so muc
 it is the time left at a random moment, which favours the long ones.
 """
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from quaysim.base.arrays import Floats
-from quaysim.sim.timeline.maintenance import Regime
 from quaysim.terminal.laws import Spread, TruncatedNormal
 from quaysim.terminal.study.timeline import RandomClosures
+
+if TYPE_CHECKING:  # A forecast from a saved network uses this module, and never loads Numba.
+    from quaysim.sim.timeline.maintenance import Regime
 
 _FURTHEST_SDS = 30  # Beyond this, the normal tail is too small for floating point.
 _NODES = 4000
@@ -23,7 +27,7 @@ def repair_hours_left(law: TruncatedNormal, elapsed_hours: float | None, numbers
     return TruncatedNormal(location, law.sd).quantile(numbers)
 
 
-def pm_hours_left(regime: Regime, elapsed_hours: float | None, numbers: Floats) -> Floats:
+def pm_hours_left(regime: "Regime", elapsed_hours: float | None, numbers: Floats) -> Floats:
     """Do the same for a PM stop, whose level is as likely as the plan makes it."""
     hours = regime.kind.laws.pm_hours
     # A level that the plan lacks counts only if the stop is too long for any other.
