@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 
 from quaysim.base.arrays import Floats
 
+_FURTHEST_SDS = 30  # Beyond this, the normal tail is too small for floating point.
+
 
 @dataclass(frozen=True)
 class Weibull:
@@ -76,6 +78,11 @@ class TruncatedNormal:
         area = np.concatenate([[0.0], np.cumsum(heights * np.diff(time))])
         return np.asarray(np.interp(np.asarray(p, dtype=float), area / area[-1], time))
 
+    def remaining_quantile(self, p: ArrayLike, elapsed: float) -> Floats:
+        """Return quantiles of the time that is left of a repair that has lasted so long."""
+        location = max(self.location - elapsed, -_FURTHEST_SDS * self.sd)
+        return TruncatedNormal(location, self.sd).quantile(p)
+
     def nodes(self, count: int = 4000) -> Floats:
         """Return equally likely times, over which a mean approximates an expectation."""
         return _nodes(self, count)
@@ -89,6 +96,50 @@ def _nodes(law: TruncatedNormal, count: int) -> Floats:
     whole = statistics.NormalDist(law.location, law.sd)
     cut = whole.cdf(0)
     return np.array([whole.inv_cdf(cut + (1 - cut) * (at + 0.5) / count) for at in range(count)])
+
+
+@dataclass(frozen=True)
+class Lognormal:
+    """A lognormal distribution has many short times and a few long ones. Its `sd` is above 0."""
+
+    mean: float
+    sd: float
+
+    @property
+    def log_sd(self) -> float:
+        return math.sqrt(math.log1p((self.sd / self.mean) ** 2))
+
+    @property
+    def median(self) -> float:
+        return self.mean * math.exp(-(self.log_sd**2) / 2)
+
+    def quantile(self, p: ArrayLike) -> Floats:
+        z = scipy.special.ndtri(np.asarray(p, dtype=float))
+        return np.asarray(self.median * np.exp(self.log_sd * z))
+
+    def residual_quantile(self, p: ArrayLike) -> Floats:
+        """Return quantiles of the time that is left at a random moment during a repair."""
+        z = np.linspace(-8, 8 + self.log_sd, 20_001)
+        time = self.median * np.exp(self.log_sd * z)
+        # This is the area under the survival function up to each time, over the mean.
+        area = time / self.mean * scipy.special.ndtr(-z) + scipy.special.ndtr(z - self.log_sd)
+        return np.asarray(np.interp(np.asarray(p, float), np.append(0, area), np.append(0, time)))
+
+    def remaining_quantile(self, p: ArrayLike, elapsed: float) -> Floats:
+        """Return quantiles of the time that is left of a repair that has lasted so long."""
+        if elapsed <= 0:
+            return self.quantile(p)
+        log_survival = scipy.special.log_ndtr(math.log(self.median / elapsed) / self.log_sd)
+        z = -scipy.special.ndtri_exp(log_survival + np.log1p(-np.asarray(p, dtype=float)))
+        return np.asarray(np.maximum(self.median * np.exp(self.log_sd * z) - elapsed, 0.0))
+
+    def nodes(self, count: int = 4000) -> Floats:
+        """Return the mean time in each of some equal shares. Their middles would miss the long tail."""
+        edges = scipy.special.ndtri(np.linspace(0, 1, count + 1))
+        return np.asarray(self.mean * count * np.diff(scipy.special.ndtr(edges - self.log_sd)))
+
+
+RepairLaw = TruncatedNormal | Lognormal
 
 
 @dataclass(frozen=True)

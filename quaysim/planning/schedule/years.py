@@ -14,7 +14,7 @@ from quaysim.base.arrays import Floats, Mask
 from quaysim.base.compiled import compiled
 from quaysim.sim.conditions import pick
 from quaysim.sim.streams import child, children, draw, quantile_table, root_key, uniform
-from quaysim.terminal.laws import TruncatedNormal, Weibull
+from quaysim.terminal.laws import RepairLaw, Weibull
 from quaysim.terminal.maintenance import YEAR_HOURS, renewal_availability
 from quaysim.terminal.study.planning import MONTHS, POWER_UNITS, Schedule, day_of_year
 
@@ -55,7 +55,7 @@ class Renewals(NamedTuple):
     availability: float
 
     @classmethod
-    def of(cls, life: Weibull, repair: Weibull | TruncatedNormal) -> "Renewals":
+    def of(cls, life: Weibull, repair: Weibull | RepairLaw) -> "Renewals":
         tables = [quantile_table(law.quantile, law.mean) for law in (life, repair)]
         tables += [quantile_table(law.residual_quantile) for law in (life, repair)]
         return cls(np.array(tables), float(renewal_availability(life, repair.mean)))

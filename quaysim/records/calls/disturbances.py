@@ -42,7 +42,8 @@ def milder_values(
             key = f"{fleet}.repair"
             if is_changed(study, key):
                 continue
-            for name, hours in study.fleets[fleet].repair.model_dump().items():
+            repair = study.fleets[fleet].repair
+            for name, hours in repair.model_dump(exclude={"distribution"}).items():
                 low = _SHORTEST_REPAIRS**2 * hours
                 yield StudyValue(f"{key}.{name}", share * hours, FITTED, low, most * hours, note)
 

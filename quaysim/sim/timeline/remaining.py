@@ -9,22 +9,20 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from quaysim.base.arrays import Floats
-from quaysim.terminal.laws import Spread, TruncatedNormal
+from quaysim.terminal.laws import RepairLaw, Spread
 from quaysim.terminal.study.timeline import RandomClosures
 
 if TYPE_CHECKING:  # A forecast from a saved network uses this module, and never loads Numba.
     from quaysim.sim.timeline.maintenance import Regime
 
-_FURTHEST_SDS = 30  # Beyond this, the normal tail is too small for floating point.
 _NODES = 4000
 
 
-def repair_hours_left(law: TruncatedNormal, elapsed_hours: float | None, numbers: Floats) -> Floats:
+def repair_hours_left(law: RepairLaw, elapsed_hours: float | None, numbers: Floats) -> Floats:
     """Return the quantiles of the time left at these uniform numbers."""
     if elapsed_hours is None:
         return law.residual_quantile(numbers)
-    location = max(law.location - elapsed_hours, -_FURTHEST_SDS * law.sd)
-    return TruncatedNormal(location, law.sd).quantile(numbers)
+    return law.remaining_quantile(numbers, elapsed_hours)
 
 
 def pm_hours_left(regime: "Regime", elapsed_hours: float | None, numbers: Floats) -> Floats:

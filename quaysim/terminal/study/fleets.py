@@ -11,13 +11,15 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from quaysim.base.arrays import Floats
 from quaysim.reading.names import match
 from quaysim.reading.section import Section
-from quaysim.terminal.laws import TruncatedNormal, Weibull
+from quaysim.terminal.laws import Lognormal, RepairLaw, TruncatedNormal, Weibull
 from quaysim.terminal.maintenance import OFTEN, YEAR_HOURS, Plan
 from quaysim.terminal.nodes import AGES, PM_LEVELS, RISING, STATES, WEATHER
 from quaysim.terminal.study.merging import group_of
 from quaysim.terminal.study.values import Share, by_state
 
 MAX_UNITS = 2000
+#: A table of quantiles could not hold the tail of a more skewed lognormal distribution.
+MAX_REPAIR_CV = 30
 MAX_LANDSIDE = 1000.0  # The yard gets at most so many landside jobs an hour.
 
 
@@ -46,9 +48,22 @@ class Life(Section):
 class Repair(Section):
     mean_hours: float = Field(ge=0.01, le=YEAR_HOURS)
     sd_hours: Hours
+    distribution: Literal["normal", "lognormal"]
+
+    @model_validator(mode="after")
+    def _tail_is_in_reach(self) -> Self:
+        if self.distribution == "lognormal" and self.sd_hours > MAX_REPAIR_CV * self.mean_hours:
+            raise ValueError(
+                f"found an sd_hours of {self.sd_hours:g}, expected at most {MAX_REPAIR_CV} times "
+                f"the mean_hours of {self.mean_hours:g} in a lognormal distribution"
+            )
+        return self
 
     @property
-    def law(self) -> TruncatedNormal:
+    def law(self) -> RepairLaw:
+        """Return the distribution. Without any spread, both kinds are the same constant time."""
+        if self.distribution == "lognormal" and self.sd_hours > 1e-9 * self.mean_hours:
+            return Lognormal(self.mean_hours, self.sd_hours)
         return TruncatedNormal(self.mean_hours, self.sd_hours)
 
 

@@ -11,6 +11,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, ValidationError, field_validator, model_validator
 
+from quaysim.base.arrays import Floats
 from quaysim.base.errors import InputError, listing
 from quaysim.base.notebook import folded, panel, text_table
 from quaysim.reading.names import find, match
@@ -28,6 +29,7 @@ from quaysim.terminal.study.numbers import code_of_number
 from quaysim.terminal.study.planning import Costs, Schedule, Spares
 from quaysim.terminal.study.timeline import TimelineSettings
 from quaysim.terminal.study.values import Share, by_state, distribution
+from quaysim.terminal.study.weather import WeatherSettings
 
 VERSION = 1
 MAX_WINDOWS_IN_MEMORY = 10_000_000
@@ -130,6 +132,7 @@ class Study(Section):
     availability: Availability
     operators: Operators
     priors: dict[str, dict[str, Share]]
+    weather: WeatherSettings
     factor: Annotated[dict[str, StudyFactor], AfterValidator(checked_factors)]
     cuts: Cuts
     names: UserNames
@@ -189,6 +192,11 @@ class Study(Section):
             **{root: prior for root, prior in self.priors.items() if root in built_in},
             **{name: factor.prior for name, factor in self.factor.items()},
         }
+
+    @property
+    def joint_weather(self) -> Floats | None:
+        """Return the chance of each combination of weather, or None if the variables are independent."""
+        return self.weather.joint(self.priors)
 
     @property
     def states(self) -> dict[str, tuple[str, ...]]:

@@ -59,6 +59,18 @@ class Persistence(Section):
     strike: Positive
 
 
+class Busyness(Section):
+    follows: Literal["chance", "traffic"]
+    thresholds: tuple[Positive, Positive]
+
+    @field_validator("thresholds")
+    @classmethod
+    def _rising(cls, shares: tuple[float, float]) -> tuple[float, float]:
+        if shares[0] >= shares[1]:
+            raise ValueError(f"found {list(shares)}, expected the lower share first")
+        return shares
+
+
 class TimelineSettings(Section):
     start: str
     opening: Literal["new", "settled"]
@@ -77,6 +89,7 @@ class TimelineSettings(Section):
     closures: RandomClosures
     day_shift: tuple[Hour, Hour]
     persistence_hours: Persistence
+    busyness: Busyness
     repair_crews: int = Field(ge=0, le=3 * MAX_UNITS)
     pm_deferral_hours: Hours
     pm_operating_hours: dict[str, dict[str, Annotated[float, Field(ge=1, le=1e6)]]]
@@ -98,6 +111,10 @@ class TimelineSettings(Section):
         """Return the rate of calls in each month."""
         season = np.array(self.season)
         return np.asarray(season / np.average(season, weights=_MONTH_DAYS) * self.calls_per_year)
+
+    @property
+    def busyness_follows_traffic(self) -> bool:
+        return self.busyness.follows == "traffic" and "busyness" not in self.given
 
     def pace_log_sd(self, moves: ArrayLike) -> Floats:
         """Return the standard deviation of the logarithm of the slowness of calls of these sizes."""

@@ -24,6 +24,7 @@ PARTS = (
     "audit",
     "scenario",
     "input",
+    "weather.record",
     "timeline",
     "experiment",
     "costs",
@@ -69,7 +70,7 @@ def network_from(file: object) -> list[str]:
     """Return what is read for a network, which may come from the user's own `file`."""
     if not file:
         return [_EXPERT_NETWORK, GROUPED_COUNTS]
-    return ["input.encoding", "priors", "factor.*.prior", "names", _FILES_MODEL]
+    return ["input.encoding", "priors", "weather.together", "factor.*.prior", "names", _FILES_MODEL]
 
 
 def thresholds_for(*evidence: list[str] | None) -> list[str]:
