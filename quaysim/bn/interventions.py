@@ -8,7 +8,9 @@ by the names of their nodes, so a network that was read from a file needs nothin
 - An edge from one fleet's availability to another's stands for their shared PM calendar. So it goes
   on reading the availability that the fleet would have had if it had been left alone.
 
-The edges out of the total delay are no causes either, but no delay can be set.
+Nor are the edges among wind, rain and visibility in any terminal network. Setting one of the three
+leaves the others as they were. The edges out of the total delay are no causes either, but no delay
+can be set.
 """
 
 from collections.abc import Mapping
@@ -19,6 +21,7 @@ from quaysim.base.arrays import Floats
 from quaysim.base.errors import InputError, listing, notify
 from quaysim.bn.amounts import fine_amounts, is_refined
 from quaysim.bn.inference import joint
+from quaysim.bn.joint_weather import joint_weather, with_joint_weather
 from quaysim.bn.network import Network, Table
 from quaysim.bn.terminal_names import is_terminal
 from quaysim.terminal import nodes
@@ -46,6 +49,8 @@ def intervened(network: Network, do: Mapping[str, str]) -> Network:
 
 def randomised(network: Network, chances: Mapping[str, Floats]) -> Network:
     """Return the network in which these nodes are drawn by lot from outside, with these chances."""
+    if is_terminal(network) and chances.keys() & nodes.WEATHER:
+        network = with_joint_weather(network, joint_weather(network), without=chances)
     states, tables = dict(network.states), dict(network.tables)
     fleets = [node for node in AVAILABILITIES if node in chances and is_refined(network)]
     with_fine = [node for node in fleets if fine_amounts(network, node) is not None]

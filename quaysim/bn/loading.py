@@ -8,6 +8,7 @@ from quaysim.bn.build import study_network
 from quaysim.bn.expert import prior_table
 from quaysim.bn.formats import bif
 from quaysim.bn.formats.files import read_network
+from quaysim.bn.joint_weather import joint_weather, with_joint_weather
 from quaysim.bn.network import Network, PgmpyModel
 from quaysim.bn.terminal_names import in_order, in_terminal_names, is_terminal
 from quaysim.reading.text import PathLike
@@ -15,6 +16,7 @@ from quaysim.terminal import nodes
 from quaysim.terminal.study.changes import is_changed
 from quaysim.terminal.study.loading import load_study
 from quaysim.terminal.study.schema import Study
+from quaysim.terminal.study.weather import conditional, joint_shares
 
 #: This is a network file, a pgmpy model, or None for the study's network.
 NetworkLike: TypeAlias = PathLike | PgmpyModel | None
@@ -33,7 +35,8 @@ def network_as_given(network: NetworkLike, study: Study) -> tuple[Network, Study
 
     An edited terminal network decides between the base and the complete model, and gives the
     priors, so that both models describe the same conditions. A prior that the study changes from
-    the default is the user's latest word, and goes into the network instead.
+    the default is the user's latest word, and goes into the network instead. The same holds for
+    how the weather goes together, in a network that has edges for that.
     """
     if network is None:
         loaded = study_network(study)
@@ -62,7 +65,20 @@ def network_as_given(network: NetworkLike, study: Study) -> tuple[Network, Study
             if abs(table.values - loaded.tables[name].values).max() > 1e-6:
                 notify(f"factor.{name}.prior takes the place of the network's own table of {name}")
             loaded = loaded.replace(table)
-    return loaded, load_study(study, {"network.model": model, "priors": priors})
+    changes = {"network.model": model, "priors": priors}
+    if (shares := joint_weather(loaded)) is None:
+        return loaded, load_study(study, changes)
+    chosen = [node for node in nodes.WEATHER if is_changed(study, f"priors.{node}")]
+    for node in (node for node in nodes.WEATHER if node not in chosen):
+        priors[node] = dict(
+            zip(nodes.STATES[node], conditional(shares, node, []).tolist(), strict=True)
+        )
+    if not study.weather.together:
+        changes["weather.together"] = joint_shares(shares)
+    agreeing = load_study(study, changes)
+    if chosen or study.weather.together:
+        loaded = with_joint_weather(loaded, agreeing.joint_weather)
+    return loaded, agreeing
 
 
 def _with_states_of(network: Network, study: Study) -> Study:

@@ -44,6 +44,7 @@ from quaysim.terminal.interventions import check_apart, check_settable
 from quaysim.terminal.study.changes import is_changed
 from quaysim.terminal.study.loading import StudyLike, load_study
 from quaysim.terminal.study.schema import Study
+from quaysim.terminal.study.weather import joint_shares
 from quaysim.terminal.weather import read_weather
 
 _TABLES = (
@@ -84,6 +85,7 @@ def calibrate(
         study: A study file, a `Study`, or None for the default.
         out: A folder for the report, tables, networks and figures; None writes nothing.
         weather: A weather record whose frequencies replace the priors of wind, rain and visibility.
+            With `weather.record` at ``draw``, the three also go together as they do in it.
         data: A table of windows to use in place of the simulation.
         network: A network file or a pgmpy model, in place of the study's network.
         windows: How many windows to fit on, in place of the study's `run.windows`.
@@ -298,4 +300,7 @@ def _with_weather(study: Study, weather: TableLike | None) -> Study:
     chosen = [node for node in priors if is_changed(study, f"priors.{node}")]
     if replaced := [node for node in chosen if study.priors[node] != priors[node]]:
         notify(f"{record.source}: takes the place of the study's own prior of {listing(replaced)}")
-    return load_study(study, {"priors": priors})
+    changes: dict[str, object] = {"priors": priors}
+    if study.weather.record == "draw" and (shares := record.joint_shares()) is not None:
+        changes["weather.together"] = joint_shares(shares)
+    return load_study(study, changes)

@@ -60,6 +60,7 @@ def calibrate(
     """Audit the expert tables, fit better ones, compare, and write a report."""
     reads = [*network_from(network), "run.seed", "cuts", "audit", "scenario"]
     reads += ["terminal", *tables_input(weather=weather)] if data or weather else []
+    reads += ["weather.record"] if weather else []
     reads += NOT_FOR_RECORDS if data else []
     reads += [] if data else [*SIMULATION, *counted(windows), "run.scenario_windows"]
     result = quaysim.calibrate(

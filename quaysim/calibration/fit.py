@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from quaysim.bn.expert import input_tables
+from quaysim.bn.joint_weather import with_joint_weather
 from quaysim.bn.network import Network, Table
 from quaysim.calibration.observations import Observations
 from quaysim.calibration.refined.building import refine
@@ -30,7 +31,8 @@ def fit_network(
 def calibrated_network(
     expert: Network, observed: Observations, nodes: Sequence[str], study: Study
 ) -> Network:
-    """Fit the CPTs of the expert's graph. A factor without edges gains those that it needs."""
+    """Fit the CPTs of the expert's graph. Factors and joint weather gain the edges that they need."""
+    expert = with_joint_weather(expert, study.joint_weather)
     network = fit_network(expert, observed, nodes, study.audit.prior_windows)
     childless = [name for name in study.factor if name in expert.graph and not expert.graph[name]]
     return _refit(network, with_factor_edges(network, observed, nodes, childless), observed, study)
@@ -50,7 +52,8 @@ def refined_from_simulation(
     """Fit a refined network with the expert's nodes and the study's, or raise `Unrefinable`."""
     states = {**expert.states, **study.states}
     inputs = {table.node: table for table in input_tables(study)}
-    return refine(Network(states, {**expert.tables, **inputs}), observed, study, stoppages)
+    base = with_joint_weather(Network(states, {**expert.tables, **inputs}), study.joint_weather)
+    return refine(base, observed, study, stoppages)
 
 
 def refined_from_records(

@@ -13,6 +13,7 @@ from quaysim.bn import inference
 from quaysim.bn.amounts import fine_amounts
 from quaysim.bn.formats.files import RENDERERS, render_network
 from quaysim.bn.interventions import intervened
+from quaysim.bn.joint_weather import drawn_roots
 from quaysim.bn.loading import NetworkLike, network_as_given
 from quaysim.bn.network import Network, PgmpyModel
 from quaysim.bn.terminal_names import is_terminal
@@ -125,7 +126,7 @@ def _loaded(network: NetworkLike, study: StudyLike) -> tuple[Network, Study]:
     study = load_study(study)
     model, agreeing = network_as_given(network, study)
     if network is not None:
-        roots = model.roots if is_terminal(model) else []
+        roots = drawn_roots(model) if is_terminal(model) else []
         taken = [root for root in roots if model.states[root] == ROOTS.get(root)]
         changed = dict.fromkeys(key.split(".")[1] for key, *_ in changed_keys(study, {"priors"}))
         if unused := [f"priors.{root}" for root in changed if root not in taken]:

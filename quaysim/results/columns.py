@@ -48,9 +48,16 @@ _SITUATION = {
     },
 }
 
+_MEASUREMENTS = {
+    "wind_m_per_s": Column("wind behind the state; only from a weather record", "m/s", CAUSE),
+    "rain_mm_per_day": Column("the whole day's rain; only from a weather record", "mm", CAUSE),
+    "visibility_m": Column("visibility behind the state; only from a weather record", "m", CAUSE),
+}
+
 WINDOW_COLUMNS = {
     **_REPLICATION,
     **_STATES,
+    **_MEASUREMENTS,
     **{
         value_column(f"{fleet}_availability"): Column(
             f"share of {name} time not in repair or PM", _SHARE, OUTCOME
@@ -97,6 +104,7 @@ TIMELINE_COLUMNS = {
         "slowness": Column("factor on its lifts and pauses; only with a pace_cv", "number", CAUSE),
         **_SITUATION,
         **{n: Column(f"on arrival; {c.meaning}", c.unit, KNOWN) for n, c in _STATES.items()},
+        **{n: Column(f"on arrival; {c.meaning}", c.unit, KNOWN) for n, c in _MEASUREMENTS.items()},
         "berth": Column("empty if the vessel was still waiting at the end", "number", OUTCOME),
         "berthed": Column("when it came alongside", _TIME, OUTCOME),
         "departed": Column("when it left the berth; empty if the run ended first", _TIME, OUTCOME),
@@ -164,6 +172,8 @@ def column_of(name: str, study: Study, table: str) -> Column:
     """Look up a column. A node has the study's states, which may be the user's own."""
     if name in study.states and table in ("windows", "shifts"):
         role = CAUSE if name in study.factor else _role(name)
+        if name == "busyness" and table == "shifts" and study.timeline.busyness_follows_traffic:
+            role = OUTCOME  # Slow work keeps vessels at the quay.
         return Column(f"state: {', '.join(study.states[name])}", "state", role)
     return TIMELINE_COLUMNS[table].get(name, Column("state", "state", ""))  # It is a user's node.
 

@@ -9,6 +9,7 @@ from quaysim.base.arrays import Floats, Ints
 from quaysim.sim import streams
 from quaysim.terminal import nodes
 from quaysim.terminal.study.schema import Study
+from quaysim.terminal.study.weather import conditional
 
 #: Codes give the index of each node's state in each window.
 Codes = dict[str, Ints]
@@ -26,9 +27,16 @@ _FIRST_NAMED_STREAM = 2**32  # This is far from the streams that `streams` names
 
 
 def draw_conditions(
-    study: Study, keys: streams.Keys, given: Mapping[str, str], oversample: bool = False
+    study: Study,
+    keys: streams.Keys,
+    given: Mapping[str, str],
+    oversample: bool = False,
+    do: Mapping[str, str] | None = None,
 ) -> tuple[Codes, Floats]:
-    """Draw the roots that are not given, and the operators. Return the states and the weights."""
+    """Draw the roots that are not given or set, and the operators. Return the states and the weights.
+
+    Weather that is given tells of the other weather. Weather that is set by `do` does not.
+    """
     # Every node has its own number, so that giving or adding one leaves the others unchanged.
     slots = dict(
         zip(_SLOTS, streams.uniforms(keys, streams.CONDITIONS, len(_SLOTS)).T, strict=True)
@@ -38,22 +46,36 @@ def draw_conditions(
         for root in study.roots
         if root in study.factor or root not in slots  # A factor may be named after a fleet.
     }
-    codes: Codes = {}
-    weight = np.ones(len(keys))
-    for root, shares in study.roots.items():
-        if root in given:
-            codes[root] = np.full(len(keys), list(shares).index(given[root]))
-            continue
-        prior = chances = np.array(list(shares.values()))
+    fixed, do = {**given, **(do or {})}, do or {}
+    codes: Codes = {
+        root: np.full(len(keys), list(shares).index(fixed[root]))
+        for root, shares in study.roots.items()
+        if root in fixed
+    }
+    weight, windows = np.ones(len(keys)), np.arange(len(keys))
+    for root in (root for root in study.roots if root not in fixed):
+        seen = {node: states for node, states in codes.items() if node not in do}
+        prior = chances = chances_of(study, root, seen)
         if oversample:
             chances = np.where(prior > 0, np.maximum(prior, RARE), 0.0)
-            chances /= chances.sum()
+            chances /= chances.sum(axis=-1, keepdims=True)
         codes[root] = pick(chances, numbers[root])
-        weight *= prior[codes[root]] / chances[codes[root]]
+        drawn = (windows, codes[root]) if prior.ndim > 1 else codes[root]
+        weight *= prior[drawn] / chances[drawn]
     if study.network.model == "complete":
         for fleet in nodes.FLEETS:
             codes[f"{fleet}_operators"] = draw_operators(fleet, codes, slots[fleet])
     return codes, weight
+
+
+def chances_of(study: Study, root: str, seen: Codes) -> Floats:
+    """Return a root's prior, or for weather that goes with what is `seen`, a row for each case."""
+    prior = np.array(list(study.roots[root].values()))
+    parents = [node for node in nodes.WEATHER if node in seen]
+    if root not in nodes.WEATHER or not parents or (joint := study.joint_weather) is None:
+        return prior
+    rows = conditional(joint, root, parents)[tuple(seen[node] for node in parents)]
+    return np.asarray(rows * (prior > 0))
 
 
 def draw_operators(fleet: str, codes: Codes, numbers: Floats) -> Ints:

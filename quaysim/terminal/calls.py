@@ -37,7 +37,7 @@ _SIZES = ("containers", "loads")
 # A timeline adds these columns to its table of calls, which may be read again as a list of calls.
 _TIMELINE_RESULTS = re.compile(
     r"replication|call|line|berth|berthed|cranes_asked|slowness|\w+_(hours|waiting|occupied|down)"
-    r"|wind|rain|visibility|busyness|storage|shift|strike"
+    r"|wind|rain|visibility|busyness|storage|shift|strike|wind_m_per_s|rain_mm_per_day|visibility_m"
 )
 
 

@@ -73,7 +73,7 @@ def timeline(
         out: A folder for the tables, their dictionary and the figures; None writes nothing.
             Finished replications are kept there, and the same call goes on from them.
         calls: A table with `arrival`, and `containers` or `loads`, in place of random calls.
-        weather: A daily or hourly record to replay, in place of random weather.
+        weather: A daily or hourly record to replay, or to draw from if `weather.record` says so.
         stops: A table of planned stops, with `unit`, `start_hour` and `end_hour`.
         closures: A table with the `start` and `end` of each closure, in place of random ones.
         start: The first day, in place of the study's `timeline.start`.

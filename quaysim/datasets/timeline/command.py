@@ -46,7 +46,7 @@ def timeline(
         bool, typer.Option("--settled", help="Start from a terminal that has run for a year.")
     ] = False,
     calls: Annotated[Path | None, _file_option("Your list of calls.")] = None,
-    weather: Annotated[Path | None, _file_option("A record to replay.")] = None,
+    weather: Annotated[Path | None, _file_option("A record to replay, or to draw from.")] = None,
     stops: Annotated[Path | None, _file_option("Planned stops, as from plan schedule.")] = None,
     closures: Annotated[
         Path | None, _file_option("Closures of the port, with start and end.")
@@ -66,7 +66,7 @@ def timeline(
     running: Running,
 ) -> None:
     """Run years of vessel calls through changing weather and shifts. An interrupted run resumes."""
-    reads = [*READ_BY_JOB["timeline"], "cuts"]
+    reads = [*READ_BY_JOB["timeline"], "cuts", *(["weather.record"] if weather else [])]
     reads += tables_input(weather=weather) if calls or weather or stops or closures or start else []
     result = quaysim.timeline(
         options.study_of(study, settings, columns, reads=reads),

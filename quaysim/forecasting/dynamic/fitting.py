@@ -124,7 +124,8 @@ def fitted_to(shifts: pd.DataFrame, study: Study, terminal: dict[str, Any]) -> D
         transitions[CLOSED] = Table(
             CLOSED, (CLOSED,), _fitted(observed, at_end(CLOSED), [CLOSED]).values
         )
-    transitions |= {node: _lasting(study, node) for node in LASTING if node in states}
+    lasting = [node for node in LASTING if node in states and node not in parents]
+    transitions |= {node: _lasting(study, node) for node in lasting}
 
     states |= {node: (*states[node], IDLE) for node in nodes.DELAYS}
     by_node = {table.node: table for table in (*_stated(study, scales), *tables)}

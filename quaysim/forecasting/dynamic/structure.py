@@ -63,6 +63,8 @@ def fitted_parents(study: Study, has_closures: bool) -> dict[str, list[str]]:
     strike = ["strike"] if complete else []
     closed = [CLOSED] if has_closures else []
     parents: dict[str, list[str]] = {node: [] for node in (*COUNTED, ARRIVED, *closed)}
+    if study.timeline.busyness_follows_traffic:
+        parents["busyness"] = [WORKED]
     for fleet in FLEETS:
         down = f"{fleet}_down"
         parents[at_end(down)] = [down]

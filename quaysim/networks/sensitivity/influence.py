@@ -11,10 +11,11 @@ from quaysim.base.arrays import Floats
 from quaysim.bn.amounts import fine_amounts, is_refined
 from quaysim.bn.inference import gradient, joint
 from quaysim.bn.interventions import randomised
+from quaysim.bn.joint_weather import drawn_roots
 from quaysim.bn.network import Network
 from quaysim.bn.terminal_names import is_terminal
 from quaysim.terminal.interventions import can_be_set
-from quaysim.terminal.nodes import AVAILABILITIES, fine_node
+from quaysim.terminal.nodes import AVAILABILITIES, WEATHER, fine_node
 
 _RANGE = ["lowest_state", "lowest", "highest_state", "highest", "swing"]
 
@@ -28,7 +29,7 @@ def node_influence(network: Network, target: tuple[str, str]) -> pd.DataFrame:
     """
     node, state = target
     index, refined = network.states[node].index(state), is_refined(network)
-    inputs = {*network.roots, *(AVAILABILITIES if is_terminal(network) else ())}
+    inputs = {*drawn_roots(network), *(AVAILABILITIES if is_terminal(network) else ())}
     rows = []
     # A fine node would only repeat the node that it stands behind.
     repeats = [fine_node(n) for n in network.states if fine_amounts(network, n) is not None]
@@ -41,7 +42,7 @@ def node_influence(network: Network, target: tuple[str, str]) -> pd.DataFrame:
         row["information_bits"] = max(nats, 0) / np.log(2)
         if can_be_set(other) or not refined:
             # A node that is drawn by lot from outside shows the effect of each state at once.
-            is_root = not network.tables[other].parents
+            is_root = not network.tables[other].parents and other not in WEATHER
             drawn = (
                 seen if is_root else joint(randomised(network, {other: marginal}), [other, node])
             )

@@ -35,7 +35,7 @@ def replay(
         closures = closures._replace(spans=spans[(spans["end"] > start) & (spans["start"] < end)])
         closures = closures if len(closures.spans) else None
         plain["closures"] = {"per_year": 0}
-    study = load_study(study.under({}), {"timeline": plain})
+    study = load_study(study.under({}), {"timeline": plain, "weather.record": "replay"})
     listed = Calls("the list", calls[["arrival", "containers", "loads"]], pd.DataFrame())
     years = (end - start) / pd.Timedelta(hours=YEAR_HOURS)
     unheld = set(covered_nodes(calls, weather)) - set(study.timeline.given)

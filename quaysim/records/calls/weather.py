@@ -178,9 +178,9 @@ def with_wind_limit(
     The study's limit stays unless a whole number of m/s explains the stays clearly better.
     """
     known, options = calls.dropna(subset="stay_hours"), study.input
-    if weather.wind_speeds is None or "wind" not in covered_nodes(known, weather):
+    if "wind" not in covered_nodes(known, weather):
         return weather, []
-    speeds = weather.wind_speeds.reindex(weather.codes.index)
+    speeds = weather.measurements["wind"]
     stops = StudyValue(
         "input.wind_stops",
         options.wind_stops,

@@ -4,11 +4,13 @@ import datetime
 
 import pandas as pd
 
+from quaysim.base.arrays import Floats
 from quaysim.base.public import public
 from quaysim.reading.cells import parse_date
 from quaysim.reading.tables import TableLike
 from quaysim.terminal.nodes import WEATHER
 from quaysim.terminal.study.loading import StudyLike, load_study
+from quaysim.terminal.study.weather import joint_shares
 from quaysim.terminal.weather import read_weather
 
 
@@ -34,6 +36,8 @@ def fit_weather(
         `probability`. Rain counts days. ``attrs["records"]`` is the number of records,
         ``attrs["understood"]`` gives the file's period and its typical and extreme values, and
         ``attrs["study_lines"]`` has the priors as TOML, ready for a study.
+        ``attrs["joint_lines"]`` has the table by which the variables are drawn together, or is
+        empty if the file has only one.
     """
     options = load_study(study).input
     first = None if start is None else parse_date(start, "the first day", options.date_order)
@@ -49,7 +53,19 @@ def fit_weather(
     table.attrs["records"] = len(weather.codes)
     table.attrs["understood"] = list(weather.understood)
     table.attrs["study_lines"] = _study_lines(weather.priors())
+    table.attrs["joint_lines"] = _joint_lines(weather.joint_shares())
     return table
+
+
+def _joint_lines(shares: Floats | None) -> str:
+    if shares is None:
+        return ""
+    lines = ["[weather.together]"]
+    for wind, by_rain in joint_shares(shares).items():
+        for rain, by_visibility in by_rain.items():
+            if entries := [f"{state} = {p:.4g}" for state, p in by_visibility.items() if p]:
+                lines.append(f"{wind}.{rain} = {{ {', '.join(entries)} }}")
+    return "\n".join(lines)
 
 
 def _study_lines(priors: dict[str, dict[str, float]]) -> str:

@@ -36,3 +36,5 @@ def weather(
         return
     show_table(table, f"{records:,} records")
     say(f"For your study:\n\n{table.attrs['study_lines']}")
+    if table.attrs["joint_lines"]:
+        say(f"\nAnd to draw them together, as they came:\n\n{table.attrs['joint_lines']}")

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy import special
 
 from quaysim.base.arrays import Floats, Ints, Mask
 from quaysim.base.errors import InputError, listing, notify
 from quaysim.sim import streams
 from quaysim.sim.clock import HOUR, ticks
-from quaysim.sim.conditions import Codes, draw_operators, pick
+from quaysim.sim.conditions import Codes, chances_of, draw_operators, pick
 from quaysim.terminal import nodes
 from quaysim.terminal.closures import merged
 from quaysim.terminal.laws import Spread
@@ -19,6 +20,11 @@ from quaysim.terminal.maintenance import YEAR_HOURS
 from quaysim.terminal.study.schema import Study
 from quaysim.terminal.study.timeline import Containers
 from quaysim.terminal.weather import Weather
+from quaysim.terminal.weather.days import days_of
+from quaysim.terminal.weather.record import MEASUREMENT_COLUMNS
+
+_GAP = -1
+_TICKS_AT_ONCE = ticks(YEAR_HOURS)  # The hours of so long a time are held in memory at once.
 
 
 @dataclass(frozen=True)
@@ -48,8 +54,44 @@ class Period:
     def end(self) -> pd.Timestamp:
         return self.start + pd.Timedelta(microseconds=self.ticks)
 
+    @property
+    def dates(self) -> pd.DatetimeIndex:
+        return pd.date_range(self.start.normalize(), self.end)
+
     def __str__(self) -> str:
         return f"{self.start:%Y-%m-%d} to {self.end:%Y-%m-%d}"
+
+
+class RecordedWeather:
+    """A record gives a period its weather. It is replayed, or drawn from if there is a `generator`."""
+
+    def __init__(
+        self, study: Study, period: Period, record: Weather, generator: np.random.Generator | None
+    ) -> None:
+        self.period, self.shift_ticks = period, ticks(study.run.window_hours)
+        self.variables = [node for node in nodes.WEATHER if node not in study.timeline.given]
+        self.days = days_of(record) if generator else None
+        self._record, self._drawn = record, None
+        if self.days and generator:
+            self._record, self._drawn = self.days.hourly, self.days.draw(period.dates, generator)
+
+    def looks(self, first_shift: int, end_shift: int) -> Ints:
+        """Return the ticks at which the record is read in these shifts: on the hour, and as each begins."""
+        start, end = first_shift * self.shift_ticks, end_shift * self.shift_ticks
+        steps = (HOUR, self.shift_ticks)
+        end = min(end, self.period.ticks)
+        return np.union1d(*(np.arange(start + -start % step, end, step) for step in steps))
+
+    def at(self, moments: Ints) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Return the states and the measurements that were last read at these ticks, or NaN in a gap."""
+        times = self.period.times(moments - np.minimum(moments % HOUR, moments % self.shift_ticks))
+        if self._drawn is not None:
+            midnights = times.normalize()
+            days = (midnights - self.period.start.normalize()).days
+            times = self._drawn[days] + (times - midnights)
+        codes, measured = self._record.at(times)
+        recorded = [node for node in self.variables if node in measured]
+        return codes.reindex(columns=self.variables), measured[recorded]
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +102,7 @@ class Diary:
     shift: Ints  # Each spell lies in the shift with this number.
     codes: Codes
     unrecorded: dict[str, Mask]  # In these spells, a weather file had a gap.
+    weather: RecordedWeather | None = None
 
     def changes(self) -> Ints:
         """Return the spells whose conditions differ from those of the spell before."""
@@ -70,12 +113,34 @@ class Diary:
 
     def by_shift(self, shifts: Ints) -> Codes:
         """Return the states of consecutive shifts. Of hourly weather, the median hour counts."""
-        spells = slice(*np.searchsorted(self.shift, [shifts[0], shifts[-1] + 1]))
-        codes = {node: states[spells].astype(np.int64) for node, states in self.codes.items()}
-        if len(self.starts) == self.shift[-1] + 1:
-            return codes
-        medians = pd.DataFrame(codes).groupby(self.shift[spells]).median()
-        return {node: np.ceil(medians[node].to_numpy()).astype(np.int64) for node in codes}
+        if self.weather is None:
+            return {node: states[shifts].astype(np.int64) for node, states in self.codes.items()}
+        looks = self.weather.looks(shifts[0], shifts[-1] + 1)
+        medians = pd.DataFrame(self.at(looks)).groupby(looks // self.weather.shift_ticks).median()
+        return {node: np.ceil(medians[node].to_numpy()).astype(np.int64) for node in self.codes}
+
+    def at(self, moments: Ints) -> Codes:
+        """Return the states at these ticks."""
+        spells = np.searchsorted(self.starts, moments, side="right") - 1
+        return {node: states[spells] for node, states in self.codes.items()}
+
+    def measurements_at(self, moments: Ints) -> dict[str, Floats]:
+        """Return the columns of a record's measurements at these ticks, if there is a record."""
+        measured = self.weather.at(moments)[1] if self.weather else pd.DataFrame()
+        return {MEASUREMENT_COLUMNS[str(node)]: measured[node].to_numpy() for node in measured}
+
+    def measurements_by_shift(self, shifts: Ints) -> dict[str, Floats]:
+        """Return them for consecutive shifts. Of two middle hours, the worse counts."""
+        if self.weather is None:
+            return {}
+        looks = self.weather.looks(shifts[0], shifts[-1] + 1)
+        return {
+            column: pd.Series(hours)
+            .groupby(looks // self.weather.shift_ticks)
+            .quantile(0.5, "lower" if column == MEASUREMENT_COLUMNS["visibility"] else "higher")
+            .to_numpy()
+            for column, hours in self.measurements_at(looks).items()
+        }
 
 
 def generator_for(study: Study, purpose: str) -> np.random.Generator:
@@ -90,34 +155,47 @@ def draw_diary(
     purpose: str = "timeline",
     replay: bool = True,
 ) -> Diary:
-    """Draw a period's conditions. Without `replay`, a weather record gives only its frequencies."""
+    """Draw a period's conditions. Without `replay`, a record that is replayed gives only its frequencies."""
     length = ticks(study.run.window_hours)
     shifts = np.arange(0, period.ticks, length)
     by_shift = _conditions_by_shift(study, period, shifts, weather, purpose)
-    if weather is None or not replay:
+    is_drawn = study.weather.record == "draw"
+    if weather is None or not (replay or is_drawn):
         return Diary(shifts, np.arange(len(shifts)), by_shift, {})
 
-    starts = np.union1d(shifts, np.arange(0, period.ticks, HOUR))
-    codes = {node: states[starts // length] for node, states in by_shift.items()}
-    replayed = [node for node in nodes.WEATHER if node not in study.timeline.given]
-    # The latest record counts only while it lasts, so that a gap is never bridged.
-    recorded = weather.codes.reindex(columns=replayed).reindex(
-        period.times(starts), method="ffill", tolerance=weather.step - pd.Timedelta(microseconds=1)
-    )
-    if replayed and recorded.isna().all(axis=None):
+    generator = generator_for(study, f"{purpose}/days") if is_drawn else None
+    recorded, step = RecordedWeather(study, period, weather, generator), _TICKS_AT_ONCE // length
+    spells = [_spells(recorded, first, first + step) for first in range(0, len(shifts), step)]
+    starts, states = (np.concatenate(parts) for parts in zip(*spells, strict=True))
+    if recorded.variables and (states == _GAP).all() and not is_drawn:
         raise InputError(
             f"{weather.source}: covers {weather.codes.index[0]:%Y-%m-%d} to "
             f"{weather.codes.index[-1]:%Y-%m-%d}, expected part of the run, {period}; "
-            "move the run with --from"
+            "move the run with --from, or draw from the record with --set weather.record=draw"
         )
-    gaps = {node: recorded[node].isna().to_numpy() for node in replayed}
-    for node, gap in gaps.items():
-        codes[node] = np.where(gap, codes[node], recorded[node]).astype(np.int8)
-    return Diary(starts, starts // length, codes, {n: gap for n, gap in gaps.items() if gap.any()})
+    codes, gaps = {node: drawn[starts // length] for node, drawn in by_shift.items()}, {}
+    for node, known in zip(recorded.variables, states.T, strict=True):
+        codes[node] = np.where(known == _GAP, codes[node], known)
+        if (known == _GAP).any():
+            gaps[node] = known == _GAP
+    return Diary(starts, starts // length, codes, gaps, recorded)
+
+
+def _spells(
+    recorded: RecordedWeather, first_shift: int, end_shift: int
+) -> tuple[Ints, NDArray[np.int8]]:
+    """Return the ticks at which a shift begins or the recorded weather changes, and its states then."""
+    looks = recorded.looks(first_shift, end_shift)
+    states = recorded.at(looks)[0].fillna(_GAP).to_numpy(np.int8)
+    is_new = looks % recorded.shift_ticks == 0
+    is_new[1:] |= (states[1:] != states[:-1]).any(axis=1)
+    return looks[is_new], states[is_new]
 
 
 def report_gaps(diary: Diary, period: Period, source: str) -> dict[str, float]:
     """Tell the user where a weather record was filled in, and return those hours by node."""
+    if diary.weather and diary.weather.days:
+        diary.weather.days.report(period.dates)
     lengths, hours = np.diff(diary.starts, append=period.ticks) / HOUR, {}
     for node, gap in diary.unrecorded.items():
         hours[node] = float(lengths[gap].sum())
@@ -141,7 +219,8 @@ def _conditions_by_shift(
     study: Study, period: Period, shifts: Ints, weather: Weather | None, purpose: str
 ) -> Codes:
     settings, count = study.timeline, len(shifts)
-    priors = study.priors | (weather.priors() if weather is not None else {})
+    if weather is not None:
+        study = study.model_copy(update={"priors": study.priors | weather.priors()})
     codes: Codes = {}
     for root in filter(study.states.__contains__, nodes.ROOTS):
         if root in settings.given:
@@ -152,9 +231,11 @@ def _conditions_by_shift(
             # Drawn afresh at random times, a state lasts and still has exactly its prior's share.
             redraws, numbers = generator_for(study, f"{purpose}/{root}").random((count, 2)).T
             chance = settings.redraw_chance(root, study.run.window_hours)
+            if root in nodes.WEATHER and study.weather.together:  # The three change at one time.
+                redraws = generator_for(study, f"{purpose}/weather").random(count)
             drawn = np.where(redraws < chance, np.arange(count), 0)
-            prior = np.array(list(priors[root].values()))
-            codes[root] = pick(prior, numbers)[np.maximum.accumulate(drawn)]
+            seen = {node: states for node, states in codes.items() if node not in settings.given}
+            codes[root] = pick(chances_of(study, root, seen), numbers)[np.maximum.accumulate(drawn)]
     for fleet in nodes.FLEETS if study.network.model == "complete" else ():
         codes[f"{fleet}_operators"] = draw_operators(
             fleet, codes, generator_for(study, f"{purpose}/{fleet}").random(count)

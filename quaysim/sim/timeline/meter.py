@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -75,6 +75,10 @@ class Meter:
         slowed, waited = self._slowing[:, 0], self._waited.copy()
         self._last = Reading(time, time[0], 0.0, slowed, 0.0, waited, (0, 0))
         self._read_at = site.now
+        #: This is called whenever cranes have come to a vessel, or have left one.
+        self.on_engage: Callable[[], None] = lambda: None
+        self._conditions: tuple[Pace, Floats, float] | None = None
+        self._congestion: float | None = None
 
     def read(self) -> Reading:
         now, last = self.site.now, self._last
@@ -119,7 +123,12 @@ class Meter:
             self._full_until = math.inf
         elif was_full:
             self._full_until = now
+        self.on_engage()
         return reading
+
+    @property
+    def cranes_engaged(self) -> int:
+        return len(self._hastening)
 
     @property
     def full_since(self) -> float | None:
@@ -133,8 +142,18 @@ class Meter:
         if cause is not None:
             self._booked_as[crane] = cause
 
+    def set_congestion(self, congestion: float) -> None:
+        """From now on, stretch the empty leg by this factor in place of the one that comes with a pace."""
+        self._congestion = congestion
+        if self._conditions:
+            self.set_pace(*self._conditions)
+
     def set_pace(self, pace: Pace, speed: Floats, congestion: float) -> None:
         """Change the pace of work that starts from now on. `speed` is by fleet, and above 0."""
+        self._conditions = pace, speed, congestion
+        if self._congestion is not None:
+            pace = pace._replace(empty=pace.empty / congestion * self._congestion)
+            congestion = self._congestion
         if pace != self._pace:
             self.read()
             self.site.loop.set_pace(pace)

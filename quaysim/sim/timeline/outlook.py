@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from quaysim.base.arrays import Floats, Ints, Mask
-from quaysim.sim.conditions import Codes, draw_operators, pick
+from quaysim.sim.conditions import Codes, chances_of, draw_operators, pick
 from quaysim.sim.timeline.diary import Diary, Period, day_or_night, generator_for
 from quaysim.terminal import nodes
 from quaysim.terminal.state import OPERATORS, State
@@ -46,7 +46,13 @@ class Outlook:
             elif root == "shift" or root not in (*nodes.WEATHER, "busyness", "storage", "strike"):
                 codes[root] = np.array(nodes.ROOTS[root].index(study.timeline.given[root]))
             else:
-                codes[root] = self._lasting(root, self._numbers(count, f"{purpose}/{root}"))
+                uniforms = self._numbers(count, f"{purpose}/{root}")
+                if (
+                    root in nodes.WEATHER and study.weather.together
+                ):  # The three change at one time.
+                    uniforms[0] = self._numbers(count, f"{purpose}/weather")[0]
+                seen = {n: c for n, c in codes.items() if n not in study.timeline.given}
+                codes[root] = self._lasting(root, uniforms, chances_of(study, root, seen))
             codes[root] = np.broadcast_to(codes[root], shape)
         for fleet in nodes.FLEETS if study.network.model == "complete" else ():
             node, (_, numbers) = f"{fleet}_operators", self._numbers(count, f"{purpose}/{fleet}")
@@ -79,16 +85,17 @@ class Outlook:
         chances[self._is_known(root)] = certain[self._known_code(root)]
         return chances
 
-    def _lasting(self, root: str, uniforms: Floats) -> Ints:
+    def _lasting(self, root: str, uniforms: Floats, usual: Floats) -> Ints:
         """Draw a condition that lasts until it is drawn afresh, as in any timeline.
 
         Under a forecast it is the uniform number that lasts. So each spell has just the forecast's
-        probabilities, and a future that is stormier than forecast stays so for a while.
+        probabilities, and a future that is stormier than forecast stays so for a while. Where
+        nothing is stated, the `usual` chances hold.
         """
         redraws, numbers = uniforms
         chances, spells = self._stated_chances(root), np.arange(len(self.starts))
         is_stated = ~np.isnan(chances[:, 0])
-        chances[~is_stated] = list(self.study.priors[root].values())
+        chances = np.where(is_stated[:, None], chances, usual)
         is_redrawn = (np.diff(self.shift, prepend=-1) > 0) & (
             redraws < self.study.timeline.redraw_chance(root, self.study.run.window_hours)
         )
@@ -100,5 +107,8 @@ class Outlook:
             return np.take_along_axis(values, since, axis=1)
 
         numbers = latest(numbers, is_redrawn)
-        drawn = pick(np.tile(chances, (len(numbers), 1)), numbers.ravel()).reshape(numbers.shape)
+        rows = np.broadcast_to(chances, (*numbers.shape, chances.shape[-1])).reshape(
+            numbers.size, -1
+        )
+        drawn = pick(rows, numbers.ravel()).reshape(numbers.shape)
         return latest(drawn.astype(float), is_redrawn | is_stated).astype(np.int64)

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 import simpy
 
+from quaysim.base.arrays import Ints
 from quaysim.sim import streams
 from quaysim.sim.clock import ticks
-from quaysim.sim.conditions import staffed_units
+from quaysim.sim.conditions import Codes, staffed_units
 from quaysim.sim.engines import ENGINES
 from quaysim.sim.model.units import Steps
 from quaysim.sim.plant import disturbance_of, paces_of, plant_of
@@ -23,6 +24,7 @@ from quaysim.sim.timeline.meter import Meter, Reading
 from quaysim.sim.timeline.quay import Call, Quay, SharedQuay
 from quaysim.sim.timeline.setting import Setting
 from quaysim.sim.timeline.site import Site
+from quaysim.sim.timeline.traffic import Traffic
 from quaysim.sim.timeline.upkeep import Upkeep, Workshop
 from quaysim.terminal import nodes
 from quaysim.terminal.cycle_times import quay_crane_rate
@@ -68,6 +70,9 @@ class Operation:
         else:
             self.quay = Quay(self.meter, plant.berths)
         self.harbour = Harbour(self.quay, study.timeline)
+        self.traffic = (
+            Traffic(study, self.meter) if study.timeline.busyness_follows_traffic else None
+        )
         crews = simpy.Resource(
             self.site.env, study.timeline.repair_crews or int(plant.counts.sum())
         )
@@ -162,6 +167,16 @@ class Run(Operation):
         for start in range(0, self.period.ticks, ticks(self.study.run.window_hours)):
             yield self.site.env.timeout(start - self.site.now)
             self.change_shift()
+
+    def conditions_at(self, moments: Ints) -> Codes:
+        """Return the conditions at these ticks, which have passed."""
+        busyness = {"busyness": self.traffic.found_at(moments)} if self.traffic else {}
+        return self.diary.at(moments) | busyness
+
+    def conditions_by_shift(self, edges: Ints) -> Codes:
+        """Return those of the consecutive shifts between these ticks."""
+        busyness = {"busyness": self.traffic.medians(edges)} if self.traffic else {}
+        return self.diary.by_shift(edges[:-1] // ticks(self.study.run.window_hours)) | busyness
 
     def close(self) -> None:
         self.change_shift()

@@ -20,7 +20,7 @@ from quaysim.terminal.state import CONDITIONS, Alongside, Down, Span, State, Ves
 def state_of(run: Run) -> State:
     """Return the state at the run's present tick. A vessel is named by its row in `calls`."""
     now, harbour = run.site.now, run.harbour
-    spell = np.searchsorted(run.diary.starts, now, side="right") - 1
+    codes = run.conditions_at(np.array([now]))
     names, visits = unit_names(run.study), harbour.in_port.values()
     outages = [upkeep.outage for upkeep in run.upkeeps if upkeep.outage]
     berthed = sorted((v for v in visits if not math.isnan(v.berthed)), key=lambda v: v.berthed)
@@ -29,8 +29,8 @@ def state_of(run: Run) -> State:
         {
             "time": _time(run, now),
             "conditions": {
-                node: nodes.STATES[node][run.diary.codes[node][spell]]
-                for node in filter(run.diary.codes.__contains__, CONDITIONS)
+                node: nodes.STATES[node][codes[node][0]]
+                for node in filter(codes.__contains__, CONDITIONS)
             },
             "closure": None if closed is None else Span(since=_time(run, closed)),
             "down": [_down(run, o, names[o.unit]) for o in outages if not o.over],

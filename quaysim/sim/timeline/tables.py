@@ -37,15 +37,17 @@ def calls_table(run: Run, visits: Sequence[Visit], delays: Floats) -> pd.DataFra
     fields = [(v.call - run.first_call, v.arrived, v.berth, v.berthed, v.departed) for v in visits]
     number, arrived, berth, berthed, departed = np.array(fields, dtype=float).reshape(-1, 5).T
     listed = run.calls.iloc[number.astype(int)].reset_index(drop=True)
-    spells = np.searchsorted(run.diary.starts, arrived, side="right") - 1
+    arrivals = np.array([visit.arrived for visit in visits], np.int64)
+    found = run.conditions_at(arrivals)
     columns = {
         "call": number.astype(np.int64) + 1,
         **listed,
         **_situations([visit.found for visit in visits]),
         **{
-            node: _states(nodes.STATES[node], run.diary.codes[node][spells])
-            for node in filter(run.diary.codes.__contains__, FOUND_CONDITIONS)
+            node: _states(nodes.STATES[node], found[node])
+            for node in filter(found.__contains__, FOUND_CONDITIONS)
         },
+        **run.diary.measurements_at(arrivals),
         "berth": pd.array(berth + 1, dtype="Int64"),
         "berthed": run.period.times(berthed),
         "departed": run.period.times(departed),
@@ -65,8 +67,9 @@ def shift_tables(run: Run, changes: Sequence[ShiftChange]) -> tuple[pd.DataFrame
     opened, length = edges[:-1], np.diff(edges)
     passed = between([change.reading for change in changes])
     worked, possible, moves, values = measure_shifts(run.setting, passed, length)
-    codes = run.diary.by_shift(opened // ticks(study.run.window_hours))
+    codes = run.conditions_by_shift(edges)
     table = windows_table(study, codes, values, np.ones(len(opened)), moves)
+    table = table.assign(**run.diary.measurements_by_shift(opened // ticks(study.run.window_hours)))
     for level in _levels_off_plan(run) if "pm_minor" in table else ():
         table.loc[:, f"pm_{level}"] = np.nan  # The network has no state for these.
 

@@ -64,7 +64,7 @@ class Simulator:
     def windows(self, draw: Draw, start: int, stop: int) -> pd.DataFrame:
         """Return the windows from `start` to `stop` that agree with the evidence, by number."""
         study, keys = self.study, self._keys(draw, start, stop)
-        codes, weight = draw_conditions(study, keys, {**draw.given, **draw.do}, draw.oversample)
+        codes, weight = draw_conditions(study, keys, draw.given, draw.oversample, draw.do)
         codes |= set_codes(study, draw.do, len(keys))
         moves = np.zeros(len(keys), np.int64)
         values = {node: np.zeros(len(keys)) for node in nodes.MEASURED}

@@ -1,7 +1,7 @@
 """This is the study's table for the weather. It says how wind, rain and visibility go together."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Literal
 
 import numpy as np
@@ -67,7 +67,14 @@ def _array(shares: JointShares) -> Floats:
     return array
 
 
-def margin(joint: Floats, axis: int) -> Floats:
+def conditional(joint: Floats, node: str, parents: Sequence[str]) -> Floats:
+    """Return one variable's chances, with an axis for each of the others that is known."""
+    family = [WEATHER.index(member) for member in (*parents, node)]
+    shares = np.einsum(joint, range(len(WEATHER)), family)
+    return np.asarray(shares / shares.sum(axis=-1, keepdims=True))
+
+
+def _margin(joint: Floats, axis: int) -> Floats:
     """Return the shares of one variable, in a shape that broadcasts against the joint ones."""
     return np.asarray(joint.sum(tuple({*range(joint.ndim)} - {axis}), keepdims=True))
 
@@ -76,12 +83,12 @@ def margin(joint: Floats, axis: int) -> Floats:
 def _raked(shares: tuple[float, ...], priors: tuple[tuple[float, ...], ...]) -> Floats:
     """Fit the margins by iterative proportional fitting, which keeps every odds ratio."""
     joint = np.reshape(shares, SHAPE) / sum(shares)
-    wind, rain, visibility = (np.maximum(margin(joint, axis), 1e-3) for axis in range(3))
+    wind, rain, visibility = (np.maximum(_margin(joint, axis), 1e-3) for axis in range(3))
     joint += _INDEPENDENT_SHARE * wind * rain * visibility
     for _ in range(10_000):
         before = joint
         for axis, prior in enumerate(priors):
-            present = margin(joint, axis)
+            present = _margin(joint, axis)
             joint = joint * np.maximum(prior, _LEAST_PRIOR).reshape(present.shape) / present
         if np.allclose(joint, before, rtol=1e-10, atol=0):
             break

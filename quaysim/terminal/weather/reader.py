@@ -120,9 +120,8 @@ def weather_of(
     )
     codes = codes[~codes.index.duplicated()]  # the hour that comes twice when the clocks go back
     codes = codes.dropna(axis="columns", how="all")
-    winds = measured["wind"][~measured.index.duplicated()].round(6) if "wind" in codes else None
-    weather = Weather(sheet.source, codes, step, stamps.clock, wind_speeds=winds)
-    return None if codes.empty else weather
+    measured = measured.loc[~measured.index.duplicated(), codes.columns].astype(float).round(6)
+    return None if codes.empty else Weather(sheet.source, codes, measured, step, stamps.clock)
 
 
 def _with_blanks_dry(sheet: Sheet, rain: Reading) -> Reading:
@@ -212,15 +211,7 @@ def _joined(parts: list[Weather]) -> Weather:
     times = finest.codes.index
     if (end - first) / finest.step < 1e7:
         times = times.union(pd.date_range(first, end, freq=finest.step, inclusive="left"))
-    moment = pd.Timedelta(microseconds=1)
-    codes = pd.concat(
-        [part.codes.reindex(times, method="ffill", tolerance=part.step - moment) for part in parts],
-        axis="columns",
-    )
-    ordered = codes[[node for node in nodes.WEATHER if node in codes]]
-    winds = (
-        part.wind_speeds.reindex(times, method="ffill", tolerance=part.step - moment)
-        for part in parts
-        if part.wind_speeds is not None
-    )
-    return replace(finest, codes=ordered.dropna(how="all"), wind_speeds=next(winds, None))
+    by_part = [part.at(pd.DatetimeIndex(times)) for part in parts]
+    codes, measured = (pd.concat(tables, axis="columns") for tables in zip(*by_part, strict=True))
+    codes = codes[[node for node in nodes.WEATHER if node in codes]].dropna(how="all")
+    return replace(finest, codes=codes, measurements=measured.reindex_like(codes))
