@@ -186,7 +186,7 @@ def cautions(futures: Futures) -> list[str]:
     if overdue:
         notes.append(
             f"The repair of {listing(overdue)} has lasted longer than {1 - _RARE_REPAIR:.0%} of the "
-            "study's do, so the forecast takes it as nearly over. Say in the state until when it lasts."
+            "study's do, so they say little of when it will end. Say in the state until when it lasts."
         )
     if 0 < settings.repair_crews < len(repairs):
         notes.append(

@@ -25,9 +25,23 @@ class TestInterval:
         return ((ends[:, 0] <= truth) & (truth <= ends[:, 1])).mean()
 
     def test_symmetric_replications_get_students_interval(self):
-        values = np.array([[1.0], [2], [4], [6], [7]])
+        values = 1e5 + np.array([[1.0], [2], [4], [6], [7]])
         ends = stats.t.interval(0.95, 4, values.mean(), stats.sem(values.ravel()))
-        assert ratio_interval(values, np.ones((5, 1))) == pytest.approx((4, *ends))
+        assert ratio_interval(values, np.ones((5, 1))) == pytest.approx((100_004, *ends), abs=1e-3)
+
+    @pytest.mark.parametrize("count", [5, 6, 10, 20])
+    def test_chance_skewness_never_throws_an_end_far_beyond_the_data(self, count):
+        years = np.random.default_rng(count).normal(484_000, 30_000, (300, count, 1))
+        found = np.array([ratio_interval(moves, np.ones((count, 1))) for moves in years])
+        students = stats.t.ppf(0.975, count - 1) * stats.sem(years[..., 0], axis=1)
+        reach = np.abs(found[:, 1:] - found[:, :1]).max(axis=1) / students
+        assert reach.max() < 2
+        assert 1 <= np.median(reach) < 1.3
+
+    def test_a_little_more_in_one_year_moves_an_end_only_a_little(self):
+        years = np.array([[478.0, 455, 490, 470, 481, best] for best in np.arange(470, 600)])
+        highs = [ratio_interval(moves[:, None], np.ones((6, 1)))[2] for moves in years]
+        assert np.abs(np.diff(highs)).max() < 1.5
 
     def test_it_covers_a_skewed_ratio(self):
         def draw(rng):

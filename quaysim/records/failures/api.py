@@ -102,4 +102,6 @@ def _parameters(fits: list[LifeFit], pm: LifeFit | None, repair: RepairFit | Non
         for name in ("mean_hours", "sd_hours", "average_hours"):
             hours: Estimate = getattr(repair, name)
             rows.append(("repair", name, *hours))
+        for name in ("mean_hours", "sd_hours", "median_hours") if repair.lognormal else ():
+            rows.append(("lognormal_repair", name, *getattr(repair.lognormal, name)))
     return pd.DataFrame(rows, columns=["model", "parameter", "estimate", "low", "high"])

@@ -44,7 +44,9 @@ def failures(
     show_findings(fit)
     if len(fit.parameters):
         names = {name: f"{name} before the cut at 0" for name in ("mean_hours", "sd_hours")}
-        show_table(fit.parameters.replace({"parameter": names}), "95% intervals")
+        shown = fit.parameters.copy()
+        shown.loc[shown["model"] == "repair", "parameter"] = shown["parameter"].replace(names)
+        show_table(shown, "95% intervals")
     say("For your study, one of:\n\n" + "\n".join(fit.study_lines.values()).rstrip())
     if out:
         say(f"\nWrote {out}")

@@ -78,7 +78,7 @@ def _probability_plot(spells: Spells, life: LifeFit) -> tuple[Floats, Floats]:
 
 
 def _draw_repairs(axes: Axes, repairs: pd.DataFrame, fit: RepairFit) -> None:
-    """Draw the distribution of the repair times beside the fitted one."""
+    """Draw the distribution of the repair times beside the fitted ones."""
     hours, finished = repairs["hours"].to_numpy(), repairs["finished"].to_numpy()
     seen = _kaplan_meier(hours, finished, weight=np.ones(len(hours)))
     axes.plot(*seen, color=style.INK, linewidth=1, label="The log", zorder=3)
@@ -86,7 +86,16 @@ def _draw_repairs(axes: Axes, repairs: pd.DataFrame, fit: RepairFit) -> None:
     axes.plot(fit.law.quantile(shares), shares, color=style.RED, label="Truncated normal")
     axes.set(title="Repairs", xlabel="Hours of work", ylabel="Share finished")
     axes.set(xlim=(0, None), ylim=(0, 1.01))
-    axes.legend(loc="lower right")
+    if fit.lognormal:
+        axes.plot(fit.lognormal.law.quantile(shares), shares, color=style.SKY, label="Lognormal")
+        axes.set_xlim(hours[hours > 0].min() / 2, 2 * hours.max())
+        axes.set_xscale("log")
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_minor_formatter("")
+        axes.set(ylim=(0, 1.12), yticks=np.linspace(0, 1, 6))
+        axes.legend(loc="upper center", ncols=3, columnspacing=0.8, handlelength=1.2, fontsize=8)
+    else:
+        axes.legend(loc="lower right")
 
 
 def _kaplan_meier(values: Floats, complete: np.ndarray, weight: Floats) -> tuple[Floats, Floats]:

@@ -21,6 +21,25 @@ class FittedLog(NamedTuple):
     repair: RepairFit | None
 
 
+def _repair_note(repair: RepairFit) -> str:
+    """Say which distribution the lines for a study have, if there is anything to say of it."""
+    if not (fit := repair.lognormal):
+        return repair.note
+    note = (
+        f"a lognormal distribution fits better than the truncated normal, by {fit.aic_gain:,.1f} "
+        f"in AIC, and is in the lines for a study. Half its repairs take under "
+        f"{fit.median_hours.value:.3g} hours, and their mean is {fit.mean_hours.value:.3g}"
+    )
+    if not 0.8 < (average := repair.average_hours.value) / fit.mean_hours.value < 1.25:
+        note += (
+            f". The log's own average is {average:.3g} hours, which a few long repairs decide; "
+            "to keep the log's downtime, take that as mean_hours"
+        )
+    if fit.zeros:
+        note += f". Repairs of no length ({fit.zeros:,}) count as half the shortest other one"
+    return note
+
+
 @dataclass(frozen=True, eq=False)
 class FailureFit(Result):
     """This holds the distributions of lives and repairs that were fitted to a failure log.
@@ -32,8 +51,9 @@ class FailureFit(Result):
         parameters: A row for each fitted `parameter` of each `model`, with its `estimate` and its
             95% interval from `low` to `high`. The repair times are here as the model ``repair``:
             its `mean_hours` and `sd_hours` are those before truncation at 0, and `average_hours`
-            is how long a repair takes. ``fitted_pm`` is minimal repair, with the share of age
-            that PM removes.
+            is how long a repair takes. ``lognormal_repair`` is there if it fits them clearly
+            better, and is then in the `study_lines`. ``fitted_pm`` is minimal repair, with the
+            share of age that PM removes.
         best: The model of lowest AIC, or None if all diverge.
         study_lines: TOML to paste into a study, for the ``base`` and for the ``complete`` model.
             If the log shows what PM does, ``fitted_pm`` has the complete model with that effect.
@@ -61,8 +81,8 @@ class FailureFit(Result):
     def findings(self) -> list[str]:
         best = f"Best by AIC: {self.best}. q is the share of age that a repair leaves."
         notes = dict(zip(self.models["model"], self.models["note"], strict=True))
-        if self._fitted and self._fitted.repair:
-            notes["repair law"] = self._fitted.repair.note
+        if self._fitted and (repair := self._fitted.repair):
+            notes["repair law"] = _repair_note(repair)
         sentences = [f"{model}: {note}." for model, note in notes.items() if note]
         return [best if self.best else "No model of the lives could be fitted.", *sentences]
 
@@ -80,6 +100,7 @@ class FailureFit(Result):
             "models": {model: fits[model] for model in models},
             "fitted_pm": fits.get("fitted_pm"),
             "repair": fits.get("repair"),
+            "lognormal_repair": fits.get("lognormal_repair"),
         }
 
     def _plots(self) -> dict[str, Plot]:

@@ -1,5 +1,7 @@
 """Fitted distributions are written as lines of a study. Each block is TOML that loads as it stands."""
 
+import json
+
 from quaysim.base.errors import InputError, quoted
 from quaysim.reading.units import HOURS_IN
 from quaysim.records.failures.likelihood import CONFIDENCE
@@ -8,6 +10,7 @@ from quaysim.records.failures.log import FailureLog
 from quaysim.records.failures.log.events import PM
 from quaysim.records.failures.repairs import RepairFit
 from quaysim.terminal.nodes import FLEETS, PM_LEVELS
+from quaysim.terminal.study.fleets import MAX_REPAIR_CV
 from quaysim.terminal.study.loading import load_study
 
 _HEADINGS = {
@@ -48,15 +51,24 @@ def _fleet_lines(log: FailureLog, life: LifeFit, repair: RepairFit | None) -> li
     """Return the table of the log's fleet, or that of the quay cranes if a study has no such fleet."""
     fleet, comment = (log.fleet, "") if log.fleet in FLEETS else ("qc", "  # or ht, or yc")
     lines = [f"[{fleet}]{comment}", *_life_lines(log, life, fleet)]
-    if repair:
-        law = repair.law
-        if law.mean > 1.005 * law.location:
-            lines.append(
-                f"# Repairs average {law.mean:,.2f} hours: a normal law cut off at zero. "
-                "Before the cut:"
-            )
-        lines += _key_lines(fleet, {"repair.mean_hours": law.location, "repair.sd_hours": law.sd})
-    return lines
+    return lines + (_repair_lines(repair, fleet) if repair else [])
+
+
+def _repair_lines(repair: RepairFit, fleet: str) -> list[str]:
+    """Return the keys of the better distribution. They name it, since a study may have the other."""
+    lines, law = [], repair.law
+    distribution, mean_hours, sd_hours = "normal", law.location, law.sd
+    if repair.lognormal:
+        distribution, mean_hours = "lognormal", repair.lognormal.law.mean
+        sd_hours = min(repair.lognormal.law.sd, 0.999 * MAX_REPAIR_CV * mean_hours)
+        if sd_hours < repair.lognormal.law.sd:
+            lines.append("# The fitted sd_hours is larger, but a study takes no more than this:")
+    elif law.mean > 1.005 * law.location:
+        lines.append(
+            f"# Repairs average {law.mean:,.2f} hours: a normal law cut off at zero. Before the cut:"
+        )
+    hours = {"repair.mean_hours": mean_hours, "repair.sd_hours": sd_hours}
+    return lines + _key_lines(fleet, hours, {"repair.distribution": distribution})
 
 
 def _life_lines(log: FailureLog, life: LifeFit, fleet: str) -> list[str]:
@@ -81,11 +93,13 @@ def _life_lines(log: FailureLog, life: LifeFit, fleet: str) -> list[str]:
     return lines
 
 
-def _key_lines(fleet: str, values: dict[str, float]) -> list[str]:
+def _key_lines(
+    fleet: str, values: dict[str, float], words: dict[str, str] | None = None
+) -> list[str]:
     """Return a line for each value, or else a comment that says why a study would refuse them."""
-    rounded = {key: float(f"{value:.5g}") for key, value in values.items()}
+    rounded = {key: float(f"{value:.5g}") for key, value in values.items()} | (words or {})
     try:
         load_study(None, {f"{fleet}.{key}": value for key, value in rounded.items()})
     except InputError as error:
         return [f"# Beyond what a study takes: {error}"]
-    return [f"{key} = {value!r}" for key, value in rounded.items()]
+    return [f"{key} = {json.dumps(value)}" for key, value in rounded.items()]

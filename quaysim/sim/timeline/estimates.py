@@ -82,8 +82,10 @@ def ratio_interval(numerator: Floats, denominator: Floats) -> tuple[float, float
     """Return the ratio of two sums that are not negative, and its confidence interval.
 
     Rows are independent, and the batches along a row may be correlated. As in Skart (Tafazzoli and
-    Wilson 2011), the variance allows for their correlation at lag 1, and the ends for their
-    skewness, which for waits is large.
+    Wilson 2011), the variance allows for their correlation at lag 1. The ends allow for their
+    skewness, which for waits is large, by the first term of its Cornish-Fisher expansion (Johnson
+    1978). Skart's cube root would leap to ten standard errors at a skewness that few batches often
+    show by chance.
     """
     if not denominator.any():
         return math.nan, math.nan, math.nan
@@ -97,15 +99,14 @@ def ratio_interval(numerator: Floats, denominator: Floats) -> tuple[float, float
     errors /= sd
     correlation = float(np.clip((errors[:, 1:] * errors[:, :-1]).sum() / (count - 1), 0, 0.8))
     standard_error = sd * math.sqrt((1 + correlation) / (1 - correlation) / count)
-    skew = float((errors**3).sum()) * count / ((count - 1) * (count - 2)) / (6 * math.sqrt(count))
+    skewness = float((errors**3).sum()) * count / ((count - 1) * (count - 2))
     t = float(critical_t(count - 1))
-    below, above = (
-        (float(np.cbrt(1 + 6 * skew * (end - skew))) - 1) / (2 * skew) if abs(skew) > 1e-9 else end
-        for end in (t, -t)
-    )
-    # A sample's skewness is itself unsure, so it may stretch an end, but never pull one in.
-    low = max(estimate - max(below, t) * standard_error, 0.0)
-    return estimate, low, estimate - min(above, -t) * standard_error
+    stretch = (2 * t**2 + 1) / (6 * math.sqrt(count))
+    # A sample's skewness is itself unsure, so it may stretch an end, but never pull one in. Few
+    # batches seldom show a long tail, so the upper end takes at least a gamma distribution's.
+    below = t + stretch * max(-skewness, 0)
+    above = t + stretch * max(skewness, 2 * sd / estimate)
+    return estimate, max(estimate - below * standard_error, 0.0), estimate + above * standard_error
 
 
 def reasons_for_caution(study: Study, totals: pd.DataFrame, figures: pd.DataFrame) -> Iterator[str]:

@@ -101,5 +101,5 @@ def days_of(record: Weather) -> WeatherDays:
 
 def _day_of_year(dates: pd.DatetimeIndex) -> Ints:
     """Count from 0 in a year of 365 days, in which 29 February is the 28th again."""
-    after_leap_day = dates.is_leap_year & (dates.dayofyear > 59)
-    return np.asarray(dates.dayofyear - 1 - after_leap_day, np.int64)
+    after_leap_day = dates.is_leap_year & (dates.day_of_year > 59)
+    return np.asarray(dates.day_of_year - 1 - after_leap_day, np.int64)
