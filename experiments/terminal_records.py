@@ -109,7 +109,7 @@ def move_log(moves):
 
 def stop_log(outages):
     """Write the stops as a maintenance system would. One that is still going on has no end."""
-    stops = outages.dropna(subset="down").reset_index(drop=True)
+    stops = outages[outages["level"] != "year"].dropna(subset="down").reset_index(drop=True)
     return pd.DataFrame(
         {
             "Asset": _renamed(stops["unit"], IN_STOPS),

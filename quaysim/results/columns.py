@@ -88,6 +88,8 @@ _CALL_DELAYS = {
     "finishing": "it had nothing left to lift while another made the last lift",
     "cranes": "it was at another vessel; only with shared cranes",
     "closure": "the port was closed, as the vessel waited or was worked; only with closures",
+    "parts": "it waited for a spare part; only with qc.spares",
+    "power": "it was stopped or slowed for want of power; only with a power supply",
 }
 
 TIMELINE_COLUMNS = {
@@ -135,6 +137,11 @@ TIMELINE_COLUMNS = {
         "vessel_wait_hours": Column("spent by all vessels waiting for a berth", _HOURS, OUTCOME),
         "crew_wait_hours": Column("spent by all units waiting for a repair crew", _HOURS, OUTCOME),
         "closed_hours": Column("for which the port was closed; only with closures", _HOURS, CAUSE),
+        "part_wait_hours": Column(
+            "spent by all units waiting for a part; only with spares", _HOURS, OUTCOME
+        ),
+        "no_power_hours": Column("without power; only with a power supply", _HOURS, CAUSE),
+        "half_power_hours": Column("on one generator; only with a power supply", _HOURS, CAUSE),
     },
     "windows": WINDOW_COLUMNS,
     "outages": {
@@ -144,13 +151,44 @@ TIMELINE_COLUMNS = {
         "time": Column("the unit's up hours so far", _HOURS, KNOWN),
         "event": Column("failure, pm, or the start or end of observation", "name", OUTCOME),
         "level": Column(
-            "of a PM: minor, medium, major, planned, or year for the yearly reset of the age",
+            "of a PM: minor, medium, major, planned, year for the yearly reset of the age, or "
+            "warning or false_warning for a repair that a warning prompted",
             "name",
             CAUSE,
         ),
         "down": Column("when the unit stopped", _TIME, OUTCOME),
-        "start": Column("when the work began, after any wait for a crew", _TIME, OUTCOME),
+        "start": Column("when the work began, after any wait for a part or a crew", _TIME, OUTCOME),
         "end": Column("when the work ended; empty if the run ended first", _TIME, OUTCOME),
+        "warned": Column("when its warning came, if any; only with warnings", _TIME, KNOWN),
+        "part_ready": Column(
+            "when the stopped unit had its part, if it needed one; only with spares", _TIME, OUTCOME
+        ),
+    },
+    "units": {
+        **_REPLICATION,
+        "fleet": Column("qc, ht or yc", "name", KNOWN),
+        "unit": Column("such as qc1", "name", KNOWN),
+        "start": Column("when the day began, which is the moment that the row shows", _TIME, KNOWN),
+        "down": Column("1 if the unit is in repair or PM", "0 or 1", KNOWN),
+        "age_hours": Column("its age by the study's rules of wear, repair and PM", _HOURS, KNOWN),
+        "up_hours": Column("in service so far, as the time in outages", _HOURS, KNOWN),
+        "operating_hours": Column("of lifting or driving so far", _HOURS, KNOWN),
+        "failures": Column("so far", "number", KNOWN),
+        "hours_since_repair": Column(
+            "since the last repair of a defect ended; empty before the first", _HOURS, KNOWN
+        ),
+        "hours_since_pm": Column("since the last PM ended; empty before the first", _HOURS, KNOWN),
+        "warning": Column("1 if a warning is open, be it true or false", "0 or 1", KNOWN),
+        "hours_since_warning": Column("since the oldest open warning came", _HOURS, KNOWN),
+        "hours_to_failure": Column(
+            "a label; empty if no failure follows in the run", _HOURS, OUTCOME
+        ),
+        "fails_in_day": Column(
+            "a label: 1 if it fails within 24 hours; empty if the run has fewer left",
+            "0 or 1",
+            OUTCOME,
+        ),
+        "fails_in_week": Column("a label: the same for 168 hours", "0 or 1", OUTCOME),
     },
     "moves": {
         **_REPLICATION,

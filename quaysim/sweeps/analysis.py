@@ -22,6 +22,11 @@ _PLAIN_WORK_OF_CALLS = (
     *("timeline.berths", "timeline.cranes", "timeline.containers", "timeline.loads"),
     *("timeline.before_lifts_hours", "timeline.after_lifts_hours"),
 )
+#: A case without some mechanism has none of its part of these families, each given with its sum.
+_FAMILIES_THAT_ADD_UP = {
+    "mean_delay_hours_by_cause": "mean_delay_hours",
+    "cost_per_year": "cost_per_year.total",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,8 +63,9 @@ def analyse(
         raise InputError(f"every run failed; {first_failure}")
     rows = pd.DataFrame([{"case": c, "replication": n, **run.measures} for c, n, run in numbered])
     if "mean_delay_hours" in rows:  # A case without closures, say, loses no time to them.
-        causes = rows.filter(like="mean_delay_hours_by_cause.").columns
-        rows[causes] = rows[causes].fillna(0).where(rows["mean_delay_hours"].notna(), axis="index")
+        for family, whole in _FAMILIES_THAT_ADD_UP.items():
+            parts = rows.filter(like=f"{family}.").columns
+            rows[parts] = rows[parts].fillna(0).where(rows[whole].notna(), axis="index")
     runs, measures = design.table.merge(rows, on="case"), list(rows.columns[2:])
     audits = pd.DataFrame(
         [(name, number, *row) for name, number, outcome in numbered for row in outcome.audit],

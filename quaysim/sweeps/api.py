@@ -32,7 +32,7 @@ from quaysim.sweeps.runs import run_cases
 from quaysim.terminal.study.dotted import within
 from quaysim.terminal.study.loading import StudyLike, load_study
 from quaysim.terminal.study.schema import Study
-from quaysim.terminal.study.unread import unread_by_job
+from quaysim.terminal.study.unread import keys_read_by_job, unread_by_job
 
 MAX_RUNS = 1_000_000
 DEFAULT_REPLICATIONS = 10
@@ -154,7 +154,8 @@ def _mention_unused(
         notify(f"{listing(options)}: not used by the job {job}")
     if windows and has_windows and all("run.windows" in case.changes for case in design.cases):
         notify("--windows: not used, since every case sets run.windows")
-    if keys := [key for key in design.keys if within(key, unread_by_job(job))]:
+    unread = [key for key in design.keys if within(key, unread_by_job(job))]
+    if keys := [k for k in unread if not any(within(r, [k]) for r in keys_read_by_job(job))]:
         notify(f"{listing(keys)}: not used by the job {job}, and so makes no difference")
 
 

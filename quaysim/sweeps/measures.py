@@ -33,6 +33,12 @@ _MEASURES = {
     "moves_per_year": MeasureKind("containers a year", HIGHER),
     "berth_occupancy": MeasureKind("share of time"),
     **{n: MeasureKind(rate.unit, HIGHER if "rate" in n else NEITHER) for n, rate in RATES.items()},
+    "failures_per_year": MeasureKind("failures a year", LOWER),
+    "failures_averted": MeasureKind("share of failures", HIGHER),
+    "false_stops_per_year": MeasureKind("stops a year", LOWER),
+    "fill_rate": MeasureKind("share of parts", HIGHER),
+    "mean_part_wait_hours": MeasureKind("hours a part", LOWER),
+    "power": MeasureKind("share of time", LOWER),
     "cost_per_year": MeasureKind("money a year", LOWER),
 }
 

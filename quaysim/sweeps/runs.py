@@ -22,7 +22,8 @@ from quaysim.runtime.replications import run_replications
 from quaysim.runtime.resuming import FinishedParts, resumable
 from quaysim.runtime.running import Running
 from quaysim.sweeps.jobs import JOBS, CaseInputs, Outcome
-from quaysim.terminal.study.unread import unread_by_job
+from quaysim.terminal.study.dotted import value_at
+from quaysim.terminal.study.unread import keys_read_by_job, unread_by_job
 
 #: A run is a case with the number of a replication.
 CaseRun = tuple[CaseInputs, int]
@@ -90,6 +91,7 @@ def run_cases(
 def _digest(case: CaseInputs) -> str:
     """Return a name for the case, which changes with anything that its outcomes can depend on."""
     tables = case.study.model_dump(mode="json")
+    tables |= {key: value_at(key, tables) for key in keys_read_by_job(case.job)}
     for part in unread_by_job(case.job):
         *parents, name = part.split(".")
         del functools.reduce(operator.getitem, parents, tables)[name]

@@ -16,6 +16,7 @@ from quaysim.reading.places import TERMINAL_HEADERS, one_place
 from quaysim.reading.sheet import Sheet
 from quaysim.reading.tables import TableLike, open_table
 from quaysim.terminal.maintenance import YEAR_HOURS
+from quaysim.terminal.study.planning import POWER_UNITS
 from quaysim.terminal.study.schema import Study
 from quaysim.terminal.study.timeline import MAX_CONTAINERS
 
@@ -151,7 +152,8 @@ def read_stops(table: TableLike, study: Study) -> dict[str, list[tuple[float, fl
         )
         sheet.check("end_hour", end > start, "an hour after the start")
         units = sheet.text("unit")
-    stops: dict[str, list[tuple[float, float]]] = {name: [] for name in unit_names(study)}
+    names = [*unit_names(study), *(POWER_UNITS if study.timeline.power_supply else ())]
+    stops: dict[str, list[tuple[float, float]]] = {name: [] for name in names}
     unknown = []
     for unit, start_hour, end_hour in sorted(zip(units, start, end, strict=True)):
         if fold(unit) in stops:

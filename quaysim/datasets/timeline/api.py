@@ -55,6 +55,7 @@ def timeline(
     start: str | datetime.date | None = None,
     given: Mapping[str, str] | None = None,
     moves: bool = False,
+    units: bool = False,
     format: Literal["csv", "parquet"] = "csv",
     tables: bool = True,
     seed: int | None = None,
@@ -79,6 +80,7 @@ def timeline(
         start: The first day, in place of the study's `timeline.start`.
         given: Root nodes and factors that hold throughout, on top of the study's `timeline.given`.
         moves: Whether to stream every move to `out` too.
+        units: Whether to make the table `units`, with a row for each unit and day.
         format: That of the tables in `out`.
         tables: Whether the result holds the tables. Without them, memory does not grow with the run.
 
@@ -92,7 +94,7 @@ def timeline(
     if moves and out is None:
         raise InputError("moves are streamed to a file, and so need a folder in `out`")
     inputs = {"calls": calls, "weather": weather, "stops": stops, "closures": closures}
-    names = [*TABLES, "moves"] if moves else list(TABLES)
+    names = [*TABLES, *(name for name, asked in (("units", units), ("moves", moves)) if asked)]
     file_stems = [*TIMELINE_COLUMNS, "estimates"]
     with result_folder(out, inputs.values(), file_stems) as folder, contextlib.ExitStack() as stack:
         call_list, record = read_on_one_clock(calls, weather, study.input)
@@ -122,7 +124,7 @@ def timeline(
             def take(name: str, rows: pd.DataFrame) -> None:
                 write(name, rows)
                 figure_data.add(name, rows)
-                if name in TABLES and (tables or not held[name]):
+                if name != "moves" and (tables or not held[name]):
                     held[name].append(rows if tables else rows.iloc[:0].copy())
 
             totals = run_timelines(setting, replications, names, running, store, take)

@@ -20,6 +20,11 @@ _LABELS = {
     "mean_delay_hours_by_cause": "delay,",
     "mean_crew_wait_hours": "wait for a crew",
     "moves_per_year": "moves",
+    "failures_per_year": "failures,",
+    "failures_averted": "failures averted,",
+    "false_stops_per_year": "stops for false warnings,",
+    "fill_rate": "fill rate,",
+    "mean_part_wait_hours": "wait for a part,",
     "cost_per_year": "cost,",
     "availability": "availability,",
 }
@@ -56,6 +61,9 @@ def timeline(
     ] = None,
     given: options.Given = None,
     moves: Annotated[bool, typer.Option("--moves", help="Write every move too.")] = False,
+    units: Annotated[
+        bool, typer.Option("--units", help="Write each unit's condition on each day too.")
+    ] = False,
     format: Annotated[
         Format, typer.Option(case_sensitive=False, help="Of the tables.")
     ] = Format.CSV,
@@ -81,6 +89,7 @@ def timeline(
         start=start,
         given=options.evidence(given),
         moves=moves,
+        units=units,
         format=format.value,
         tables=False,
         **running,
@@ -100,5 +109,6 @@ def timeline(
 
 
 def _label(figure: str) -> str:
+    figure = {"power.none": "no_power", "power.half": "half_power"}.get(figure, figure)
     words = (_LABELS.get(part, part.replace("_", " ")) for part in figure.split("."))
     return " ".join(words)

@@ -46,6 +46,7 @@ class Timeline(Result):
             how far to trust them, and the `findings`. ``summary()`` gives the same.
         shifts: One row a shift: its conditions, queues, work and delays.
         estimates: The same means as a table: `figure`, `unit`, `estimate`, `low` and `high`.
+        units: One row a unit and day: its condition, and when it next failed. It needs ``units=True``.
     """
 
     _kind = "timeline"
@@ -58,6 +59,7 @@ class Timeline(Result):
     summary: TimelineSummary = field()  # Without `field`, the inherited method would be a default.
     shifts: pd.DataFrame = field(default_factory=pd.DataFrame)
     estimates: pd.DataFrame = field(default_factory=pd.DataFrame)
+    units: pd.DataFrame = field(default_factory=pd.DataFrame)
     _figure_data: FigureData | None = field(default=None, repr=False, kw_only=True)
     _format: str = field(default="csv", repr=False, kw_only=True)
     _holds_tables: bool = field(default=True, repr=False, kw_only=True)
@@ -88,7 +90,7 @@ class Timeline(Result):
         added = {key: [*self.summary.get(key, []), *warnings] for key in ("notes", "findings")}
         with result_folder(folder) as target:
             with table_files(target, self._format, self._origin) as append:
-                for name in TABLES:
+                for name in [*TABLES, "units"] if len(self.units) else TABLES:
                     append(name, self.tables[name])
             save_in(target, replace(self, summary=TimelineSummary(self.summary | added)))
         return Path(folder)

@@ -8,7 +8,7 @@ import quaysim
 from quaysim.console import options
 from quaysim.console.printing import say, show_findings, show_json, show_table, show_written
 from quaysim.console.run_options import Running, run_options
-from quaysim.terminal.study.unread import SIMULATION, counted, keys_of, network_from
+from quaysim.terminal.study.unread import POWER_KEYS, SIMULATION, counted, keys_of, network_from
 
 _PLANS_SHOWN = 10
 
@@ -39,6 +39,7 @@ def portfolios(
 ) -> None:
     """Rank preventive maintenance plans by delay and cost, and name the safest however units age."""
     reads = [*SIMULATION, *network_from(None), "run.windows", "costs", "timeline"]
+    reads += [*POWER_KEYS, "not costs.holding_per_year", "not costs.owning_per_year"]
     reads += ["audit.confidence", "audit.prior_windows"]
     reads += counted(windows, "run.scenario_windows") + (["input.encoding"] if network else [])
     loaded = options.study_of(study, settings, reads=reads)

@@ -50,12 +50,12 @@ class Costing:
             columns = [f"{fleet}_{stop}" for fleet in FLEETS]
             table[columns] = (totals[columns] * YEAR_HOURS).div(totals["hours"], axis="index")
             table[stop] = table[columns].sum(axis="columns")
-        return table.assign(
+        table = table.assign(
             pm_cost=figures["cost_per_year.pm"],
             repair_cost=figures["cost_per_year.repairs"],
             delay_cost=figures["cost_per_year.waiting"] + figures["cost_per_year.lost_work"],
-            cost=figures["cost_per_year.total"],
         )
+        return table.assign(cost=table["pm_cost"] + table["repair_cost"] + table["delay_cost"])
 
 
 def _simulate_case(setting: Setting, case: PlanCase, number: int) -> pd.DataFrame:

@@ -54,8 +54,9 @@ def find_leaders(
 def _screen(costing: Costing, ageings: Sequence[str]) -> list[FleetPlans]:
     """Choose the first leaders from one run of each single plan under each model of ageing."""
     study, screened = costing.study, []
+    wears_by_use = any(fleet.idle_wear < 1 for fleet in study.fleets.values())
     for ageing in ageings:
-        has_calls = ageing == ageings[0] or bool(study.timeline.pm_operating_hours)
+        has_calls = ageing == ageings[0] or wears_by_use or bool(study.timeline.pm_operating_hours)
         screened.append(costing.yearly(PlanCase(p, ageing, has_calls) for p in _SINGLE_PLANS))
 
     # The approximate costs name some candidates, and one run of each, with calls, chooses among them.

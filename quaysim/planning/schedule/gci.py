@@ -10,11 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from quaysim.base.arrays import Floats, Ints, Mask
-from quaysim.base.compiled import compiled, inlined
+from quaysim.base.compiled import compiled
 from quaysim.base.errors import notify
 from quaysim.base.statistics import estimate_mean
-from quaysim.planning.schedule.years import G1, G2, HOURS, L1, L2, T1, T2, SampledYear, YearSampler
+from quaysim.planning.schedule.years import HOURS, SampledYear, YearSampler
 from quaysim.sim.streams import child, uniform
+from quaysim.terminal.power import G1, G2, L1, L2, T1, T2, power_share
 from quaysim.terminal.study.planning import Schedule
 
 WEIGHTINGS = ("hour", "vessel")
@@ -75,14 +76,6 @@ def play_until_precise(sampler: YearSampler, starts: Ints, map_years: Map = map)
     return gci
 
 
-@inlined
-def power_share(up: Mask, hour: int) -> float:
-    """Return the share of the cranes' work that the power supply can carry."""
-    if up[T2, hour] and (up[L1, hour] or up[L2, hour]):
-        return 1.0
-    return (int(up[G1, hour]) + int(up[G2, hour])) / 2 if up[T1, hour] else 0.0
-
-
 @compiled
 def _play(year: SampledYear, standby: Standby, units: Ints, starts: Ints, ends: Ints) -> Floats:
     cranes = len(year.moves)
@@ -101,7 +94,8 @@ def _play(year: SampledYear, standby: Standby, units: Ints, starts: Ints, ends: 
             _run_generator(up[generator], needed_hours, standby, key)
         moves_so_far = 0.0
         for hour in range(HOURS):
-            moves_so_far += moves[hour] * power_share(up, hour)
+            supply = up[T1, hour], up[T2, hour], up[L1, hour], up[L2, hour]
+            moves_so_far += moves[hour] * power_share((*supply, up[G1, hour], up[G2, hour]))
             made[hour + 1] = moves_so_far
         gci[schedule, 0], gci[schedule, 1] = _shortfall(made, year.slot_ends, year.loads)
     return gci

@@ -16,10 +16,10 @@ from quaysim.sim.conditions import pick
 from quaysim.sim.streams import child, children, draw, quantile_table, root_key, uniform
 from quaysim.terminal.laws import RepairLaw, Weibull
 from quaysim.terminal.maintenance import YEAR_HOURS, renewal_availability
+from quaysim.terminal.power import L1, L2, T1, T2
 from quaysim.terminal.study.planning import MONTHS, POWER_UNITS, Schedule, day_of_year
 
 HOURS = int(YEAR_HOURS)
-T1, T2, L1, L2, G1, G2 = range(len(POWER_UNITS))
 #: These are the hours at which each month starts, and then the end of the year.
 MONTH_EDGES = np.array([*(24 * day_of_year(f"1 {month}") for month in MONTHS), HOURS])
 

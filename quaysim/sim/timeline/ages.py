@@ -14,19 +14,19 @@ _STEP_HOURS = YEAR_HOURS / 24  # The hazard counts as constant over at most so l
 
 def ages_at(study: Study, plan: UnitPlan, hours: Floats, numbers: Floats) -> Floats:
     """Return a unit's age at these hours of its calendar. Only renewal uses the uniform `numbers`."""
-    ageing = ageing_of(study)
+    ageing, regime = ageing_of(study), plan.regime
     if ageing == RENEWAL:  # After many renewals, the age is distributed as the life that is left.
-        return np.minimum(plan.regime.life.residual_quantile(numbers), hours)
+        return np.minimum(regime.life.residual_quantile(numbers), hours * regime.wear)
     if ageing == ADJUSTED:
         hours = (hours - plan.year_ends) % YEAR_HOURS
     times, ages = _expected_course(study, plan, float(hours.max()))
-    return np.asarray(np.interp(hours, times, ages))
+    return np.asarray(np.interp(hours, times, ages) * regime.wear)
 
 
 def _expected_course(study: Study, plan: UnitPlan, end: float) -> tuple[list[float], list[float]]:
-    """Follow a new unit's age through its PM stops, with the expected time out of service."""
+    """Follow a new unit's age in hours of service through its PM stops and its expected repairs."""
     regime, ageing = plan.regime, ageing_of(study)
-    shape, scale = regime.life.shape, regime.life.scale
+    shape, scale = regime.life.shape, regime.life_in_service.scale
     steps = [(hour, "") for hour in np.arange(_STEP_HOURS, end + _STEP_HOURS, _STEP_HOURS).tolist()]
     for level, count in regime.per_year.items() if ageing != ADJUSTED else ():
         stops = np.arange(plan.stagger, end / YEAR_HOURS * count) * YEAR_HOURS / (count or 1)

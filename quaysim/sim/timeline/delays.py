@@ -8,20 +8,26 @@ from quaysim.base.arrays import Floats
 from quaysim.sim.clock import HOUR
 from quaysim.sim.script import Activity
 from quaysim.sim.timeline.harbour import Visit
-from quaysim.sim.timeline.meter import VEHICLES, YARD, stacked
+from quaysim.sim.timeline.meter import PARTS, POWER, VEHICLES, YARD, stacked
 from quaysim.sim.timeline.quay import Stint
 from quaysim.sim.timeline.setting import Setting
 
-#: A call's delay is the sum of these. The last two need shared cranes and closures.
+#: A call's delay is the sum of these. The last four come only with their mechanisms.
 CAUSES = (
     *("berth", "repair", "pm", "staffing", "weather", "vehicles", "yard", "finishing"),
-    *("cranes", "closure"),
+    *("cranes", "closure", "parts", "power"),
 )
 
 
 def causes_in(setting: Setting) -> list[str]:
     """Return the causes that can delay a call in this setting."""
-    possible = {"cranes": setting.study.timeline.cranes.shared, "closure": setting.has_closures}
+    study = setting.study
+    possible = {
+        "cranes": study.timeline.cranes.shared,
+        "closure": setting.has_closures,
+        "parts": study.qc.spares.share > 0,
+        "power": study.timeline.power_supply,
+    }
     return [cause for cause in CAUSES if possible.get(cause, True)]
 
 
@@ -57,14 +63,18 @@ def _lost_ticks(stints: Sequence[Stint]) -> dict[str, Floats]:
     in_the_yard = vehicles[:, Activity.HOLDING] + passed.slowed[:, YARD]
     yard = time[Activity.HOLDING] * (in_the_yard / np.maximum(on_the_road + in_the_yard, 1))
     slowed = (weights * passed.slowed[:, :VEHICLES]).sum(axis=1)
+    lacked = np.einsum("sc,slc->ls", weights, passed.lacked[..., :VEHICLES])
+    parts, power = lacked[PARTS], lacked[POWER] * ~closed
     return {
-        "repair": time[Activity.REPAIR],
+        "repair": np.maximum(time[Activity.REPAIR] - parts, 0),
         "pm": time[Activity.PM],
         "staffing": time[Activity.UNSTAFFED],
-        "weather": time[Activity.STORM] * ~closed + slowed,
+        "weather": np.maximum(time[Activity.STORM] * ~closed + slowed - power, 0),
         "vehicles": time[Activity.HOLDING] - yard,
         "yard": yard,
         "finishing": time[Activity.IDLE],  # The hold is empty while another makes the last lift.
         "cranes": lacking * ~closed,
         "closure": (time[Activity.STORM] + lacking) * closed,
+        "parts": parts,
+        "power": power,
     }

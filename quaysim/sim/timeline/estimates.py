@@ -45,15 +45,20 @@ def ratios(study: Study, totals: pd.DataFrame) -> dict[str, Ratio]:
             "lost_work": totals["lost_crane_hours"] * rates.delay_per_crane_hour,
         }
     )
+    for name, cost in _standing_costs(study, totals).items():
+        costs[name] = cost
     costs["total"] = costs.sum(axis="columns")
     unit_hours = {name: totals["hours"] * fleet.count for name, fleet in study.fleets.items()}
+    repairs = totals["failures"] + totals.filter(regex="_(averted|false_stops)$").sum(
+        axis="columns"
+    )
     per_call, per_failure, finished = "hours a call", "hours a failure", totals["finished"]
     return {
         "mean_wait_hours": Ratio(per_call, totals["wait_hours"], totals["berthed"]),
         "mean_discharge_hours": Ratio(per_call, totals["discharge_hours"], finished),
         "mean_delay_hours": Ratio(per_call, pd.DataFrame(causes).sum(axis="columns"), finished),
         **{f"mean_delay_hours_by_cause.{c}": Ratio(per_call, causes[c], finished) for c in causes},
-        "mean_crew_wait_hours": Ratio(per_failure, totals["crew_wait_hours"], totals["failures"]),
+        "mean_crew_wait_hours": Ratio(per_failure, totals["crew_wait_hours"], repairs),
         "moves_per_year": Ratio("containers a year", totals["moves"], years),
         "berth_occupancy": Ratio(_SHARE, totals["occupied_quay_hours"], totals["quay_hours"]),
         **{name: Ratio(r.unit, totals[r.top], totals[r.bottom]) for name, r in RATES.items()},
@@ -61,8 +66,43 @@ def ratios(study: Study, totals: pd.DataFrame) -> dict[str, Ratio]:
             f"availability.{fleet}": Ratio(_SHARE, totals[f"{fleet}_up_hours"], unit_hours[fleet])
             for fleet in FLEETS
         },
+        **dict(sorted(_downtime_ratios(study, totals), key=lambda item: item[0].partition(".")[0])),
         **{f"cost_per_year.{name}": Ratio("money a year", costs[name], years) for name in costs},
     }
+
+
+def _standing_costs(study: Study, totals: pd.DataFrame) -> dict[str, "pd.Series[float]"]:
+    """Return the costs of holding parts and of owning units, where the study has them."""
+    rates, fleets, costs = study.costs, study.fleets, {}
+    if any(fleet.spares.share for fleet in fleets.values()):
+        shelf_hours = totals[[f"{name}_shelf_hours" for name in FLEETS]]
+        costs["holding"] = shelf_hours.dot(list(rates.holding_per_year.values())) / YEAR_HOURS
+    if owning := sum(rates.owning_per_year[name] * fleets[name].count for name in FLEETS):
+        costs["owning"] = owning * totals["hours"] / YEAR_HOURS
+    return costs
+
+
+def _downtime_ratios(study: Study, totals: pd.DataFrame) -> Iterator[tuple[str, Ratio]]:
+    """Yield the figures of wear by use, warnings, spares and power, where the study has them."""
+    years = totals["hours"] / YEAR_HOURS
+    for name, fleet in study.fleets.items():
+        failures, averted, parts = (totals[f"{name}_{n}"] for n in ("failures", "averted", "parts"))
+        if fleet.idle_wear < 1 or fleet.warning.given or fleet.spares.share:
+            yield f"failures_per_year.{name}", Ratio("failures a year", failures, years)
+        if fleet.warning.given:
+            stops = totals[f"{name}_false_stops"]
+            yield (
+                f"failures_averted.{name}",
+                Ratio("share of failures", averted, averted + failures),
+            )
+            yield f"false_stops_per_year.{name}", Ratio("stops a year", stops, years)
+        if fleet.spares.share:
+            at_once, hours = totals[f"{name}_parts_from_shelf"], totals[f"{name}_part_wait_hours"]
+            yield f"fill_rate.{name}", Ratio("share of parts", at_once, parts)
+            yield f"mean_part_wait_hours.{name}", Ratio("hours a part", hours, parts)
+    if study.timeline.power_supply:
+        yield "power.none", Ratio(_SHARE, totals["no_power_hours"], totals["hours"])
+        yield "power.half", Ratio(_SHARE, totals["half_power_hours"], totals["hours"])
 
 
 def estimates(study: Study, totals: pd.DataFrame) -> pd.DataFrame:
@@ -73,7 +113,7 @@ def estimates(study: Study, totals: pd.DataFrame) -> pd.DataFrame:
         if runs >= ENOUGH_REPLICATIONS:
             batches = batches.sum(axis=2, keepdims=True)
         estimate, low, high = ratio_interval(*batches)
-        high = min(high, 1.0) if unit == _SHARE else high
+        high = min(high, 1.0) if unit.startswith("share") else high
         rows.append((name, unit, estimate, low, high))
     return pd.DataFrame(rows, columns=["figure", "unit", "estimate", "low", "high"])
 

@@ -62,6 +62,7 @@ class Future(Operation):
         turn = {d.unit: (not d.until, not d.begun, n) for n, d in enumerate(state.down)}
         for plan in sorted(prospect.plans, key=lambda plan: turn.get(plan.name, ())):
             self._maintain(plan, draws.units[plan.unit])
+        self._supply_power()
         self.change_shift()
         env.process(self.harbour.close(draws.closures))
         for vessel, call in alongside:

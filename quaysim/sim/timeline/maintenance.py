@@ -11,13 +11,15 @@ from quaysim.sim import streams
 from quaysim.sim.ageing import ADJUSTED
 from quaysim.sim.plant import ageing_of, life_under, stagger
 from quaysim.sim.script import QC
+from quaysim.sim.timeline.defects import defects_of
+from quaysim.sim.timeline.draws import FALSE_STOPS, FALSE_WARNINGS
 from quaysim.sim.timeline.harbour import Harbour
 from quaysim.sim.timeline.upkeep import DueStop, StopUnderWay, Upkeep, Workshop
 from quaysim.terminal.calls import unit_names
 from quaysim.terminal.cycle_times import operating_hours_per_year
 from quaysim.terminal.laws import Weibull
 from quaysim.terminal.maintenance import YEAR_HOURS, Plan, expected_year
-from quaysim.terminal.study.fleets import UnitKind
+from quaysim.terminal.study.fleets import Fleet, UnitKind
 from quaysim.terminal.study.schema import Study
 
 
@@ -25,12 +27,19 @@ class Regime(NamedTuple):
     """A regime says how the units of one kind fail, are repaired and are maintained."""
 
     fleet: int
+    settings: Fleet
     kind: UnitKind
     life: Weibull
+    wear: float  # An hour in service is expected to add so many hours of age.
     repair_table: Floats  # These are quantiles of the hours of a repair.
     by_calendar: dict[str, float]  # These levels of PM have so many stops a year.
     by_use: dict[str, float]  # These have one after every so many operating hours.
     per_year: dict[str, float]  # So many stops a year are expected at each level of either sort.
+
+    @property
+    def life_in_service(self) -> Weibull:
+        """Return the life in hours of service, if the unit is used as much as expected."""
+        return Weibull(self.life.shape, self.life.scale / self.wear)
 
     @property
     def pm_hours_per_year(self) -> float:
@@ -61,12 +70,13 @@ def unit_plans(study: Study, moves_per_year: float, load_share: float) -> Iterat
             life = life_under(study, kind.life(study.timeline.given[f"{name}_age"]), per_year)
             repair = kind.laws.repair.law
             repairs = streams.quantile_table(repair.quantile, repair.mean)
-            regime = Regime(index, kind, life, repairs, by_calendar, by_use, per_year)
-            pm_hours = regime.pm_hours_per_year
+            wear = max(fleet.idle_wear + (1 - fleet.idle_wear) * operating / YEAR_HOURS, 1e-6)
+            regime = Regime(index, fleet, kind, life, wear, repairs, by_calendar, by_use, per_year)
+            life, pm_hours = regime.life_in_service, regime.pm_hours_per_year
             up_share = expected_year(life, pm_hours, repair.mean).availability if staggered else 0
             for _, (unit, unit_name), turn in zip(range(kind.count), units, turns, strict=False):
                 year_ends = YEAR_HOURS * turn if staggered else YEAR_HOURS
-                first_age = (YEAR_HOURS - year_ends) * float(up_share)
+                first_age = (YEAR_HOURS - year_ends) * float(up_share) * wear
                 yield UnitPlan(unit, unit_name, regime, turn, year_ends, first_age)
 
 
@@ -83,6 +93,7 @@ class UnitStart(NamedTuple):
     age: float
     use_left: float  # This share of an interval is left before its first PM by use.
     under_way: StopUnderWay | None = None
+    from_state: bool = False  # If so, the terminal has been running, and no warning is open.
 
 
 def maintain(
@@ -96,18 +107,25 @@ def maintain(
 ) -> Upkeep:
     """Start the upkeep of a unit, whose random numbers have this `stream`, with its planned `stops`."""
     regime, env, hours = plan.regime, harbour.env, plan.regime.kind.laws.pm_hours
+    warning = regime.settings.warning
+    repair_hours = streams.stream(key, streams.REPAIRS, stream, table=regime.repair_table)
     upkeep = Upkeep(
         workshop,
         fleet=regime.fleet,
+        settings=regime.settings,
         unit=plan.unit,
         stagger=plan.stagger,
         life=regime.life,
         uniforms=streams.stream(key, streams.LIVES, stream),
-        repair_hours=streams.stream(key, streams.REPAIRS, stream, table=regime.repair_table),
+        defects=defects_of(regime.settings, key, stream, repair_hours),
         lull=functools.partial(harbour.lull, plan.unit if regime.fleet == QC else None),
         age=start.age,
         under_way=start.under_way,
+        unwarned=start.from_state and warning.act,
     )
+    if warning.false_per_year:
+        false_stops = streams.stream(key, FALSE_STOPS, stream, table=regime.repair_table)
+        env.process(upkeep.false_warnings(streams.stream(key, FALSE_WARNINGS, stream), false_stops))
     for level, count in regime.by_calendar.items():
         if upkeep.falls_due(plan.stagger, YEAR_HOURS / count):
             env.process(upkeep.by_calendar(DueStop(level, hours[level]), int(count)))

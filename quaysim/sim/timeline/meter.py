@@ -14,8 +14,13 @@ from quaysim.sim.timeline.site import Site
 #: The rows of a reading are the quay cranes, one by one, and then these two fleets.
 VEHICLES, YARD = -2, -1
 #: A meter sums some counts over time. The first three are each fleet's queue for a repair crew. Then
-#: come the vessels that wait for a berth, the width of the occupied berths, and 1 while closed.
-VESSELS, OCCUPIED, CLOSED = range(3, 6)
+#: come the vessels that wait for a berth, the width of the occupied berths, 1 while closed, and 1
+#: while the quay has no power or half of it.
+VESSELS, OCCUPIED, CLOSED, NO_POWER, HALF_POWER = range(3, 8)
+#: From each of these on there is a count for each fleet: units that wait for a part, and parts in stock.
+FOR_PARTS, ON_SHELF = 8, 11
+#: A reading tells how long each quay crane has lacked these two.
+PARTS, POWER = range(2)
 
 _SLOWED_BY_WEATHER = {
     QC: [Activity.LIFTING],
@@ -31,9 +36,10 @@ class Reading(NamedTuple):
     time: Ints  # All time is booked here, by row and activity.
     engaged: Ints  # This is the time of the quay cranes that had a vessel, by activity.
     hastened: Any  # At the usual pace, the work of that time would have taken this much longer.
-    slowed: Floats  # Fair weather would have saved this much of each row's work.
+    slowed: Floats  # Fair weather and full power would have saved this much of each row's work.
     congested: Any  # Congestion added this much to the empty legs.
     waited: Any  # These are the sums over time of the meter's counts, such as `VESSELS`.
+    lacked: Floats  # So much of each row's lost time was for want of `PARTS`, and of `POWER`.
     moved: Any  # So many containers were discharged, and so many loaded.
 
     def since(self, earlier: "Reading") -> "Reading":
@@ -60,7 +66,7 @@ class Meter:
     def __init__(self, site: Site, plant: Plant) -> None:
         self.site, cranes = site, plant.counts[QC]
         #: So many are in each queue now, and so many of each fleet are in repair or PM.
-        self.waiting, self.down = [0] * (CLOSED + 1), [0] * 3
+        self.waiting, self.down = [0] * (ON_SHELF + 3), [0] * 3
         self._waited = [0] * len(self.waiting)
         self._first_units = np.append(np.arange(cranes + 1), cranes + plant.counts[HT])
         self._fleets = plant.fleets[self._first_units]
@@ -71,9 +77,13 @@ class Meter:
         self._full_from = self._full_until = -math.inf
         self._slowing = np.zeros(self._slowable.shape)
         self._congesting, self._pace = 0.0, Pace(0, 0, 0, 0, 0)
+        #: The quay cranes get this share of their power.
+        self.power = 1.0
+        self._short_of_parts: set[int] = set()
         self._loop_time = time = np.zeros(self._slowable.shape, np.int64)
         slowed, waited = self._slowing[:, 0], self._waited.copy()
-        self._last = Reading(time, time[0], 0.0, slowed, 0.0, waited, (0, 0))
+        lacked = np.zeros((2, len(time)))
+        self._last = Reading(time, time[0], 0.0, slowed, 0.0, waited, lacked, (0, 0))
         self._read_at = site.now
         #: This is called whenever cranes have come to a vessel, or have left one.
         self.on_engage: Callable[[], None] = lambda: None
@@ -97,9 +107,37 @@ class Meter:
             slowed=last.slowed + (passed * self._slowing).sum(axis=1),
             congested=last.congested + passed[VEHICLES, Activity.EMPTY] * self._congesting,
             waited=[past + now * n for past, n in zip(self._waited, self.waiting, strict=True)],
+            lacked=self._lacked(last.lacked, passed, elapsed),
             moved=self.site.loop.moved(),
         )
         return self._last
+
+    def _lacked(self, before: Floats, passed: Ints, elapsed: int) -> Floats:
+        if self.power == 1 and not self._short_of_parts:
+            return before
+        lacked, cranes = before.copy(), passed[:VEHICLES]
+        lacked[PARTS, list(self._short_of_parts)] += elapsed
+        if self.power:
+            lacked[POWER, :VEHICLES] += cranes[:, Activity.LIFTING] * (1 - self.power)
+        else:
+            lacked[POWER, :VEHICLES] += cranes[:, Activity.STORM]
+        return lacked
+
+    def wait_for_part(self, fleet: int, unit: int, change: int) -> None:
+        """Note that a unit which is down begins to wait for a part, or that it has got one."""
+        self.wait(FOR_PARTS + fleet, change)
+        if fleet == QC:
+            self.read()
+            (self._short_of_parts.add if change > 0 else self._short_of_parts.remove)(unit)
+
+    def set_power(self, share: float) -> None:
+        """Let the quay cranes lift at this share of their speed. At 0, the caller stops them."""
+        self.read()
+        for count, level in ((NO_POWER, 0.0), (HALF_POWER, 0.5)):
+            self.wait(count, (share == level) - (self.power == level))
+        self.power = share
+        if self._conditions:
+            self.set_pace(*self._conditions)
 
     def wait(self, queue: int, change: int) -> None:
         self.waiting[queue] += change
@@ -154,6 +192,8 @@ class Meter:
         if self._congestion is not None:
             pace = pace._replace(empty=pace.empty / congestion * self._congestion)
             congestion = self._congestion
+        if 0 < self.power < 1:
+            pace, speed = pace._replace(lift=pace.lift / self.power), speed * [self.power, 1, 1]
         if pace != self._pace:
             self.read()
             self.site.loop.set_pace(pace)

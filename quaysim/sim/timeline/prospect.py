@@ -137,7 +137,7 @@ class Prospect:
             cause = Activity.PM if down.cause == "pm" else Activity.REPAIR
             hours = self._hours_left(down, plan, for_stop) - self.sooner_hours.get(plan.name, 0)
             stops = [StopUnderWay(cause, h, not down.until) for h in hours.clip(min=0).tolist()]
-        return map(UnitStart, ages.tolist(), use_left.tolist(), stops)
+        return map(UnitStart, ages.tolist(), use_left.tolist(), stops, [True] * BATCH)
 
     def _hours_left(self, down: Down, plan: UnitPlan, numbers: Floats) -> Floats:
         if down.until:

@@ -86,6 +86,14 @@ class Quay:
         for unit in range(self._units):
             self.switch(unit, Activity.STORM, 1 if closed else -1)
 
+    def set_power(self, share: float) -> None:
+        """Let the quay cranes lift at this share of their speed. At 0, they stop as in a storm."""
+        before = self.meter.power
+        if share != before:
+            self.meter.set_power(share)
+            for crane in range(len(self.berths)) if 0 in (share, before) else ():
+                self.switch(crane, Activity.STORM, 1 if before else -1)
+
     def _begin(self, job: Job) -> None:
         cranes = tuple(crane for crane, berth in enumerate(self.berths) if berth == job.berth)
         self._begin_stint(job, cranes, len(cranes))

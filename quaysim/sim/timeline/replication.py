@@ -14,6 +14,7 @@ from quaysim.sim.timeline.delays import causes_in, delay_hours
 from quaysim.sim.timeline.run import Run
 from quaysim.sim.timeline.setting import Setting
 from quaysim.sim.timeline.totals import Totals
+from quaysim.sim.timeline.unit_days import UnitDays
 from quaysim.terminal.maintenance import YEAR_HOURS
 
 T = TypeVar("T")
@@ -34,10 +35,11 @@ def replicate(
 ) -> pd.DataFrame:
     """Run one replication, and return the totals of each of its batches.
 
-    The `sink` gets the `wanted` tables, which may be any of `TABLES` and "moves".
+    The `sink` gets the `wanted` tables, which may be any of `TABLES`, "units" and "moves".
     """
     run = Run(setting, number)
     totals, handed_on = Totals(run), 0
+    unit_days = UnitDays(run) if "units" in wanted else None
     for first, last in zip(totals.edges[:-1], totals.edges[1:], strict=True):
         count = math.ceil((last - first) / _STRIDE_TICKS)
         strides = np.linspace(first, last, count + 1, dtype=np.int64)
@@ -49,16 +51,21 @@ def replicate(
             if "moves" in wanted:
                 sink("moves", tables.moves_table(run, moves))
             if handed_on + ticks(YEAR_HOURS) <= until < setting.period.ticks:
-                _hand_on(run, totals, sink, wanted, everything=False)
+                _hand_on(run, totals, unit_days, sink, wanted, everything=False)
                 handed_on = until
         totals.close_batch()
     run.close()
-    _hand_on(run, totals, sink, wanted, everything=True)
+    _hand_on(run, totals, unit_days, sink, wanted, everything=True)
     return totals.table()
 
 
 def _hand_on(
-    run: Run, totals: Totals, sink: Sink, wanted: Collection[str], everything: bool
+    run: Run,
+    totals: Totals,
+    unit_days: UnitDays | None,
+    sink: Sink,
+    wanted: Collection[str],
+    everything: bool,
 ) -> None:
     visits = _take(run.harbour.visits, lambda visit: everything or bool(visit.stints))
     outages = _take(run.workshop.log, lambda outage: everything or outage.over)
@@ -75,6 +82,8 @@ def _hand_on(
         totals.windows += len(windows)
         sink("shifts", shifts)
         sink("windows", windows)
+    for rows in unit_days.take(everything) if unit_days else ():
+        sink("units", rows)
 
 
 def _take(records: deque[T], ready: Callable[[T], bool]) -> list[T]:

@@ -24,6 +24,8 @@ from quaysim.sim.timeline.meter import Meter, Reading
 from quaysim.sim.timeline.quay import Call, Quay, SharedQuay
 from quaysim.sim.timeline.setting import Setting
 from quaysim.sim.timeline.site import Site
+from quaysim.sim.timeline.store import PartStore
+from quaysim.sim.timeline.supply import Supply
 from quaysim.sim.timeline.traffic import Traffic
 from quaysim.sim.timeline.upkeep import Upkeep, Workshop
 from quaysim.terminal import nodes
@@ -76,13 +78,25 @@ class Operation:
         crews = simpy.Resource(
             self.site.env, study.timeline.repair_crews or int(plant.counts.sum())
         )
-        self.workshop = Workshop(study, self.quay, crews, closes=self.period.ticks, origin=origin)
+        stores = {
+            index: PartStore(self.meter, index, fleet.spares)
+            for index, fleet in enumerate(study.fleets.values())
+            if fleet.spares.share
+        }
+        self.workshop = Workshop(
+            study, self.quay, crews, closes=self.period.ticks, origin=origin, stores=stores
+        )
         #: Whoever has used them takes them away.
         self.shift_changes: deque[ShiftChange] = deque()
         # For each cause and fleet, so many of the fleet's first units are free of that stop.
         self._exempt = {
             cause: plant.counts.tolist() for cause in (Activity.STORM, Activity.UNSTAFFED)
         }
+
+    def _supply_power(self) -> None:
+        if self.study.timeline.power_supply:
+            origin = self.workshop.origin
+            Supply(self.quay, self.study.schedule, self.key, self.setting.stops, origin)
 
     def _maintain(self, plan: UnitPlan, start: UnitStart) -> Upkeep:
         stream, stops = int(self.plant.streams[plan.unit]), self.setting.stops.get(plan.name, ())
@@ -146,6 +160,7 @@ class Run(Operation):
             env.process(self._conditions(diary, -run_in.ticks))
         env.process(self._conditions(self.diary, 0))
         env.process(self._observer())
+        self._supply_power()
         #: The harbour gives this number to the first call of the period.
         self.first_call = sum(map(len, calls[:-1]))
         env.process(self.harbour.close(setting.closed_ticks(purpose)))

@@ -96,6 +96,7 @@ def setting_of(
     if study.timeline.maintenance_years == "staggered" and ageing_of(study) != ADJUSTED:
         notify('timeline.maintenance_years: not used, since only "adjusted-weibull" has such years')
     _note_idle_keys(study.timeline)
+    _note_idle_downtime(study)
     if calls is not None:
         _check_overlap(calls, period)
     if closures is not None:
@@ -181,6 +182,15 @@ def _note_idle_keys(settings: TimelineSettings) -> None:
         notify("timeline.pace_exponent: not used, since timeline.pace_cv is 0")
     if not settings.closures.per_year and settings.closures != default.closures:
         notify("timeline.closures: not used, since its per_year is 0")
+
+
+def _note_idle_downtime(study: Study) -> None:
+    defaults = default_study().fleets
+    for name, fleet in study.fleets.items():
+        if not fleet.spares.share and fleet.spares != defaults[name].spares:
+            notify(f"{name}.spares: not used, since its share is 0")
+        if not fleet.warning.given and fleet.warning != defaults[name].warning:
+            notify(f"{name}.warning: not used, since its share and its false_per_year are 0")
 
 
 def _note_closures(closures: Closures, study: Study, period: Period) -> None:

@@ -1,6 +1,7 @@
 """A snapshot is what an operator would know of a running timeline.
 
-It shows no unit's age, no vessel's own pace, and not when a repair or a closure will end.
+It shows no unit's age, no vessel's own pace, and not when a repair or a closure will end. Nor can a
+state hold the stores of parts, the power supply or open warnings.
 """
 
 import datetime
@@ -11,7 +12,7 @@ import numpy as np
 from quaysim.sim.clock import ticks
 from quaysim.sim.timeline.harbour import Visit
 from quaysim.sim.timeline.run import Run
-from quaysim.sim.timeline.upkeep import Outage
+from quaysim.sim.timeline.upkeep import WARNING_LEVELS, Outage
 from quaysim.terminal import nodes
 from quaysim.terminal.calls import unit_names
 from quaysim.terminal.state import CONDITIONS, Alongside, Down, Span, State, Vessel
@@ -49,7 +50,7 @@ def _down(run: Run, outage: Outage, name: str) -> Down:
     begun = not math.isnan(outage.start)
     fields = {"unit": name, "fleet": fleet, "begun": begun}
     fields["since"] = _time(run, outage.start if begun else outage.down)
-    if outage.event == "pm":
+    if outage.event == "pm" and outage.level not in WARNING_LEVELS:
         fields["cause"] = "pm"
         kinds = [kind for kind in run.study.fleets[fleet].kinds for _ in range(kind.count)]
         hours = kinds[int(name.removeprefix(fleet)) - 1].laws.pm_hours.get(outage.level or "", 0)

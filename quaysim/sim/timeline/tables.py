@@ -14,10 +14,20 @@ from quaysim.sim.clock import HOUR, ticks
 from quaysim.sim.script import HT, NONE, QC, YC, Activity, Kind, Ledger, Moves
 from quaysim.sim.timeline.delays import causes_in
 from quaysim.sim.timeline.harbour import Situation, Visit
-from quaysim.sim.timeline.meter import CLOSED, VEHICLES, VESSELS, YARD, Reading, between
+from quaysim.sim.timeline.meter import (
+    CLOSED,
+    FOR_PARTS,
+    HALF_POWER,
+    NO_POWER,
+    VEHICLES,
+    VESSELS,
+    YARD,
+    Reading,
+    between,
+)
 from quaysim.sim.timeline.run import Run, ShiftChange
 from quaysim.sim.timeline.setting import Setting
-from quaysim.sim.timeline.upkeep import Outage
+from quaysim.sim.timeline.upkeep import WARNING_LEVELS, Outage
 from quaysim.sim.windows.measures import Reference, measure
 from quaysim.terminal import nodes
 from quaysim.terminal.calls import unit_names
@@ -30,7 +40,6 @@ SHORTEST_BLOCK_HOURS = 14 * 24
 FOUND_CONDITIONS = (*nodes.WEATHER, "busyness", "storage", "shift", "strike")
 
 _EVENTS = pd.Index(["end", "failure", "pm", "start"])
-_LEVELS = pd.Index([*nodes.PM_LEVELS, "planned", "year"])
 
 
 def calls_table(run: Run, visits: Sequence[Visit], delays: Floats) -> pd.DataFrame:
@@ -44,7 +53,7 @@ def calls_table(run: Run, visits: Sequence[Visit], delays: Floats) -> pd.DataFra
         **listed,
         **_situations([visit.found for visit in visits]),
         **{
-            node: _states(nodes.STATES[node], found[node])
+            node: states(nodes.STATES[node], found[node])
             for node in filter(found.__contains__, FOUND_CONDITIONS)
         },
         **run.diary.measurements_at(arrivals),
@@ -58,7 +67,7 @@ def calls_table(run: Run, visits: Sequence[Visit], delays: Floats) -> pd.DataFra
             f"delay_{cause}_hours": delays[:, at] for at, cause in enumerate(causes_in(run.setting))
         },
     }
-    return _table(run, columns)
+    return table_of(run, columns)
 
 
 def shift_tables(run: Run, changes: Sequence[ShiftChange]) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -79,7 +88,8 @@ def shift_tables(run: Run, changes: Sequence[ShiftChange]) -> tuple[pd.DataFrame
     since = np.array([change.full_since for change in changes[1:]], dtype=float)
     full = (since <= opened - ticks(study.run.warmup_hours)) & (passed.moved[:, Kind.LOAD] == 0)
     full &= (length == ticks(study.run.window_hours)) & (passed.waited[:, CLOSED] == 0)
-    windows = _table(run, {**table, **when})[full].reset_index(drop=True)
+    full &= ~passed.waited[:, [NO_POWER, HALF_POWER]].any(axis=1)
+    windows = table_of(run, {**table, **when})[full].reset_index(drop=True)
 
     delays = [*nodes.DELAYS, *map(value_column, nodes.DELAYS)]
     shifts: dict[Any, Any] = {
@@ -97,7 +107,12 @@ def shift_tables(run: Run, changes: Sequence[ShiftChange]) -> tuple[pd.DataFrame
     }
     if run.setting.has_closures:
         shifts["closed_hours"] = passed.waited[:, CLOSED] / HOUR
-    return _table(run, shifts), windows
+    if run.workshop.stores:
+        shifts["part_wait_hours"] = passed.waited[:, FOR_PARTS : FOR_PARTS + 3].sum(axis=1) / HOUR
+    if study.timeline.power_supply:
+        shifts["no_power_hours"] = passed.waited[:, NO_POWER] / HOUR
+        shifts["half_power_hours"] = passed.waited[:, HALF_POWER] / HOUR
+    return table_of(run, shifts), windows
 
 
 class ShiftMeasures(NamedTuple):
@@ -158,33 +173,40 @@ def _levels_off_plan(run: Run) -> set[str]:
 
 def outages_table(run: Run, outages: Sequence[Outage]) -> pd.DataFrame:
     log = {f.name: [getattr(row, f.name) for row in outages] for f in dataclasses.fields(Outage)}
-    units = np.array(log["unit"], dtype=np.int64)
+    units, moments = np.array(log["unit"], dtype=np.int64), ["down", "start", "end"]
+    levels = [*nodes.PM_LEVELS, "planned", "year"]
+    if any(fleet.warning.given for fleet in run.study.fleets.values()):
+        levels += WARNING_LEVELS
+        moments.append("warned")
+    if run.workshop.stores:
+        moments.append("part_ready")
     columns = {
-        "fleet": _states(nodes.FLEETS, run.plant.fleets[units]),
-        "unit": _states(unit_names(run.study), units),
+        "fleet": states(nodes.FLEETS, run.plant.fleets[units]),
+        "unit": states(unit_names(run.study), units),
         "time": np.array(log["time"], dtype=float),
         "event": pd.Categorical(log["event"], _EVENTS),
-        "level": pd.Categorical(log["level"], _LEVELS),
-        **{moment: run.period.times(log[moment]) for moment in ("down", "start", "end")},
+        "level": pd.Categorical(log["level"], pd.Index(levels)),
+        **{moment: run.period.times(log[moment]) for moment in moments},
     }
-    return _table(run, columns)
+    return table_of(run, columns)
 
 
 def moves_table(run: Run, moves: Moves) -> pd.DataFrame:
     names = unit_names(run.study)
     columns = {
         "call": pd.arrays.IntegerArray(moves["call"] - run.first_call + 1, moves["call"] == NONE),
-        "kind": _states([kind.name.lower() for kind in Kind], moves["kind"]),
-        **{role: _states(names, moves[role]) for role in ("quay_crane", "vehicle", "yard_crane")},
+        "kind": states([kind.name.lower() for kind in Kind], moves["kind"]),
+        **{role: states(names, moves[role]) for role in ("quay_crane", "vehicle", "yard_crane")},
         "rehandles": moves["rehandles"],
     }
     for step in ("picked", "loaded", "at_yard", "stacked"):
         moments = np.where(moves[step] == NONE, np.nan, moves[step] + run.site.start)
         columns[step] = run.period.times(moments)
-    return _table(run, columns)
+    return table_of(run, columns)
 
 
-def _table(run: Run, columns: Mapping[Any, Any]) -> pd.DataFrame:
+def table_of(run: Run, columns: Mapping[Any, Any]) -> pd.DataFrame:
+    """Return a table of these columns, after one with the run's replication."""
     rows = len(next(iter(columns.values())))
     return pd.DataFrame({"replication": np.full(rows, run.replication), **columns}, copy=False)
 
@@ -194,5 +216,5 @@ def _situations(found: Sequence[Situation]) -> dict[str, Ints]:
     return dict(zip(Situation._fields, columns, strict=True))
 
 
-def _states(names: Sequence[str], codes: Ints) -> "pd.Categorical[str]":
+def states(names: Sequence[str], codes: Ints) -> "pd.Categorical[str]":
     return pd.Categorical.from_codes(codes, pd.Index(names), validate=False)

@@ -11,9 +11,18 @@ from quaysim.sim.rates import QuayWork, quay_ticks, quay_work
 from quaysim.sim.script import NONE, Activity, Kind, Moves
 from quaysim.sim.timeline.delays import causes_in
 from quaysim.sim.timeline.harbour import Visit
-from quaysim.sim.timeline.meter import OCCUPIED, VESSELS, between
+from quaysim.sim.timeline.meter import (
+    FOR_PARTS,
+    HALF_POWER,
+    NO_POWER,
+    OCCUPIED,
+    ON_SHELF,
+    VESSELS,
+    between,
+)
 from quaysim.sim.timeline.run import Run
 from quaysim.sim.timeline.tables import lost_crane_ticks
+from quaysim.sim.timeline.upkeep import TALLIES
 from quaysim.terminal import nodes
 
 _CALL_COLUMNS = ("calls", "berthed", "wait_hours", "finished", "discharge_hours")
@@ -31,7 +40,7 @@ class Totals:
         count = batch_count(run.period.years)
         self.run, self.windows = run, 0
         self.edges = [run.period.ticks * edge // count for edge in range(count + 1)]
-        self._readings, self._failures = [run.meter.read()], [run.workshop.failures]
+        self._readings, self._tallies = [run.meter.read()], [run.workshop.tally.copy()]
         self._call_columns = [*_CALL_COLUMNS, *map("delay_{}_hours".format, causes_in(run.setting))]
         self._calls = np.zeros((count, len(self._call_columns)))
         self._last_lifts = np.full((2, run.study.qc.count), NONE)
@@ -63,12 +72,17 @@ class Totals:
 
     def close_batch(self) -> None:
         self._readings.append(self.run.meter.read())
-        self._failures.append(self.run.workshop.failures)
+        self._tallies.append(self.run.workshop.tally.copy())
 
     def table(self) -> pd.DataFrame:
         """Return the sums, with a row for each batch."""
         passed = between(self._readings)
         hours, waited = passed.fleets / HOUR, passed.waited / HOUR
+        counts = {
+            f"{fleet}_{name}": np.diff([tally[index, name] for tally in self._tallies])
+            for index, fleet in enumerate(nodes.FLEETS)
+            for name in TALLIES
+        }
         columns = {
             "replication": self.run.replication,
             "hours": np.diff(self.edges) / HOUR,
@@ -77,7 +91,10 @@ class Totals:
             "moves": passed.moved.sum(axis=1),
             "loads": passed.moved[:, Kind.LOAD],
             "windows": np.append(self.windows, np.zeros(len(hours) - 1, np.int64)),
-            "failures": np.diff(self._failures),
+            "failures": sum(counts[f"{fleet}_failures"] for fleet in nodes.FLEETS),
+            **counts,
+            "no_power_hours": waited[:, NO_POWER],
+            "half_power_hours": waited[:, HALF_POWER],
             "crew_wait_hours": waited[:, :VESSELS].sum(axis=1),
             "vessel_wait_hours": waited[:, VESSELS],
             "occupied_quay_hours": waited[:, OCCUPIED],
@@ -86,7 +103,11 @@ class Totals:
         }
         for index, fleet in enumerate(nodes.FLEETS):
             repair, pm = hours[:, index, Activity.REPAIR], hours[:, index, Activity.PM]
-            columns[f"{fleet}_repair_hours"] = repair - waited[:, index]
+            columns[f"{fleet}_repair_hours"] = (
+                repair - waited[:, index] - waited[:, FOR_PARTS + index]
+            )
+            columns[f"{fleet}_part_wait_hours"] = waited[:, FOR_PARTS + index]
+            columns[f"{fleet}_shelf_hours"] = waited[:, ON_SHELF + index]
             columns[f"{fleet}_pm_hours"] = pm
             columns[f"{fleet}_up_hours"] = hours[:, index, Activity.UNSTAFFED :].sum(axis=1)
         return pd.DataFrame(columns)

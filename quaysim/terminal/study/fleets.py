@@ -20,6 +20,7 @@ from quaysim.terminal.study.values import Share, by_state
 MAX_UNITS = 2000
 #: A table of quantiles could not hold the tail of a more skewed lognormal distribution.
 MAX_REPAIR_CV = 30
+MAX_STOCK = 1_000_000
 MAX_LANDSIDE = 1000.0  # The yard gets at most so many landside jobs an hour.
 
 
@@ -149,10 +150,37 @@ class UnitKind:
         return self.laws.life.law(self.own_age or fleet_age)
 
 
+class FleetSpares(Section):
+    """This `share` of failures needs a part, from a `stock` that is refilled after `lead_hours`."""
+
+    share: Share
+    stock: int = Field(ge=0, le=MAX_STOCK)
+    lead_hours: float = Field(ge=0, le=10 * YEAR_HOURS)
+
+
+class Warnings(Section):
+    """This `share` of failures gives a warning, an exponential time ahead."""
+
+    share: Share
+    lead_hours: float = Field(gt=0, le=YEAR_HOURS)
+    false_per_year: float = Field(ge=0, le=1000)
+    act: bool
+    deferral_hours: Hours
+    repair_factor: float = Field(ge=0.01, le=10)
+
+    @property
+    def given(self) -> bool:
+        """Say whether there are any warnings, true or false."""
+        return self.share > 0 or self.false_per_year > 0
+
+
 class Fleet(Laws):
     count: int = Field(ge=1, le=MAX_UNITS)
     cv: Cv
     weather: WeatherSpeeds
+    idle_wear: Share
+    spares: FleetSpares
+    warning: Warnings
     groups: dict[str, UnitGroup] = Field(max_length=100)
 
     @model_validator(mode="after")

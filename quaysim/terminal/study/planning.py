@@ -77,6 +77,8 @@ class Costs(Section):
     waiting_per_vessel_hour: NonNegative
     repair_per_hour: Annotated[dict[str, NonNegative], by_state(FLEETS)]
     pm_per_hour: Annotated[dict[str, NonNegative], by_state(FLEETS)]
+    holding_per_year: Annotated[dict[str, NonNegative], by_state(FLEETS)]
+    owning_per_year: Annotated[dict[str, NonNegative], by_state(FLEETS)]
 
 
 class Vessel(Section):

@@ -90,6 +90,7 @@ class TimelineSettings(Section):
     day_shift: tuple[Hour, Hour]
     persistence_hours: Persistence
     busyness: Busyness
+    power_supply: bool
     repair_crews: int = Field(ge=0, le=3 * MAX_UNITS)
     pm_deferral_hours: Hours
     pm_operating_hours: dict[str, dict[str, Annotated[float, Field(ge=1, le=1e6)]]]

@@ -42,17 +42,33 @@ GROUPED_COUNTS = "the counts of fleets with groups"
 _EXPERT_NETWORK = "the expert network"
 #: A network file decides between the base and the complete model.
 _FILES_MODEL = "not network.model"
-#: These are the parts that can change the outcome of each job of an experiment.
+#: A timeline's power supply has these keys of the table `schedule`.
+POWER_KEYS = (
+    *(
+        f"schedule.{kind}.mean_{time}_hours"
+        for kind in ("transformer", "line", "generator")
+        for time in ("life", "repair")
+    ),
+    "schedule.generator.start_failure",
+)
+#: Windows only discharge, and draw their stops in advance, so they skip these keys of a fleet.
+_TIMELINES_ONLY = ("loading", "idle_wear", "spares", "warning")
+#: These are the parts and keys that can change the outcome of each job of an experiment.
 READ_BY_JOB = {
     "simulate": (*SIMULATION, "run.windows"),
     "check": _AUDIT,
     "calibrate": (*_AUDIT, "scenario", "run.scenario_windows"),
-    "timeline": ("terminal", "run.seed", "run", "timeline", "costs"),
+    "timeline": ("terminal", "run.seed", "run", "timeline", "costs", *POWER_KEYS),
 }
 
 
 def unread_by_job(job: str) -> list[str]:
     return [part for part in PARTS if part not in READ_BY_JOB[job]]
+
+
+def keys_read_by_job(job: str) -> list[str]:
+    """Return the single keys that a job reads, within parts that it otherwise does not."""
+    return [key for key in READ_BY_JOB[job] if key not in (*PARTS, "terminal")]
 
 
 def of_fleets(*keys: str) -> list[str]:
@@ -116,7 +132,10 @@ def unread(
         named += [f"{name}.count" for name, fleet in study.fleets.items() if fleet.groups]
     if study and parts.issuperset(SIMULATION):
         skipped += _switched_off(study, knows_model=_FILES_MODEL not in reads)
-        skipped += [] if "timeline" in parts else of_fleets("loading")  # Windows only discharge.
+        skipped += [] if "timeline" in parts else of_fleets(*_TIMELINES_ONLY)
+
+    if study and not study.timeline.power_supply:
+        named = [key for key in named if key not in POWER_KEYS]
 
     def is_read(key: str) -> bool:
         if any(_within(key, entry) or _within(entry, key) for entry in named):

@@ -10,7 +10,8 @@ from scipy import stats
 
 from quaysim.base.errors import InputWarning
 from quaysim.planning.schedule import gci
-from quaysim.planning.schedule.years import G1, G2, L1, MONTH_EDGES, T1, T2, YearSampler
+from quaysim.planning.schedule.years import MONTH_EDGES, YearSampler
+from quaysim.terminal.power import G1, G2, L1, T1, T2, power_share
 from tests.planning.schedule.quays import CLOCKWORK, STEADY, loads, quay
 from tests.terminals import assert_mean
 
@@ -92,7 +93,7 @@ def test_each_month_has_its_own_gap():
 
 def test_the_64_states_of_the_power_supply():
     states = np.array(list(itertools.product([False, True], repeat=6))).T.copy()
-    shares = [gci.power_share(states, state) for state in range(64)]
+    shares = [power_share(states[:, state]) for state in range(64)]
     assert [shares.count(share) for share in (0, 0.5, 1)] == [25, 10, 29]
 
 
