@@ -31,6 +31,14 @@ UNFAILING = {"network.model": "base", **{f"{fleet}.life.scale_hours": 1e15 for f
 CALM = {"wind": "low", "rain": "dry", "visibility": "clear", "busyness": "low", "storage": "low"}
 NO_PM = {"pm_minor": "never", "pm_medium": "never", "pm_major": "never"}
 MID_AGED = {f"{fleet}_age": "mid" for fleet in FLEETS}
+#: Spares, power, wear by use and warnings are all on, and each of them matters.
+EVERY_DOWNTIME = {
+    **{f"{fleet}.spares": {"share": 0.3, "stock": 1} for fleet in FLEETS},
+    **{f"{fleet}.warning": {"share": 0.6, "false_per_year": 5, "act": True} for fleet in FLEETS},
+    **{f"{fleet}.idle_wear": 0.3 for fleet in FLEETS},
+    "timeline.power_supply": True,
+    "schedule.generator.start_failure": 0.3,
+}
 LOADING_FACTORS = (
     "qc.loading.lift_factor",
     "qc.loading.pause_factor",

@@ -10,12 +10,12 @@ from quaysim.base.formats import with_interval
 from quaysim.console import options
 from quaysim.console.printing import say, show_findings, show_json, show_table
 from quaysim.console.run_options import Running, run_options
-from quaysim.terminal.study.unread import tables_input
+from quaysim.terminal.study.unread import POWER_KEYS, tables_input
 
 if TYPE_CHECKING:
     from quaysim.forecasting.result import Forecast
 
-_READS = ("terminal", "run.seed", "run", "cuts", "timeline", "audit.tolerance")
+_READS = ("terminal", "run.seed", "run", "cuts", "timeline", "audit.tolerance", *POWER_KEYS)
 
 
 def _file_option(help: str) -> Any:

@@ -20,6 +20,8 @@ CAUSE_NAMES = {
     "finishing": "the last lifts",
     "cranes": "the wait for cranes",
     "closure": "a closure",
+    "parts": "waits for parts",
+    "power": "the lack of power",
 }
 
 

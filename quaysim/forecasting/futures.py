@@ -16,9 +16,10 @@ from quaysim.forecasting.briefing import Briefing
 from quaysim.forecasting.options import Option
 from quaysim.runtime.running import Running
 from quaysim.runtime.workers import SEQUENTIAL
-from quaysim.sim.timeline.delays import CAUSES
+from quaysim.sim.timeline.delays import CAUSES, causes_in
 from quaysim.sim.timeline.future import SHIFT_CAUSES, Outcomes, run_batch
 from quaysim.sim.timeline.prospect import BATCH, FOLLOWED_DAYS, Prospect
+from quaysim.terminal.study.schema import Study
 from quaysim.terminal.windows import state_codes
 
 PERCENTILES = (10, 50, 90)
@@ -104,7 +105,8 @@ def causes_table(futures: Futures, briefing: Briefing) -> pd.DataFrame:
     low, high = lost.interval()
     shifts = briefing.shift_columns().drop(columns="end")
     rows = shifts.merge(pd.DataFrame({"cause": SHIFT_CAUSES}), how="cross")
-    return rows.assign(crane_hours=lost.mean.ravel(), low=low.clip(0).ravel(), high=high.ravel())
+    rows = rows.assign(crane_hours=lost.mean.ravel(), low=low.clip(0).ravel(), high=high.ravel())
+    return rows[rows["cause"].isin(causes_in(futures.prospect.setting))].reset_index(drop=True)
 
 
 def vessels_table(futures: Futures) -> pd.DataFrame:
@@ -198,9 +200,26 @@ def cautions(futures: Futures) -> list[str]:
             f"The closure has no end, so it is taken to be one of {settings.closures.mean_hours:g} "
             "hours on average, which is assumed. Say in the state until when it lasts."
         )
+    if assumed := _not_in_a_state(prospect.study):
+        notes.append(f"The futures assume what a state cannot say: {'; '.join(assumed)}.")
     if stranded := np.isnan(futures.outcomes.departed_hours).any(axis=1).mean():
         notes.append(
             f"In {stranded:.1%} of the futures a vessel is still in port {FOLLOWED_DAYS} days after "
             "the last shift. Later times are left empty, and options count its hours only until then."
         )
     return notes
+
+
+def _not_in_a_state(study: Study) -> list[str]:
+    fleets, assumed = study.fleets.values(), []
+    if any(fleet.spares.share for fleet in fleets):
+        assumed.append("the stores are full, and each unit that is down has its part")
+    if study.timeline.power_supply:
+        assumed.append("the whole power supply works now")
+    if any(fleet.warning.given and fleet.warning.act for fleet in fleets):
+        assumed.append("no warning is open")
+    elif any(fleet.warning.given for fleet in fleets):
+        assumed.append(
+            "any warning that is open is unknown, and no unit is likelier to fail for it"
+        )
+    return assumed

@@ -13,7 +13,7 @@ from quaysim.sim.model.units import Steps
 from quaysim.sim.script import ENDLESS, NONE, QC, Activity
 from quaysim.sim.timeline.delays import CAUSES, delay_hours
 from quaysim.sim.timeline.harbour import Visit
-from quaysim.sim.timeline.meter import VEHICLES, Reading, stacked
+from quaysim.sim.timeline.meter import PARTS, POWER, VEHICLES, Reading, stacked
 from quaysim.sim.timeline.prospect import BATCH, Draws, Prospect
 from quaysim.sim.timeline.quay import Call, SharedQuay
 from quaysim.sim.timeline.run import Operation, ShiftChange
@@ -21,7 +21,7 @@ from quaysim.sim.timeline.tables import measure_shifts
 from quaysim.terminal.state import Alongside
 
 #: The hours that quay cranes with a vessel lose in a shift are split into these causes.
-SHIFT_CAUSES = ("repair", "pm", "staffing", "weather", "vehicles")
+SHIFT_CAUSES = ("repair", "pm", "staffing", "weather", "vehicles", "parts", "power")
 
 _WARM_UP_TICKS = 20 * MINUTE
 _STRIDE_TICKS = 4 * HOUR  # After the last shift, a future looks so often whether it may stop.
@@ -170,11 +170,15 @@ def _lost_hours(passed: Reading, usual_holding: float) -> Floats:
     """Split the lost time of cranes with a vessel. The usual wait for vehicles is not a loss."""
     time = passed.engaged.T
     working = time[Activity.LIFTING :].sum(axis=0)
+    lacked = passed.lacked[..., :VEHICLES].sum(axis=-1).T
+    weather = time[Activity.STORM] + passed.slowed[:, :VEHICLES].sum(axis=1) - lacked[POWER]
     lost = [
-        time[Activity.REPAIR],
+        time[Activity.REPAIR] - lacked[PARTS],
         time[Activity.PM],
         time[Activity.UNSTAFFED],
-        time[Activity.STORM] + passed.slowed[:, :VEHICLES].sum(axis=1),
+        np.maximum(weather, 0),
         np.maximum(time[Activity.HOLDING] - usual_holding * working, 0),
+        lacked[PARTS],
+        lacked[POWER],
     ]
     return np.column_stack(lost) / HOUR

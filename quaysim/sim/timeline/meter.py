@@ -39,7 +39,7 @@ class Reading(NamedTuple):
     slowed: Floats  # Fair weather and full power would have saved this much of each row's work.
     congested: Any  # Congestion added this much to the empty legs.
     waited: Any  # These are the sums over time of the meter's counts, such as `VESSELS`.
-    lacked: Floats  # So much of each row's lost time was for want of `PARTS`, and of `POWER`.
+    lacked: Floats  # Each crane with a vessel lost so much for want of `PARTS`, and of `POWER`.
     moved: Any  # So many containers were discharged, and so many loaded.
 
     def since(self, earlier: "Reading") -> "Reading":
@@ -115,13 +115,13 @@ class Meter:
     def _lacked(self, before: Floats, passed: Ints, elapsed: int) -> Floats:
         if self.power == 1 and not self._short_of_parts:
             return before
-        lacked, cranes = before.copy(), passed[:VEHICLES]
-        lacked[PARTS, list(self._short_of_parts)] += elapsed
+        lacked, cranes = np.zeros(before.shape), passed[:VEHICLES]
+        lacked[PARTS, list(self._short_of_parts)] = elapsed
         if self.power:
-            lacked[POWER, :VEHICLES] += cranes[:, Activity.LIFTING] * (1 - self.power)
+            lacked[POWER, :VEHICLES] = cranes[:, Activity.LIFTING] * (1 - self.power)
         else:
-            lacked[POWER, :VEHICLES] += cranes[:, Activity.STORM]
-        return lacked
+            lacked[POWER, :VEHICLES] = cranes[:, Activity.STORM]
+        return np.asarray(before + lacked * self._engaged)
 
     def wait_for_part(self, fleet: int, unit: int, change: int) -> None:
         """Note that a unit which is down begins to wait for a part, or that it has got one."""
