@@ -195,7 +195,9 @@ def test_a_unit_that_is_warned_works_on_until_its_part_has_come():
 
 
 def test_warnings_that_are_ignored_and_a_store_that_never_runs_out_change_nothing():
-    terminal = study(counts(2, 6, 3), {"maintenance.effect": "kijima2", "timeline.containers.mean": 99})
+    terminal = study(
+        counts(2, 6, 3), {"maintenance.effect": "kijima2", "timeline.containers.mean": 99}
+    )
     harmless = {f"{fleet}.warning": {"share": 0.6, "false_per_year": 20} for fleet in FLEETS}
     harmless |= {f"{fleet}.spares": {"share": 0.5, "stock": 500} for fleet in FLEETS}
     plain = quaysim.timeline(terminal, years=0.1)
