@@ -88,13 +88,13 @@ def forecast(
 
 
 def _show_tables(result: "Forecast") -> None:
-    from quaysim.forecasting.findings import when
+    from quaysim.forecasting.findings import when, worth_showing
 
     def times(table: Any, *names: str) -> dict[str, list[str]]:
         return {name: [when(moment, result.time) for moment in table[name]] for name in names}
 
     chances = ["worked", *result.study.states["total_delay"]]
-    shifts = result.shifts.sort_values("ahead", kind="stable")
+    shifts = worth_showing(result.shifts).sort_values("ahead", kind="stable")
     shown = shifts.filter(["start", "model", *chances, "margin", "moves"])
     formats = dict.fromkeys([*chances, "margin"], ".0%") | {"moves": ",.0f"}
     show_table(shown.assign(**times(shifts, "start")), "Total delay by shift", formats)

@@ -32,6 +32,12 @@ def when(moment: pd.Timestamp, now: pd.Timestamp) -> str:
     return f"{moment:%a %H:%M}" if abs((moment - now).days) < 6 else f"{moment:%d %b %H:%M}"
 
 
+def worth_showing(shifts: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows of the shifts, but not those of the last hour of the one under way."""
+    is_over = (shifts["ahead"] == 0) & (shifts["end"] - shifts["start"] < pd.Timedelta(hours=1))
+    return shifts[~is_over]
+
+
 def risk(shifts: pd.DataFrame, worst: str, now: pd.Timestamp) -> str:
     """Name the shift that is most likely to be worked with the worst delay."""
     whole = shifts[shifts["ahead"] > 0]
@@ -43,12 +49,10 @@ def risk(shifts: pd.DataFrame, worst: str, now: pd.Timestamp) -> str:
         f"{row[worst]:.0%}{_margin(row.get('margin'))} by the {row['model']}"
         for row in whole[whole["ahead"] == peak["ahead"]].to_dict("records")
     ]
-    idle = (
-        f", if a vessel is worked, which has {peak['worked']:.0%}" if peak["worked"] < 0.9 else ""
-    )
+    idle = f" That is if a vessel is worked, and the chance of that is {peak['worked']:.0%}."
     return (
         f"{worst.capitalize()} delay is most likely in the shift from {when(peak['start'], now)}: "
-        f"{' and '.join(chances)}{idle}."
+        f"{' and '.join(chances)}.{idle if peak['worked'] < 0.9 else ''}"
     )
 
 
@@ -90,7 +94,11 @@ def agreement(comparison: pd.DataFrame, now: pd.Timestamp) -> Iterator[str]:
             "such as each vessel's moves, so trust it first."
         )
     elif len(known):
-        yield f"The two models differ by at most {100 * known.max():.0f} points in any shift."
+        furthest = comparison.loc[known.idxmax()]
+        yield (
+            f"The two models differ by at most {100 * known.max():.0f} points in any shift, where "
+            f"the simulation's own margin of error is {100 * furthest['margin']:.0f}."
+        )
 
 
 def option_effects(options: pd.DataFrame) -> Iterator[str]:

@@ -9,7 +9,7 @@ from quaysim.forecasting.dynamic.history import History
 from quaysim.forecasting.dynamic.model import DynamicNetwork
 from quaysim.forecasting.dynamic.outlook import Outlook, outlook
 from quaysim.terminal import nodes
-from quaysim.terminal.state import OPERATORS, State
+from quaysim.terminal.state import OPERATORS
 from quaysim.terminal.study.schema import Study
 
 #: A trouble is there unless its node is in the first state. Of an availability, it is in the last.
@@ -26,31 +26,51 @@ def outlook_of(
     network: DynamicNetwork, study: Study, briefing: Briefing, history: History | None
 ) -> Outlook:
     """The network knows only whole shifts, so its first is the one that starts nearest to now."""
-    edges = briefing.edges if briefing.first_ahead else briefing.edges[1:]
-    weather = briefing.weather.by_shift(edges) if briefing.weather else {}
-    state = briefing.state and _for_first_shift(briefing.state, briefing, weather)
+    whole = briefing.edges if briefing.first_ahead else briefing.edges[1:]
+    chances, state = briefing.weather.by_shift(whole) if briefing.weather else {}, briefing.state
+    if state:
+        lasting = [node for node, condition in state.conditions.items() if not condition.until]
+        if briefing.first_ahead:
+            ending = _soon_superseded(briefing, chances)
+        else:  # What is known is of the shift before.
+            ending = lasting
+            for node in set(lasting) - set(OPERATORS):
+                rows = chances.setdefault(node, _no_forecast(node, len(whole) - 1))
+                if np.isnan(rows[0, 0]):
+                    rows[0] = _a_shift_later(study, node, state.given[node])
+        kept = {n: c for n, c in state.conditions.items() if n not in lasting or n not in ending}
+        state = state.model_copy(update={"conditions": kept})
+    edges = whole[1:].insert(0, briefing.now)
+    arriving = _arriving(briefing.expected, edges)
     return outlook(
-        network,
-        study,
-        edges[1:].insert(0, briefing.now),
-        state=state,
-        history=history,
-        weather=weather,
-        arriving=_arriving(briefing.expected, edges[1:].insert(0, briefing.now)),
+        network, study, edges, state=state, history=history, weather=chances, arriving=arriving
     )
 
 
-def _for_first_shift(state: State, briefing: Briefing, weather: dict[str, Floats]) -> State:
-    """Drop the conditions that give way, to a new crew or to the forecast, early in that shift."""
-    ending = [] if briefing.first_ahead else list(OPERATORS)
-    middle = briefing.edges[:2].mean() if briefing.first_ahead else briefing.edges[1:3].mean()
-    for node, rows in weather.items():
-        records = briefing.weather.changes(node) if briefing.weather else pd.DatetimeIndex([])
-        is_superseded = ((records > briefing.now) & (records <= middle)).any()
-        if not np.isnan(rows[0, 0]) and (is_superseded or not briefing.first_ahead):
-            ending.append(node)
-    kept = {node: c for node, c in state.conditions.items() if c.until or node not in ending}
-    return state.model_copy(update={"conditions": kept})
+def _soon_superseded(briefing: Briefing, chances: dict[str, Floats]) -> list[str]:
+    """Return the variables of which the forecast has a new record by the middle of the first shift."""
+    weather, now, middle = briefing.weather, briefing.now, briefing.edges[:2].mean()
+    return [
+        node
+        for node, rows in chances.items()
+        if weather
+        and not np.isnan(rows[0, 0])
+        and ((weather.changes(node) > now) & (weather.changes(node) <= middle)).any()
+    ]
+
+
+def _no_forecast(node: str, shifts: int) -> Floats:
+    return np.full((shifts, len(nodes.STATES[node])), np.nan)
+
+
+def _a_shift_later(study: Study, node: str, state: str) -> Floats:
+    """Return the chances of a condition's states in the shift after one in which it is known."""
+    names = np.array(nodes.STATES[node])
+    if held := study.timeline.given.get(node):
+        return np.asarray(names == held, float)
+    redrawn = study.timeline.redraw_chance(node, study.run.window_hours)
+    prior = np.array(list(study.priors[node].values()))
+    return np.asarray((1 - redrawn) * (names == state) + redrawn * prior)
 
 
 def _arriving(expected: pd.DataFrame | None, edges: pd.DatetimeIndex) -> Floats | None:

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from quaysim.forecasting.findings import CAUSE_NAMES, when
+from quaysim.forecasting.findings import CAUSE_NAMES, when, worth_showing
 from quaysim.forecasting.network import TROUBLES
 from quaysim.results.pages import render
 from quaysim.terminal.nodes import range_labels
@@ -87,11 +87,12 @@ def _records(table: pd.DataFrame | None) -> list[dict[Any, Any]]:
 def _shifts(forecast: Any) -> list[dict[str, Any]]:
     """Return for each shift its rows of all the tables."""
     shifts: dict[int, dict[str, Any]] = {}
-    for row in _records(forecast.shifts):
+    for row in _records(worth_showing(forecast.shifts)):
         empty = {"models": {}, "causes": {}, "troubles": {}, "comparison": None}
         shifts.setdefault(row["ahead"], row | empty)["models"][row["model"]] = row
     for row in _records(forecast.causes):
-        shifts[row["ahead"]]["causes"][row["cause"]] = row["crane_hours"]
+        if row["ahead"] in shifts:
+            shifts[row["ahead"]]["causes"][row["cause"]] = row["crane_hours"]
     for row in _records(forecast.troubles):
         shifts[row["ahead"]]["troubles"][row["node"]] = row["probability"]
     for row in _records(forecast.comparison):

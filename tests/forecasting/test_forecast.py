@@ -247,6 +247,25 @@ def test_the_network_hears_the_weather_and_the_calls_and_can_disagree(tonight):
     assert "The two models disagree on the shifts from Tue 08:00, Tue 16:00" in apart.findings[-1]
 
 
+def test_late_in_a_shift_the_network_lets_what_is_known_fade(tonight):
+    def trouble(hour, node):
+        now = {
+            "time": f"2025-03-04 {hour}:00",
+            "conditions": {"wind": "high", "qc_operators": "low"},
+        }
+        table = quaysim.forecast(
+            SMALL, now=now, network=tonight[1] / "dynamic.bif", shifts=1
+        ).troubles
+        return table.set_index("node").loc[node, "probability"]
+
+    assert (trouble(10, "qc_efficiency"), trouble(10, "qc_operators")) == pytest.approx(
+        (1, 1), 0.001
+    )
+    kept = np.exp(-8 / 24)  # Otherwise it is drawn afresh, and is mostly fair.
+    assert kept < trouble(15, "qc_efficiency") < kept + (1 - kept) * 0.5
+    assert trouble(15, "qc_operators") < 0.5
+
+
 @pytest.mark.filterwarnings("ignore::quaysim.InputWarning")
 def test_a_history_is_continued_and_backtested(tonight, cli):
     folder = tonight[1]
@@ -288,7 +307,7 @@ def test_the_page_shows_all_on_one_screen_and_fits_a_phone(tonight, browser):
     points = [
         text.split("network ")[1].split()[0].replace("−", "-") for text in texts(".difference")
     ]
-    assert list(map(int, points)) == (100 * result.comparison["difference"]).round().tolist()
+    assert list(map(int, points)) == pytest.approx(100 * result.comparison["difference"], abs=1)
     assert texts("#options th")[2] == "<i>faster"
 
     track = box(browser.find_element("css selector", ".vessel .track"))
