@@ -114,7 +114,7 @@ class Condition(Section):
 class State(Section):
     """Its times are on the terminal's clock. Vessels wait in the order in which they will berth."""
 
-    version: Literal[1] = 1
+    version: int = Field(default=VERSION, ge=1, le=VERSION)
     time: NaiveDatetime
     conditions: dict[str, Condition] = Field(default_factory=dict)
     closure: Span | None = None  # If there is one, the whole port stands still.
