@@ -37,4 +37,6 @@ def weather(
     show_table(table, f"{records:,} records")
     say(f"For your study:\n\n{table.attrs['study_lines']}")
     if table.attrs["joint_lines"]:
-        say(f"\nAnd to draw them together, as they came:\n\n{table.attrs['joint_lines']}")
+        say(
+            f"\n# With this table too, they are drawn together as they came.\n{table.attrs['joint_lines']}"
+        )
