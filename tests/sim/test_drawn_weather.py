@@ -153,7 +153,7 @@ class TestDrawnFromARecord:
     def test_too_few_whole_days_are_refused(self):
         table = numbered_hours("2021-01-01", 30)
         table.loc[240:, "visibility (m)"] = np.nan
-        with pytest.raises(quaysim.InputError, match="has 10 whole days.*--column visibility="):
+        with pytest.raises(quaysim.InputError, match=r"has 10 whole days.*columns\.visibility"):
             quaysim.timeline(study(SMALL, DRAW), years=0.1, weather=table)
 
 

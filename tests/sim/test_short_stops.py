@@ -19,7 +19,7 @@ SHORT_STOPS = UNFAILING | {"qc.life.shape": 1, "qc.life.scale_hours": 60, "qc.re
 
 
 def test_windows_have_the_renewal_availability_and_the_long_stops_of_the_tail():
-    count, keys = 6000, streams.children(np.uint64(3), 0, 6000)
+    count, keys = 15_000, streams.children(np.uint64(3), 0, 15_000)
     stops = draw_outages(wear_of(study(SHORT_STOPS))[0], keys, np.ones(count, int), {}, 0, 8)
     hours, cycle = (stops[:, 4] - stops[:, 3]) / HOUR, 60 + EXACT.mean()
     assert_mean(np.bincount(stops[:, 0], hours, count) / 32, EXACT.mean() / cycle)
