@@ -12,6 +12,7 @@ import pandas as pd
 
 from quaysim.base.errors import Ambiguous, InputError, quoted
 from quaysim.reading.date_order import in_iso_order
+from quaysim.reading.long_columns import WITHOUT_ZONE, models_of
 
 #: This text stands in a cell whose formula has no saved value.
 UNSAVED = "#UNSAVED!"
@@ -85,6 +86,21 @@ def parse_dates(
     If the order of day, month and year is ambiguous and had to be assumed, `note` is told. Two-digit
     years lie in the past, unless the dates are `planned`.
     """
+    if models := models_of(cells):
+        dates = _each_date(models.cells, order, note, day_zero, planned)
+        return pd.Series(
+            dates.to_numpy()[models.places] + models.later, cells.index, name=cells.name
+        )
+    return _each_date(cells, order, note, day_zero, planned)
+
+
+def _each_date(
+    cells: pd.Series,
+    order: str,
+    note: Callable[[str], None] | None,
+    day_zero: pd.Timestamp,
+    planned: bool,
+) -> pd.Series:
     text = _normalise_dates(cells)
     if _in_unix_time(text):
         seconds = text.where(text.str.fullmatch(r"-?[0-9]{1,10}")).astype(float)
@@ -144,6 +160,14 @@ def _in_unix_time(text: pd.Series) -> bool:
 
 def parse_offsets(cells: pd.Series) -> pd.Series:
     """Return the offset from UTC that each time states, which is missing where it states none."""
+    if cells.str.fullmatch(WITHOUT_ZONE).all():
+        return pd.Series(pd.NaT, cells.index, "m8[us]")
+    if models := models_of(cells):
+        return _each_offset(models.cells).iloc[models.places].set_axis(cells.index)
+    return _each_offset(cells)
+
+
+def _each_offset(cells: pd.Series) -> pd.Series:
     text = _normalise_dates(cells)
     if _in_unix_time(text):
         return pd.Series(pd.Timedelta(0), cells.index)

@@ -5,23 +5,35 @@ import io
 import itertools
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
+
+import pandas as pd
 
 from quaysim.base.errors import InputError
 from quaysim.reading.layout import HEADER_WITHIN, MAX_COLUMNS, Row, count_known, is_total
+from quaysim.reading.long_text import split_off_records
 
 _SEPARATORS = ",;\t|"
 _WORD = re.compile(r'"[^"]*"|\S+(?: [(\[][^()\[\]]{1,20}[)\]])?')  # a unit stays with its header
 _DATE_AND_CLOCK = re.compile(r"(?<!\S)(\d{1,4}[./-]\w{1,3}[./-]\d{1,4} \d\d?:\d\d\S*)")
 
 
-def text_rows(text: str, source: str, known: set[str]) -> tuple[Iterator[Row], str]:
-    """Return each row with the line on which it starts, and the separator."""
+class TextRows(NamedTuple):
+    rows: Iterator[Row]  # Each comes with the line on which it starts.
+    separator: str
+    #: The rows leave out all but the first of these plain records, which are indexed by line.
+    records: pd.DataFrame | None = None
+
+
+def text_rows(text: str, source: str, known: set[str]) -> TextRows:
+    """Split a text into rows."""
     text = text.rstrip("\x1a\n")  # some programs still mark the end of a file
     lines = _first_lines(text)
     separator = max(_SEPARATORS, key=lambda mark: _separator_fit(lines, mark, known))
     if not _separator_fit(lines, separator, known)[0] and (header := _spaced_header(lines, known)):
-        return _spaced_rows(text, source, *header), " "
-    return _csv_rows(text, separator, source), separator
+        return TextRows(_spaced_rows(text, source, *header), " ")
+    ends, records = split_off_records(text, separator)
+    return TextRows(_csv_rows(ends, separator, source, records), separator, records)
 
 
 def most_known_headers(text: str, known: set[str]) -> int:
@@ -39,20 +51,24 @@ def _separator_fit(lines: list[str], separator: str, known: set[str]) -> tuple[i
     return max((count_known(cells, known), len(cells)) for cells in rows)
 
 
-def _csv_rows(text: str, separator: str, source: str) -> Iterator[Row]:
+def _csv_rows(
+    text: str, separator: str, source: str, records: pd.DataFrame | None
+) -> Iterator[Row]:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    line = 1
+    line, left_out = 1, 0
     try:
         for cells in reader:
             # A quote left open swallows the lines after it, and the parser says nothing.
-            if reader.line_num > line and any(
+            if reader.line_num + left_out > line and any(
                 part.count(separator) >= max(len(cells) - 1, 1)
                 for cell in cells
                 for part in cell.split("\n")[1:]
             ):
                 raise csv.Error("a cell holds whole rows")
             yield line, cells
-            line = reader.line_num + 1
+            if records is not None and line == records.index[0]:
+                left_out = len(records) - 1
+            line = reader.line_num + left_out + 1
     except csv.Error as error:
         raise InputError(f"{source}, line {line}: {error}; is a quote left open?") from None
 

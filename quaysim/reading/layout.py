@@ -78,6 +78,16 @@ class RawTable:
             check_limit(self.source, line * width, MAX_CELLS, "cells")
         self._rows[line] = cells if len(cells) == width else (cells + [""] * width)[:width]
 
+    def add_all(self, records: pd.DataFrame) -> None:
+        """Add records that are indexed by line, and have their columns numbered."""
+        beyond = records.iloc[:, self._named_width :].apply(lambda cells: cells.str.strip() != "")
+        for line in records.index[beyond.any(axis="columns")][:1]:
+            self.add(line, list(records.loc[line]))  # This refuses it.
+        self._pack()
+        self._blocks.append(
+            records.reindex(columns=range(len(self.names)), fill_value="").astype("str")
+        )
+
     def skip(self, line: int, what: str) -> None:
         self.skipped.setdefault(what, []).append(line)
 
@@ -118,9 +128,12 @@ def count_known(cells: list[str], known: set[str]) -> int:
 
 
 def find_tables(
-    rows: Iterator[Row], source: str, known: set[str]
+    rows: Iterator[Row], source: str, known: set[str], records: pd.DataFrame | None = None
 ) -> tuple[list[Row], list[RawTable]]:
-    """Return the rows above the first header, and the tables. Empty rows are passed over."""
+    """Return the rows above the first header, and the tables. Empty rows are passed over.
+
+    Any `records` are split already, and stand in for the row on their first line.
+    """
     filled = (
         row
         for row in rows
@@ -150,7 +163,10 @@ def find_tables(
         repeats.append(cells)
     table.units = _units_above(table.names, top[:at], below) | table.units
     for line, cells in itertools.chain(below, filled):
-        if cells in repeats and len(found) == 1 and len(cells) > 1:
+        if records is not None and line == records.index[0]:
+            table.add_all(records)
+            line = records.index[-1]
+        elif cells in repeats and len(found) == 1 and len(cells) > 1:
             table.skip(line, "repeated headers")
         elif commented and cells[0].startswith("#"):
             table.skip(line, "comments")
@@ -263,5 +279,5 @@ def _totals(cells: pd.DataFrame) -> list[int]:
     first = cells.iloc[:, 0].str.strip().str.lower()
     subtotals = first.index[first.str.match("sub[ -]?total")]
     lines = {*foot, *(line for line in subtotals if is_total(list(cells.loc[line])))}
-    labels = set(first.drop(index=list(lines))) - {""}
+    labels = set(first.drop(index=list(lines)).unique()) - {""} if lines else set()
     return sorted(line for line in lines if first[line] not in labels)

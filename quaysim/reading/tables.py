@@ -117,8 +117,10 @@ def _from_bytes(data: bytes, template: Sheet, known: set[str]) -> list[Sheet]:
     text = decode(data, source, options.encoding, options.columns.values(), known)
     if _JSON.match(text):
         return _from_rows(json_rows(text, source), template, known)
-    rows, separator = text_rows(text, source, known)
-    return _from_rows(rows, dataclasses.replace(template, separator=separator), known)
+    rows, separator, records = text_rows(text, source, known)
+    return _from_rows(
+        rows, dataclasses.replace(template, separator=separator), known, records=records
+    )
 
 
 def _table_in(archive: zipfile.ZipFile, template: Sheet, known: set[str]) -> bytes:
@@ -142,11 +144,15 @@ def _table_in(archive: zipfile.ZipFile, template: Sheet, known: set[str]) -> byt
 
 
 def _from_rows(
-    rows: Iterator[Row], template: Sheet, known: set[str], merged: layout.MergedCells | None = None
+    rows: Iterator[Row],
+    template: Sheet,
+    known: set[str],
+    merged: layout.MergedCells | None = None,
+    records: pd.DataFrame | None = None,
 ) -> list[Sheet]:
-    above, found = find_tables(rows, template.source, known)
-    if len(records := [line for line, cells in above if is_record(cells)]) >= 5:
-        template.leave_out(records, "rows above the header")
+    above, found = find_tables(rows, template.source, known, records)
+    if len(lines := [line for line, cells in above if is_record(cells)]) >= 5:
+        template.leave_out(lines, "rows above the header")
     preamble, sheets = [cells for _, cells in above], list[Sheet]()
     for table in found:
         usage = Usage() if sheets else template.usage

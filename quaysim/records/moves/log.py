@@ -190,7 +190,11 @@ def _units(sheet: Sheet, kinds: pd.Series) -> pd.DataFrame:
     def names(column: str) -> pd.Series:
         if column not in sheet:
             return pd.Series("", kinds.index)
-        return sheet.text(column, blank=True).mask(sheet.blanks(column), "").str.upper()
+        # A long log has few names, and each is read once.
+        places, _ = sheet.raw(column).factorize()
+        distinct = sheet.only(~pd.Series(places, kinds.index).duplicated())
+        text = distinct.text(column, blank=True).mask(distinct.blanks(column), "").str.upper()
+        return text.take(places).set_axis(kinds.index)
 
     if not any(name in sheet for name in ("quay_crane", "fetched_by", "put_by")):
         sheet.require("quay_crane")

@@ -83,5 +83,6 @@ def _looks_missing(
     is_whole_days = ((lengths + _CUT_TICKS) % _DAY) <= 2 * _CUT_TICKS
     spells = records.skies.spells
     storms = spells[records.skies.crane_speed(study, spells["start"].to_numpy()) == 0]
-    stormy = [ticks_between(storms, gap)[0] for gap in gaps.to_numpy()] > lengths / 2
+    cuts = np.append(gaps.to_numpy().ravel(), records.edges[-1])
+    stormy = ticks_between(storms, cuts)[::2] > lengths / 2
     return (lengths >= _DAY - _CUT_TICKS) & (~stood_through | is_whole_days) & ~stormy

@@ -36,4 +36,5 @@ def ticks_between(overlapping: pd.DataFrame, edges: Ints) -> Floats:
     """Return the spans' summed time from each of the edges to the next."""
     cuts = np.union1d(edges, overlapping[["start", "end"]].to_numpy().clip(edges[0], edges[-1]))
     held = np.diff(cuts) * count_at(overlapping, cuts[:-1]).astype(float)
-    return np.add.reduceat(held, np.searchsorted(cuts, edges[:-1]))
+    stretches = np.searchsorted(edges, cuts[:-1], side="right") - 1
+    return np.bincount(stretches, held, len(edges) - 1).astype(float)
