@@ -17,6 +17,9 @@ import pandas as pd
 import quaysim
 from experiments.measuring import best_of, machine
 from experiments.terminal_records import terminal_records
+from quaysim.sim.clock import HOUR
+from quaysim.sim.timeline.delays import _lost_ticks
+from quaysim.sim.timeline.run import Run
 
 EXAMPLES = Path(quaysim.__file__).parent / "examples"
 SHARED_CRANES = {
@@ -65,7 +68,7 @@ EXAMPLE_TERMINAL = {
 }
 
 
-def errors(records, observed, study):
+def errors(records, observed):
     """Return the mean absolute errors in shifts that are at least half worked, and that of the causes.
 
     A shift that `observe` leaves empty counts as wrong by its whole value.
@@ -78,7 +81,7 @@ def errors(records, observed, study):
         return (found[columns].fillna(0) - truth[columns]).abs().mean().max()
 
     availabilities = (f"{fleet}_availability" for fleet in ("qc", "ht", "yc"))
-    true_hours, found_hours = hours_by_cause(records, observed, study)
+    true_hours, found_hours = hours_by_cause(records, observed)
     return {
         "shifts": len(truth),
         "total delay": error("total_delay"),
@@ -89,23 +92,26 @@ def errors(records, observed, study):
     }
 
 
-def hours_by_cause(records, observed, study):
-    """Return the true and the observed crane hours of each group, over the calls that have left."""
-    calls = records.truth.calls.dropna(subset="delay_hours")
-    # A call's delay is that of its average crane.
-    cranes = calls.get("cranes_asked", study.qc.count / study.timeline.berths)
-    found = observed.calls[observed.calls["vessel"].isin(calls["call"].map("V{:04d}".format))]
-    sums = {
-        group: (
-            sum(
-                (calls.get(f"delay_{cause}_hours", 0 * calls["call"]) * cranes).sum()
-                for cause in true
-            ),
-            sum(found[f"{cause}_hours"].sum() for cause in ours),
-        )
-        for group, (true, ours) in GROUPS.items()
-    }
-    return (row for _, row in pd.DataFrame(sums).iterrows())
+def hours_by_cause(records, observed):
+    """Return the true and the observed crane hours of each group, over the calls that have left.
+
+    A timeline's table has only the delay of a call's average crane, so its meter is read again.
+    """
+    setting = records.truth.setting
+    run = Run(setting, 1)
+    run.site.run(setting.period.ticks)
+    left = [visit for visit in run.harbour.visits if visit.stints]
+    stints = [stint for visit in left for stint in visit.stints]
+    asked = [stint.asked for stint in stints]
+    true = {cause: ticks @ asked / HOUR for cause, ticks in _lost_ticks(stints).items()}
+    names = [f"V{visit.call - run.first_call + 1:04d}" for visit in left]
+    found = observed.calls[observed.calls["vessel"].isin(names)].sum(numeric_only=True)
+    return (
+        pd.Series({group: sum(true[c] for c in causes) for group, (causes, _) in GROUPS.items()}),
+        pd.Series(
+            {g: sum(found[f"{c}_hours"] for c in causes) for g, (_, causes) in GROUPS.items()}
+        ),
+    )
 
 
 def accuracy(seeds, without):
@@ -116,9 +122,7 @@ def accuracy(seeds, without):
             records = terminal_records(study, seed=seed)
             given = {"outages": records.stops, "weather": records.weather, "calls": records.calls}
             given = {role: table for role, table in given.items() if role not in without}
-            rows[name, seed] = errors(
-                records, quaysim.observe(records.moves, study, **given), study
-            )
+            rows[name, seed] = errors(records, quaysim.observe(records.moves, study, **given))
     table = pd.DataFrame(rows).T.groupby(level=0, sort=False)
     print(f"The mean of {len(seeds)} months:\n{table.mean().round(3)}\n")
     print(f"The worst of them:\n{table.max().drop(columns='shifts').round(3)}")

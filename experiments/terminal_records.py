@@ -14,10 +14,11 @@ import pandas as pd
 
 import quaysim
 from quaysim.sim.timeline.replication import replicate
-from quaysim.sim.timeline.setting import setting_of
+from quaysim.sim.timeline.setting import Setting, setting_of
 from quaysim.terminal import nodes
 from quaysim.terminal.weather import read_weather
 
+TABLES = ("shifts", "calls", "outages", "moves")
 FILES = ("moves", "stops", "weather", "calls")
 #: The operating system and the maintenance system call unit 3 of each fleet so.
 IN_MOVES = {"qc": "QC{:02d}", "ht": "TT{:02d}", "yc": "RTG{:02d}"}
@@ -31,12 +32,13 @@ MEASURED = {
 
 
 class Truth(NamedTuple):
-    """These are the timeline's own tables."""
+    """These are the timeline's own tables, and the setting in which it can be run again."""
 
     shifts: pd.DataFrame
     calls: pd.DataFrame
     outages: pd.DataFrame
     moves: pd.DataFrame
+    setting: Setting
 
 
 class Records(NamedTuple):
@@ -62,8 +64,8 @@ def terminal_records(study=None, days=30, seed=1, start="2025-05-01"):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", quaysim.InputWarning)
         setting = setting_of(study, days / 365, weather=read_weather(weather, study.input))
-    replicate(setting, 1, lambda name, rows: parts[name].append(rows), Truth._fields)
-    truth = Truth(*(pd.concat(parts[name], ignore_index=True) for name in Truth._fields))
+    replicate(setting, 1, lambda name, rows: parts[name].append(rows), TABLES)
+    truth = Truth(*(pd.concat(parts[name], ignore_index=True) for name in TABLES), setting)
     return Records(
         move_log(truth.moves), stop_log(truth.outages), weather, call_list(truth.calls), truth
     )

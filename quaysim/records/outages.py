@@ -86,7 +86,7 @@ def _dated_stops(whole: Sheet, timebase: Timebase) -> tuple[Sheet, pd.DataFrame]
     sheet, kinds, moments = dated_rows(whole)
     if sheet.has_header("level") and sheet.has_header("down"):  # as a timeline writes its outages
         sheet.pass_over(["time", "level"])
-    if moments.instants["end"].isna().all():
+    if "end" not in sheet and moments.instants["end"].isna().all():
         raise sheet.refusal(f"has no stop with an end or a duration; {sheet.hint('end')}")
     if moments.states_zone and not timebase.knows_zone:
         sheet.note(

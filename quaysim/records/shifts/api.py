@@ -79,7 +79,7 @@ def _analysis(
     stops = None if outages is None else read_outages(outages, study.input, log.timebase, log.work)
     skies, berthings = read_weather_and_calls(weather, calls, study, log, edges)
     records = Records(log, stops, skies, berthings, edges)
-    taken = [name for name in column_names(study) if name not in own_nodes(study, records)]
+    taken = [name for name in column_names(study, records) if name not in own_nodes(study, records)]
     own = pd.DataFrame(index=range(len(edges) - 1))
     for table in joined:
         own = own.join(own_columns(table, study, log.timebase, edges, [*taken, *own.columns]))

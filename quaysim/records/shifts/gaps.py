@@ -4,6 +4,7 @@ import pandas as pd
 
 from quaysim.records.shifts.analysis import Analysis
 from quaysim.terminal import nodes
+from quaysim.terminal.weather.record import MEASUREMENT_COLUMNS
 
 _OWN = "no record shows it; add it with --join"
 _UNLOGGED = "the move log does not cover these shifts"
@@ -43,7 +44,7 @@ def _reason(name: str, analysis: Analysis) -> str:
         if not analysis.pace.is_studys:
             return "it needs the travel times of a study that is fitted to this terminal"
         return "it needs a whole shift of discharges, each with a vehicle and both of its times"
-    if name in (*nodes.WEATHER, "qc_operable", "qc_efficiency"):
+    if name in (*nodes.WEATHER, *MEASUREMENT_COLUMNS.values(), "qc_operable", "qc_efficiency"):
         return "the weather record lacks it" if records.skies.source else "it needs --weather"
     if name.endswith("_effective_availability"):
         return "unless the availability is low, it needs the fleet's operators"

@@ -33,6 +33,7 @@ CAUSES = EXPLAINED | UNEXPLAINED
 STATES = ("repair", "pm", "storm", "running", "staffing", "vehicles", "yard", "idle", "standstill")
 _RUNNING = STATES.index("running")
 _LONGEST_PAUSE_TICKS = 2 * HOUR
+_MOSTLY = 0.8
 _CELL = ["shift", "crane", "visit"]
 
 
@@ -129,7 +130,9 @@ def hours_by_cause(
     worked = time.sum(axis="columns")
     excess = worked - work["plain"] - sum(lost.values()) - standing.sum(axis="columns")
     slowed = excess.clip(0, work["slowed"])
-    waiting = (excess - slowed).clip(0, work["waited"].clip(lower=0))
+    # Where hardly a vehicle had time to spare, they set the pace of all the work.
+    set_the_pace = work["straight"] > _MOSTLY * work["moves"]
+    waiting = (excess - slowed).clip(0, work["waited"].clip(lower=0).mask(set_the_pace, np.inf))
     slow = excess - slowed - waiting
     yard = waiting * yard_share[time.index.get_level_values("shift")]
     ticks = pd.DataFrame(
@@ -152,18 +155,25 @@ def hours_by_cause(
 def _work(
     lifts: pd.DataFrame, slowness: Floats, records: Records, pace: Pace, study: Study
 ) -> pd.DataFrame:
-    """Sum the lifts' `plain` ticks, those of them in each kind of stop, and what `slowed` or `waited`."""
+    """Sum the lifts' `plain` ticks, those of them in each kind of stop, and what `slowed` or `waited`.
+
+    `straight` counts the lifts whose vehicles came straight from the yard.
+    """
     plain, slowed = (ticks * slowness[lifts["visit"]] for ticks in plain_and_slowed(lifts, pace))
     repair, pm = np.zeros((2, len(lifts)), bool)
-    ticks = lifts["tick"].to_numpy()
+    ticks = lifts["tick"].to_numpy() - 1
     bounds = np.searchsorted(lifts["crane"], range(lifts["crane"].max() + 2))
     for crane, own in enumerate(map(slice, bounds[:-1], bounds[1:])):
         repair[own], pm[own] = _in_repair_and_pm(_stops_of(records, crane), ticks[own])
     storm = (lifts["speed"] == 0).to_numpy() & ~repair & ~pm
-    waited = (lifts["gap"] - plain - slowed).where(
-        came_straight(lifts, pace, study) & ~(repair | pm), 0
-    )
-    sums = {"repair": plain * repair, "pm": plain * pm, "storm": plain * storm}
+    straight = came_straight(lifts, pace, study)
+    waited = (lifts["gap"] - plain - slowed).where(straight & ~(repair | pm), 0)
+    sums = {
+        "repair": plain * repair,
+        "pm": plain * pm,
+        "storm": plain * storm,
+        "straight": straight,
+    }
     return (
         lifts[_CELL]
         .assign(moves=1, plain=plain, slowed=slowed, waited=waited, **sums)

@@ -34,6 +34,7 @@ class Skies:
     source: str
     #: Each spell has its `start` and `end`, and the index of each variable's state or NaN.
     spells: pd.DataFrame
+    record: Weather | None = None
 
     def at(self, ticks: Ints) -> pd.DataFrame:
         """Return the index of each variable's state at these ticks, or NaN where it is unknown."""
@@ -143,7 +144,7 @@ def _skies(record: Weather, timebase: Timebase, edges: Ints, period: str) -> Ski
     states = spells[list(nodes.WEATHER)].fillna(NONE)
     changes = (states != states.shift()).any(axis=1) | (spells["start"] != spells["end"].shift())
     joined = spells[changes].assign(end=spells["end"].groupby(changes.cumsum()).max().to_numpy())
-    return Skies(record.source, joined.reset_index(drop=True))
+    return Skies(record.source, joined.reset_index(drop=True), record)
 
 
 def _berthings(listed: Calls, log: MoveLog, edges: Ints, period: str) -> Berthings:

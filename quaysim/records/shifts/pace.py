@@ -50,7 +50,7 @@ def with_gaps(lifts: pd.DataFrame, records: Records, study: Study) -> pd.DataFra
     """
     gaps = lifts["tick"].diff()
     running = (gaps <= STANDING_TICKS) & (lifts["crane"].diff() == 0) & (lifts["visit"].diff() == 0)
-    ticks = lifts["tick"].to_numpy()
+    ticks = lifts["tick"].to_numpy() - 1  # A lift's work comes before its tick.
     speed = records.skies.crane_speed(study, ticks)
     return lifts.assign(shift=records.shift_of(ticks), gap=gaps.where(running), speed=speed)
 

@@ -18,29 +18,25 @@ from quaysim.sim.timeline.tables import block_hours
 from quaysim.terminal import nodes
 from quaysim.terminal.study.changes import is_changed
 from quaysim.terminal.study.schema import Study
+from quaysim.terminal.weather.record import MEASUREMENT_COLUMNS
 from quaysim.terminal.windows import derived_codes, state_codes, value_column
 
 #: Blocks count from this Monday, so that those of one month's table go on in the next one's.
 _FIRST_BLOCK = pd.Timestamp("1970-01-05")
-_TOTALS = (
-    *("moves", "containers_arrived", "worked_share", "moves_possible", "lost_crane_hours"),
-    *("vessel_wait_hours", "crew_wait_hours"),
-)
 _COUNTS = (*Situation._fields, "moves", "containers_arrived")
 
 
-def column_names(study: Study) -> list[str]:
+def column_names(study: Study, records: Records) -> list[str]:
     """Return the columns of a timeline's shifts in their order, with the study's factors."""
-    measured = map(value_column, nodes.MEASURED)
+    record = records.skies.record
     return [
-        "replication",
-        "start",
-        "block",
-        "hours",
-        *Situation._fields,
+        *("replication", "start", "block", "hours", *Situation._fields),
         *study.states,
-        *measured,
-        *_TOTALS,
+        *map(value_column, nodes.MEASURED),
+        "moves",
+        *(MEASUREMENT_COLUMNS[node] for node in nodes.WEATHER if record and node in record.codes),
+        *("containers_arrived", "worked_share", "moves_possible", "lost_crane_hours"),
+        *("vessel_wait_hours", "crew_wait_hours"),
     ]
 
 
@@ -65,6 +61,7 @@ def shifts_table(analysis: Analysis) -> pd.DataFrame:
     records, study = analysis.records, analysis.study
     starts = records.timebase.times(records.edges[:-1])
     values = pd.DataFrame({**_availabilities(analysis), **_work(analysis), **_traffic(analysis)})
+    values = values.join(_median_weather(records))
     codes = _codes(analysis, starts, values)
     table = pd.DataFrame(
         {
@@ -80,7 +77,9 @@ def shifts_table(analysis: Analysis) -> pd.DataFrame:
             },
         }
     )
-    table = table.join(values).reindex(columns=column_names(study))
+    table = table.join(values.drop(columns=list(nodes.WEATHER))).reindex(
+        columns=column_names(study, records)
+    )
     others = analysis.own.drop(columns=list(study.states), errors="ignore")
     return table.astype(dict.fromkeys(_COUNTS, "Int64")).join(others)
 
@@ -207,7 +206,7 @@ def _backlog(analysis: Analysis, calls: pd.DataFrame) -> Floats:
 def _codes(analysis: Analysis, starts: pd.DatetimeIndex, values: pd.DataFrame) -> pd.DataFrame:
     """Return the index of each node's state in each shift, or NaN."""
     study = analysis.study
-    codes = _median_weather(analysis.records).reindex(columns=list(study.states))
+    codes = values.reindex(columns=list(study.states))
     if "shift" in codes:
         on_the_clock = Period(
             starts[0], int(analysis.records.edges[-1] - analysis.records.edges[0])
@@ -234,8 +233,17 @@ def _following(study: Study, known: pd.DataFrame) -> pd.DataFrame:
 
 
 def _median_weather(records: Records) -> pd.DataFrame:
-    """Return each shift's weather in its median hour, if at least half of its hours are recorded."""
+    """Return each shift's states and measurements in its median hour, if half of its hours are recorded.
+
+    Of two middle hours, the worse counts.
+    """
     hours = np.union1d(records.edges[:-1], np.arange(records.edges[0], records.edges[-1], HOUR))
-    by_shift = records.skies.at(hours).groupby(records.shift_of(hours))
-    medians: pd.DataFrame = by_shift.median().apply(np.ceil)
-    return medians.where(by_shift.count().ge(by_shift.size() / 2, axis="index"))
+    shifts, states = records.shift_of(hours), records.skies.at(hours)
+    medians = states.groupby(shifts).median().apply(np.ceil)
+    if records.skies.record:
+        _, measured = records.skies.record.at(records.timebase.times(hours))
+        for node, values in measured.items():
+            worse: Any = "lower" if node == "visibility" else "higher"
+            states[MEASUREMENT_COLUMNS[str(node)]] = values.to_numpy()
+            medians[MEASUREMENT_COLUMNS[str(node)]] = values.groupby(shifts).quantile(0.5, worse)
+    return medians.where(states.notna().groupby(shifts).mean() >= 0.5)

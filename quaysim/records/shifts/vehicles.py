@@ -21,7 +21,7 @@ _LAST_LOADS = 10
 def came_straight(lifts: pd.DataFrame, pace: Pace, study: Study) -> Mask:
     """Say whether each lift's vehicle had no time to queue, so that the crane may have waited for it."""
     stretch = max(study.ht.congestion.values()), 1.0
-    longest = np.multiply(pace.approach_ticks, stretch) * (1 + study.ht.cv) + MINUTE / 2
+    longest = np.multiply(pace.approach_ticks, stretch) * (1 + 2 * study.ht.cv) + MINUTE
     return np.asarray(lifts["approach"] <= longest[lifts["load"].to_numpy(np.int64)])
 
 

@@ -27,7 +27,7 @@ def fortnight(request):
 
 
 def test_delays_availabilities_and_causes_are_near_the_truth(fortnight):
-    found = errors(*fortnight)
+    found = errors(*fortnight[:2])
     assert found["shifts"] >= 20
     assert found["total delay"] <= 0.04
     assert found["quay delay"] <= 0.06
@@ -51,6 +51,7 @@ def test_the_columns_are_a_timelines_with_its_meanings(fortnight):
         "moves",
     ]
     exact += ["berths_occupied", "qc_down", "ht_down", "yc_down"]
+    exact += ["wind_m_per_s", "rain_mm_per_day", "visibility_m"]
     pd.testing.assert_frame_equal(found[exact], truth[exact], check_dtype=False)
     bounds = {"worked_share": 0.02, "moves_possible": 10, "lost_crane_hours": 0.4}
     for name, bound in bounds.items():

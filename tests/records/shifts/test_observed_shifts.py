@@ -91,7 +91,7 @@ def test_a_berths_own_crane_counts_though_it_never_lifts(quay):
 def test_a_vessel_that_comes_again_makes_a_new_call(quay):
     quay.work("QC1", "Anna", 0, 3).work("QC1", "Berit", 5, 8).work("QC1", "Anna", 12, 14)
     result = quay.observe()
-    assert list(result.calls["vessel"]) == ["Anna", "Berit", "Anna"]
+    assert list(result.calls["vessel"]) == ["ANNA", "BERIT", "ANNA"]
     assert hours(result) == {}
 
 

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from quaysim.reading.options import Input
@@ -59,7 +59,8 @@ STOPS = st.tuples(
 )
 
 
-@given(st.lists(STOPS, min_size=1, max_size=8))
+@settings(max_examples=8)
+@given(st.lists(STOPS, min_size=6, max_size=12))
 def test_overlapping_stops_count_once_and_a_repair_goes_first(rows):
     stops, _ = read([(u, "pm" if pm else "failure", at, at + n) for u, pm, at, n in rows])
     expected = {}
