@@ -18,6 +18,8 @@ from quaysim.records.shifts.table import column_names, own_nodes
 from quaysim.results.folder import result_folder
 from quaysim.results.provenance import origin_of
 from quaysim.results.result import save_in
+from quaysim.runtime.windows import with_found_cuts
+from quaysim.runtime.workers import workers
 from quaysim.terminal.study.loading import StudyLike, load_study
 from quaysim.terminal.study.schema import Study
 
@@ -54,6 +56,8 @@ def observe(
     for role, tables in (("moves", logs), ("join", joined)):
         inputs |= {f"{role}_{n}" if n > 1 else role: table for n, table in enumerate(tables, 1)}
     with result_folder(out, inputs.values(), [*TABLES, "now"]) as folder:
+        with workers() as pool:
+            study = with_found_cuts(study, pool)
         analysis = _analysis(logs, study, outages, weather, calls, joined)
         result = observation_of(analysis, origin_of(study, **inputs))
         save_in(folder, result)

@@ -9,7 +9,7 @@ import quaysim
 from quaysim.console import options
 from quaysim.console.printing import say, show_findings, show_json, show_table
 
-_READS = ("terminal", "run", "cuts", "input", "timeline")
+_READS = ("terminal", "run.seed", "run", "cuts", "input", "timeline")
 
 
 def observe(

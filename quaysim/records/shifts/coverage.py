@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from quaysim.base.arrays import Floats
 from quaysim.base.errors import listing, notify
 from quaysim.records.shifts.joining import Records
 from quaysim.records.shifts.spans import count_at, spans, ticks_between, within
-from quaysim.records.shifts.visits import moves_left
+from quaysim.records.shifts.visits import listed_sizes
 from quaysim.sim.clock import HOUR
 from quaysim.sim.script import NONE
 from quaysim.terminal.study.schema import Study
@@ -18,6 +19,7 @@ _SHORTEST_HOLE = 4 * HOUR
 _CUT_TICKS = HOUR
 #: Vessels lack moves if they are short by this many for each hour that they spent in the gap.
 _LACKING_PER_HOUR = 5
+_FEWEST_CALLS = 5
 
 
 def unlogged_spans(records: Records, visits: pd.DataFrame, study: Study) -> pd.DataFrame:
@@ -55,8 +57,7 @@ def _by_the_calls(gaps: pd.DataFrame, records: Records, visits: pd.DataFrame) ->
     if not records.berthings:
         return verdicts
     calls, (opens, closes) = records.berthings.calls, records.period
-    left = moves_left(visits, calls)
-    lacking = (left["containers"] + left["loads"] * visits["loads"].any()).to_numpy()
+    lacking = _moves_lacking(visits, calls)
     berthed, departed = calls["berthed"].to_numpy(), calls["departed"].fillna(np.inf).to_numpy()
     # A call that outlasts the log lacks moves anyway.
     countable = ((berthed >= opens - HOUR) & (departed <= closes + HOUR)) | (lacking == 0)
@@ -70,6 +71,18 @@ def _by_the_calls(gaps: pd.DataFrame, records: Records, visits: pd.DataFrame) ->
         elif countable[there].all() and (there.any() or covered[gap]):
             verdicts[gap] = 0
     return verdicts
+
+
+def _moves_lacking(visits: pd.DataFrame, calls: pd.DataFrame) -> Floats:
+    """Return how many moves each listed call has fewer in the log than its size leads one to expect.
+
+    A list may count otherwise than the log, so the usual ratio of the two is allowed for.
+    """
+    sizes = listed_sizes(visits, calls)
+    logged = visits.groupby("listed")["moves"].sum().reindex(calls.index, fill_value=0).to_numpy()
+    seen = (logged > 0) & (sizes > 0)
+    usual = np.median(logged[seen] / sizes[seen]) if seen.sum() >= _FEWEST_CALLS else 1.0
+    return np.asarray((usual * sizes - logged).clip(0))
 
 
 def _looks_missing(

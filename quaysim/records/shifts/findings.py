@@ -123,7 +123,7 @@ def of_basis(analysis: Analysis, shifts: pd.DataFrame) -> Iterator[str]:
     if declared := declared_roots(analysis.study):
         yield f"The shifts have {nodes.describe(declared)} because the study says so, and no record does."
     if (worked := int((shifts["worked_share"] > 0).sum())) < 30:
-        yield f"With {worked} worked shifts, this table is too short to judge or update a network."
+        yield f"Only {worked} of these shifts had work, which is too few to judge a network by."
 
 
 def _of_records(analysis: Analysis) -> Iterator[str]:

@@ -121,8 +121,7 @@ def visits_of(lifts: pd.DataFrame, log: MoveLog, berthings: Berthings | None) ->
 def _listed_calls(visits: pd.DataFrame, calls: pd.DataFrame) -> Ints:
     """Pair visits with calls that were alongside then: by name, or else by their times and sizes."""
     berthed, departed = calls["berthed"].to_numpy(), calls["departed"].to_numpy()
-    names, sizes = calls["vessel"].map(fold).to_numpy(), calls["containers"].to_numpy()
-    sizes = sizes + calls["loads"].to_numpy() * visits["loads"].any()
+    names, sizes = calls["vessel"].map(fold).to_numpy(), listed_sizes(visits, calls)
     in_log = np.isin(names, list(set(visits["name"].map(fold)) - {""}))
     by_berthing = np.argsort(berthed)
     reach = np.fmax(np.fmax.reduce(departed - berthed), _NEXT_VOYAGE_TICKS)
@@ -148,6 +147,12 @@ def _listed_calls(visits: pd.DataFrame, calls: pd.DataFrame) -> Ints:
             listed[visit] = call
             taken.add(call)
     return listed
+
+
+def listed_sizes(visits: pd.DataFrame, calls: pd.DataFrame) -> Ints:
+    """Return each listed call's moves of the kinds that the log has."""
+    has_loads, has_discharges = visits["loads"].any(), (visits["moves"] > visits["loads"]).any()
+    return np.asarray(calls["containers"] * has_discharges + calls["loads"] * has_loads)
 
 
 def moves_left(visits: pd.DataFrame, calls: pd.DataFrame) -> pd.DataFrame:

@@ -135,6 +135,14 @@ def test_a_day_in_which_a_vessel_lost_no_moves_is_a_standstill(gap_of_a_day):
     assert column(result, "total_delay_value")[2:4] == [1, 1]
 
 
+def test_a_list_that_counts_otherwise_than_the_log_shows_no_hole(gap_of_a_day):
+    quay = gap_of_a_day
+    for hour in range(60, 70, 2):
+        quay.work("QC1", f"B{hour}", hour, hour + 1)
+    in_teu = [("A", 16, 55, 1.6 * 450), *((f"B{h}", h, h + 1, 1.6 * 30) for h in range(60, 70, 2))]
+    assert hours(quay.observe(calls=quay.calls(*in_teu))) == approx({"standstill": 24})
+
+
 def test_a_storm_explains_a_day_without_moves(gap_of_a_day):
     weather = gap_of_a_day.weather(range(72), wind=dict.fromkeys(range(24, 48), 22))
     assert hours(gap_of_a_day.observe(weather=weather)) == approx({"weather": 24}, abs=0.04)
