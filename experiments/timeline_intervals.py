@@ -28,7 +28,7 @@ SETTINGS = {
     "timeline.containers": {"mean": SIZE, "cv": SIZE_CV},
 }
 #: Years, and replications.
-DESIGNS = ((1, 1), (3, 1), (1, 3), (1, 6))
+DESIGNS = ((1, 1), (3, 1), (1, 3), (1, 6), (6, 1))
 
 
 def known() -> dict[str, float]:

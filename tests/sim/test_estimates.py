@@ -9,7 +9,9 @@ from scipy import signal, stats
 
 import quaysim
 from quaysim.base.formats import with_interval
-from quaysim.sim.timeline.estimates import ratio_interval
+from quaysim.sim.timeline.estimates import estimates, ratio_interval
+from quaysim.sim.timeline.replication import replicate
+from quaysim.sim.timeline.setting import setting_of
 from tests.terminals import CALM, CONSTANT, NO_PM, UNFAILING, counts, study
 
 pytestmark = pytest.mark.filterwarnings("ignore::quaysim.InputWarning")
@@ -37,6 +39,19 @@ class TestInterval:
         reach = np.abs(found[:, 1:] - found[:, :1]).max(axis=1) / students
         assert reach.max() < 2
         assert 1 <= np.median(reach) < 1.3
+
+    def test_six_years_with_one_good_one_give_an_interval_within_their_range(self):
+        moves, terminal = (
+            np.array([453_319.0, 468_209, 475_177, 485_388, 536_163, 487_922]),
+            study(IDLE),
+        )
+        totals = replicate(setting_of(terminal, 0.01), 1)[:6].assign(hours=8760, moves=moves)
+        low, high = (
+            estimates(terminal, totals).set_index("figure").loc["moves_per_year", ["low", "high"]]
+        )
+        students = stats.t.interval(0.95, 5, moves.mean(), stats.sem(moves))
+        assert low == pytest.approx(students[0])
+        assert students[1] < high < moves.max()
 
     def test_a_little_more_in_one_year_moves_an_end_only_a_little(self):
         years = np.array([[478.0, 455, 490, 470, 481, best] for best in np.arange(470, 600)])

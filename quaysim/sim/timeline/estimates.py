@@ -21,6 +21,8 @@ from quaysim.terminal.study.schema import Study
 ENOUGH_REPLICATIONS = 5
 #: A run is too short if the interval of the mean delay reaches further than this share of it.
 MAX_RELATIVE_HALF_WIDTH = 0.5
+#: The correlation of fewer batches is mostly chance. They last a year each, and count as independent.
+_BATCHES_FOR_A_CORRELATION = 10
 _SHARE = "share of time"
 
 
@@ -112,6 +114,8 @@ def estimates(study: Study, totals: pd.DataFrame) -> pd.DataFrame:
         batches = np.array(sums, dtype=float).reshape(2, runs, -1)
         if runs >= ENOUGH_REPLICATIONS:
             batches = batches.sum(axis=2, keepdims=True)
+        elif batches[0].size < _BATCHES_FOR_A_CORRELATION:
+            batches = batches.reshape(2, -1, 1)
         estimate, low, high = ratio_interval(*batches)
         high = min(high, 1.0) if unit.startswith("share") else high
         rows.append((name, unit, estimate, low, high))
