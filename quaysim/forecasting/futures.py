@@ -176,6 +176,8 @@ def cautions(futures: Futures) -> list[str]:
     state, settings = prospect.state, prospect.study.timeline
     if not settings.cranes.shared and any(vessel.cranes for vessel in state.alongside):
         notify("the state's cranes: not used, since each berth of the study has cranes of its own")
+    if settings.busyness_follows_traffic and "busyness" in state.conditions:
+        notify("the state's busyness: not used in the simulation, where it follows the traffic")
     notes = []
     laws = {plan.name: plan.regime.kind.laws.repair.law for plan in prospect.plans}
     repairs = [down for down in state.down if down.cause == "repair" and down.begun]

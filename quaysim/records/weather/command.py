@@ -32,7 +32,8 @@ def weather(
     priors, records = by_node(table), table.attrs["records"]
     if as_json:
         by_variable = {node: priors.get(node) for node in WEATHER}
-        show_json({"records": records, **by_variable, "understood": table.attrs["understood"]})
+        texts = {name: table.attrs[name] for name in ("understood", "joint_lines")}
+        show_json({"records": records, **by_variable, **texts})
         return
     show_table(table, f"{records:,} records")
     say(f"For your study:\n\n{table.attrs['study_lines']}")
