@@ -159,6 +159,8 @@ def validation(study: Study) -> str:
             f"The terminal differs from the default one in {listing(changed, 4)}. "
             "The rest is as in the default, where much is assumed."
         )
+    if study.provenance:
+        return f"{terminal} The study's provenance says which records it has met."
     if count := len(study.experiment.ranges):
         terminal += (
             f" The study gives ranges for {count} of its values, as a fit to a move log does."

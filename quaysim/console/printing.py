@@ -1,7 +1,7 @@
 """Users' text is never printed as markup, and its control characters never reach a terminal."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -23,9 +23,10 @@ def say(text: str = "", *, error: bool = False) -> None:
     console.print(_printable(text), soft_wrap=not console.is_terminal)
 
 
-def show_findings(result: "Result") -> None:
-    """Print a result's findings as a list, and an empty line after them."""
-    say("".join(f"- {sentence}\n" for sentence in result.findings))
+def show_findings(result: "Result", but: Collection[str] = ()) -> None:
+    """Print a result's findings and its study's provenance as a list, and then an empty line."""
+    sentences = dict.fromkeys([*result.findings, *result.provenance])
+    say("".join(f"- {sentence}\n" for sentence in sentences if sentence not in but))
 
 
 def show_json(document: Any) -> None:

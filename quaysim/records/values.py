@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 import tomlkit
 from tomlkit.items import InlineTable
@@ -15,6 +16,7 @@ from quaysim.reading.text import PathLike
 from quaysim.results.folder import result_folder
 from quaysim.results.result import Result, save_in
 from quaysim.terminal.study.loading import load_study
+from quaysim.terminal.study.provenance import Provenance
 from quaysim.terminal.study.schema import Study
 from quaysim.terminal.study.text import commented
 
@@ -57,6 +59,17 @@ def rounded(value: StudyValue) -> StudyValue:
 
 def with_values(study: Study, values: Iterable[StudyValue]) -> Study:
     return load_study(study, {value.key: value.value for value in values})
+
+
+def with_provenance(study: Study, name: str, entry: Provenance) -> Study:
+    """Return the study with this entry, in place of any earlier one of that name."""
+    return study.model_copy(update={"provenance": {**study.provenance, name: entry}})
+
+
+def told_values(values: pd.DataFrame) -> dict[str, Any]:
+    """Return by key those of a fit's values that the records decided, as a study would store them."""
+    told = values[values["source"] != ASSUMED]
+    return {key: np.asarray(value).tolist() for key, value in zip(told["key"], told["value"], strict=True)}
 
 
 def with_range_texts(values: pd.DataFrame) -> pd.DataFrame:

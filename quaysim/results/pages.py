@@ -11,6 +11,7 @@ import jinja2
 import pandas as pd
 
 from quaysim.results import meanings
+from quaysim.results.provenance import WRITING
 
 _HEADING = re.compile(r'<h2(?: id="([\w-]+)")?>(.*?)</h2>')
 
@@ -38,6 +39,7 @@ def render(package: str, template: str, svg_figures: Mapping[str, bytes], **cont
         name: "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
         for name, svg in svg_figures.items()
     }
+    environment.globals["study_origin"] = WRITING.get(None)
     page = environment.get_template(template)
     return _with_contents(page.render(context, images=images, version=version("quaysim")))
 

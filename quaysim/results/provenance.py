@@ -4,6 +4,7 @@ import hashlib
 import os
 import platform
 from collections.abc import Iterable, Mapping
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
@@ -13,6 +14,7 @@ import pandas as pd
 
 from quaysim.reading.text import file_sha256
 from quaysim.terminal.study.loading import load_study
+from quaysim.terminal.study.provenance import descriptions, warnings_of
 from quaysim.terminal.study.schema import Study
 
 #: This is the version of every stored result: its files' names, their columns and their JSON keys.
@@ -28,19 +30,36 @@ class Origin:
     inputs_sha256: Mapping[str, str] = field(default_factory=dict)
     input_files: tuple[Path, ...] = ()
 
+    @property
+    def provenance(self) -> list[str]:
+        """These sentences say what the study was fitted to and validated on, and how well."""
+        entries = self.study.provenance
+        return list(descriptions(entries, self.study.model_dump(mode="json"))) if entries else []
+
+    @property
+    def warnings(self) -> list[str]:
+        """These are the warnings that fits and validations have left in the study."""
+        return warnings_of(self.study.provenance)
+
     def header(self, kind: str) -> dict[str, Any]:
         """Return the keys with which the description of every stored result begins."""
         versions = {package: version(package) for package in _PACKAGES}
+        sentences = [*self.provenance, *self.warnings]
         return {
             "format": f"quaysim-{kind}",
             "format_version": FORMAT_VERSION,
             "seed": self.study.run.seed,
             "versions": {"python": platform.python_version(), **versions},
             "inputs_sha256": {
-                "study": _sha256(self.study.to_toml().encode()),
+                "study": sha256_of(self.study.to_toml().encode()),
                 **self.inputs_sha256,
             },
+            **({"provenance": sentences} if sentences else {}),
         }
+
+
+#: While a result writes its files, this is its origin. So every page can say what its study rests on.
+WRITING: ContextVar[Origin] = ContextVar("origin")
 
 
 def origin_of(study: Study, **inputs: object) -> Origin:
@@ -50,7 +69,7 @@ def origin_of(study: Study, **inputs: object) -> Origin:
     """
     return Origin(
         study=study,
-        inputs_sha256={role: _sha256(given) for role, given in inputs.items() if given is not None},
+        inputs_sha256={role: sha256_of(given) for role, given in inputs.items() if given is not None},
         input_files=files_among(inputs.values()),
     )
 
@@ -60,7 +79,8 @@ def files_among(inputs: Iterable[object]) -> tuple[Path, ...]:
     return tuple(Path(given).absolute() for given in inputs if isinstance(given, str | os.PathLike))
 
 
-def _sha256(source: object) -> str:
+def sha256_of(source: object) -> str:
+    """Return the hash of a file, a table or some bytes."""
     if isinstance(source, pd.DataFrame):
         source = source.to_csv(index=False).encode()
     if isinstance(source, bytes):

@@ -15,7 +15,7 @@ from quaysim.base.notebook import folded, panel
 from quaysim.reading.text import PathLike
 from quaysim.results.files import make_folder, write_bytes
 from quaysim.results.folder import ResultFolder, result_folder
-from quaysim.results.provenance import Origin
+from quaysim.results.provenance import WRITING, Origin
 from quaysim.results.tables import to_json, write_tables
 
 if TYPE_CHECKING:
@@ -45,6 +45,11 @@ class Result:
     def findings(self) -> list[str]:
         """These sentences say what was found and what to do. The command prints the same ones."""
         raise NotImplementedError
+
+    @property
+    def provenance(self) -> list[str]:
+        """These sentences say what the study was fitted to and validated on, with any warnings."""
+        return [*self._origin.provenance, *self._origin.warnings]
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -101,9 +106,10 @@ class Result:
         }
         short = [f"<code>.{n}</code>: {t}" for n, t in texts.items() if t and "\n" not in t]
         names = html.escape(", ".join(self.figure_names))
+        sentences = dict.fromkeys([*self.findings, *self.provenance])
         return panel(
             type(self).__name__,
-            f"<ul>{''.join(f'<li>{html.escape(line)}</li>' for line in self.findings)}</ul>",
+            f"<ul>{''.join(f'<li>{html.escape(line)}</li>' for line in sentences)}</ul>",
             f"<p>{'<br>'.join(short)}</p>",
             *(folded(f".{n}", f"<pre>{text}</pre>") for n, text in texts.items() if "\n" in text),
             *(_table_html(name, table) for name, table in tables.items() if not table.empty),
@@ -125,7 +131,11 @@ def save_in(
         for ending, content in files.items():
             write_bytes(make_folder(folder.staging / "figures") / f"{name}.{ending}", content)
         svg_figures[name] = files["svg"]
-    result._write_files(folder.staging, svg_figures)
+    token = WRITING.set(result._origin)
+    try:
+        result._write_files(folder.staging, svg_figures)
+    finally:
+        WRITING.reset(token)
     folder.commit(result._kind, result._origin, result.summary())
 
 

@@ -10,7 +10,7 @@ import typer
 import quaysim
 from quaysim.base.errors import InputError
 from quaysim.console import options
-from quaysim.console.printing import say, show_json, show_table
+from quaysim.console.printing import say, show_findings, show_json, show_table
 from quaysim.console.run_options import Running, run_options
 from quaysim.terminal.study.unread import READ_BY_JOB, network_from
 
@@ -106,7 +106,7 @@ def experiment(
                 title = f"{measure} ({rows['unit'].iloc[0]})"
                 show_table(findings.estimates_as_text(rows, result.baseline), title)
         # The notes among the findings have just been printed on standard error.
-        say("".join(f"- {line}\n" for line in result.findings if line not in result.notes))
+        show_findings(result, but=result.notes)
         say(f"The report is {out / 'report.html'}")
     if not result.failures.empty:
         raise InputError(f"some runs failed, see {out / 'failures.csv'}; the others are reported")

@@ -99,7 +99,8 @@ def timeline(
         show_json(summary)
         return
     # The notes among the findings have just been printed on standard error.
-    say("".join(f"{line}\n" for line in result.findings if line not in summary["notes"]))
+    lines = [*result.findings, *result.provenance]
+    say("".join(f"{line}\n" for line in lines if line not in summary["notes"]))
     known = result.estimates.dropna(subset="estimate")
     shown = known[["figure", "unit"]].assign(figure=known["figure"].map(_label))
     texts = [with_interval(*row) for row in known[["estimate", "low", "high"]].to_numpy()]

@@ -27,6 +27,7 @@ from quaysim.terminal.study.merging import explain, merge
 from quaysim.terminal.study.names import UserNames
 from quaysim.terminal.study.numbers import code_of_number
 from quaysim.terminal.study.planning import Costs, Schedule, Spares
+from quaysim.terminal.study.provenance import MAX_ENTRIES, Provenance
 from quaysim.terminal.study.timeline import TimelineSettings
 from quaysim.terminal.study.values import Share, by_state, distribution
 from quaysim.terminal.study.weather import WeatherSettings
@@ -143,6 +144,7 @@ class Study(Section):
     costs: Costs
     schedule: Schedule
     spares: Spares
+    provenance: dict[str, Provenance] = Field(max_length=MAX_ENTRIES)
     scenario: tuple[Scenario, ...] = Field(max_length=500)
 
     @field_validator("priors")
@@ -314,7 +316,7 @@ class Study(Section):
 def default_text() -> str:
     """Return the default study as TOML, with its comments."""
     folder = files("quaysim.terminal.study") / "defaults"
-    parts = ("terminal", "input", "timeline", "experiment", "planning", "scenarios")
+    parts = ("terminal", "input", "timeline", "experiment", "planning", "provenance", "scenarios")
     return "\n".join((folder / f"{part}.toml").read_text("utf-8") for part in parts)
 
 

@@ -30,6 +30,7 @@ PARTS = (
     "costs",
     "schedule",
     "spares",
+    "provenance",
 )
 SIMULATION = ("terminal", "run.seed", "run", "cuts")
 _AUDIT = (*SIMULATION, "run.windows", "audit", "network.reading", "availability.softness")
