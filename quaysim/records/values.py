@@ -49,11 +49,16 @@ class StudyFit(Result):
         return Path(folder)
 
 
+def significant(number: float) -> float:
+    """Round a number to three significant digits, and to four decimals at most."""
+    return round(float(f"{number:.3g}"), 4)
+
+
 def rounded(value: StudyValue) -> StudyValue:
-    """Round a value and its range to three significant digits, and to four decimals at most."""
+    """Round a value and its range, unless it is a count, a word or a list."""
     if not isinstance(value.value, float):
         return value
-    middle, low, high = (round(float(f"{n:.3g}"), 4) for n in (value.value, value.low, value.high))
+    middle, low, high = map(significant, (value.value, value.low, value.high))
     return value._replace(value=middle, low=low, high=high)
 
 
@@ -69,7 +74,10 @@ def with_provenance(study: Study, name: str, entry: Provenance) -> Study:
 def told_values(values: pd.DataFrame) -> dict[str, Any]:
     """Return by key those of a fit's values that the records decided, as a study would store them."""
     told = values[values["source"] != ASSUMED]
-    return {key: np.asarray(value).tolist() for key, value in zip(told["key"], told["value"], strict=True)}
+    return {
+        key: np.asarray(value).tolist()
+        for key, value in zip(told["key"], told["value"], strict=True)
+    }
 
 
 def with_range_texts(values: pd.DataFrame) -> pd.DataFrame:

@@ -69,7 +69,9 @@ def origin_of(study: Study, **inputs: object) -> Origin:
     """
     return Origin(
         study=study,
-        inputs_sha256={role: sha256_of(given) for role, given in inputs.items() if given is not None},
+        inputs_sha256={
+            role: sha256_of(given) for role, given in inputs.items() if given is not None
+        },
         input_files=files_among(inputs.values()),
     )
 

@@ -45,6 +45,7 @@ class ExperimentTables:
     measures: list[str]
     notes: list[str]
     _design: Design
+    _on_alternatives: tuple[str, ...] = ()
 
 
 def analyse(

@@ -23,6 +23,7 @@ from quaysim.runtime.windows import with_found_cuts
 from quaysim.runtime.workers import SEQUENTIAL
 from quaysim.sim.engines import Engine
 from quaysim.sim.timeline import setting
+from quaysim.sweeps.alternatives import with_alternatives
 from quaysim.sweeps.analysis import analyse
 from quaysim.sweeps.design import Case, Design, design_of, naming_case, with_sample_settled
 from quaysim.sweeps.jobs import JOBS, CaseInputs, reference_rate
@@ -116,7 +117,12 @@ def experiment(
         store = FinishedParts(folder.path) if folder else None
         outcomes = run_cases(inputs, plan.replications, running, store)
         with running.bar("Comparing", None):
-            result = Experiment(**vars(analyse(study, design, outcomes, reference)), _origin=origin)
+            tables = analyse(study, design, outcomes, reference)
+        tables = with_alternatives(
+            tables, inputs, lambda cases: [runs[0] for runs in run_cases(cases, 1, running, None)]
+        )
+        with running.bar("Reporting", None):
+            result = Experiment(**vars(tables), _origin=origin)
             save_in(folder, result)
     return result
 

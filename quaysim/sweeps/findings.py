@@ -45,6 +45,7 @@ def conclusions(result: ExperimentTables) -> list[str]:
     describe = _main_input if result.study.experiment.samples else _best_case
     sentences = [_verdicts(result)]
     sentences += [describe(result, measure, rows) for measure, rows in by_measure(result).items()]
+    sentences += result._on_alternatives
     if "total_delay" in result.measures or "p_high" in result.measures:
         sentences.append(
             f"Every case's delay is against one reference: the {result.reference:,.1f} moves an hour "

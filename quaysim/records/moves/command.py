@@ -10,16 +10,35 @@ from quaysim.console import options
 from quaysim.console.printing import say, show_findings, show_json, show_table
 from quaysim.console.run_options import Running, run_options
 
-Log = Annotated[
-    Path, typer.Argument(metavar="LOG", help="A move history, as from Navis N4 or from timeline.")
+Files = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="LOG... [STUDY]",
+        help="A move history, as from Navis N4 or from timeline, in one file or several. A study "
+        "may follow; without one, the default study is used.",
+    ),
 ]
+Outages = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="The units' stops, with their starts and ends.")
+]
+WeatherFile = Annotated[Path | None, typer.Option(metavar="FILE", help="Weather of the same time.")]
+Undisturbed = Annotated[
+    bool | None,
+    typer.Option(
+        "--undisturbed/--disturbed",
+        help="Whether nothing slowed the work. By default, only a single shift is taken so.",
+    ),
+]
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".parquet", ".zip", ".gz")
 _READS = ("terminal", "run.seed", "run", "input", "timeline")
 
 
 @run_options("seed", "jobs")
 def moves(
-    file: Log,
-    study: options.StudyFile = None,
+    files: Files,
+    outages: Outages = None,
+    weather: WeatherFile = None,
+    undisturbed: Undisturbed = None,
     out: Annotated[
         Path | None,
         typer.Option("--out", metavar="DIR", help="A folder for the fitted study.toml."),
@@ -33,8 +52,11 @@ def moves(
     """Fit fleets, rates and travel times to a terminal's move history."""
     from quaysim.records.values import with_range_texts  # This loads pandas.
 
+    logs, study = _logs_and_study(files)
     loaded = options.study_of(study, settings, columns, reads=_READS)
-    fit = quaysim.fit_moves(file, loaded, out=out, **running)
+    fit = quaysim.fit_moves(
+        logs, loaded, outages=outages, weather=weather, undisturbed=undisturbed, out=out, **running
+    )
     if as_json:
         show_json(fit.summary())
         return
@@ -48,8 +70,10 @@ def moves(
 
 @run_options("seed", "jobs", "engine")
 def validate(
-    file: Log,
-    study: options.StudyFile = None,
+    files: Files,
+    outages: Outages = None,
+    weather: WeatherFile = None,
+    undisturbed: Undisturbed = None,
     out: options.OutFolder = None,
     replications: Annotated[
         int | None,
@@ -62,8 +86,18 @@ def validate(
     running: Running,
 ) -> None:
     """Set a move log beside simulations of its own roster."""
+    logs, study = _logs_and_study(files)
     loaded = options.study_of(study, settings, columns, reads=_READS)
-    result = quaysim.validate(file, loaded, out=out, replications=replications, **running)
+    result = quaysim.validate(
+        logs,
+        loaded,
+        outages=outages,
+        weather=weather,
+        undisturbed=undisturbed,
+        out=out,
+        replications=replications,
+        **running,
+    )
     if as_json:
         show_json(result.summary())
         return
@@ -72,4 +106,15 @@ def validate(
     show_table(shown, f"The log beside {result.replications:,} replays", formats)
     show_findings(result)
     hint = "Add --out DIR for a report with figures."
-    say(f"The report is {out / 'report.html'}" if out else hint)
+    say(
+        f"The report is {out / 'report.html'}, and the study beside it records this."
+        if out
+        else hint
+    )
+
+
+def _logs_and_study(files: list[Path]) -> tuple[list[Path], Path | None]:
+    """The last of several files is the study, unless it is named like a table or like the first."""
+    *logs, last = files
+    is_table = last.suffix.lower() in {*_TABLE_SUFFIXES, files[0].suffix.lower()} - {"", ".toml"}
+    return (files, None) if is_table or not logs else (logs, last)

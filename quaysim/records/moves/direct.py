@@ -10,6 +10,7 @@ from quaysim.base.arrays import Ints
 from quaysim.records.moves.boxes import Boxes
 from quaysim.records.moves.measures import BREAK_MINUTES, PAIR_MINUTES, gaps, successive_moves
 from quaysim.records.moves.replay import Replay
+from quaysim.records.moves.stops import availability
 from quaysim.records.values import ASSUMED, MEASURED, StudyValue
 from quaysim.sim.clock import HOUR
 from quaysim.sim.rates import RATES, quay_work
@@ -21,6 +22,8 @@ from quaysim.terminal.study.fleets import MAX_LANDSIDE, MAX_UNITS
 RANGE_Z = 3.0
 #: A measure with fewer values is not used.
 FEWEST_VALUES = 30
+#: In an ordinary log, a fleet is taken to be whole for at least this share of the time with work.
+BUSIEST_SHARE = 0.03
 
 #: Where a log names no vessels, work after a lull this long is taken to be on another.
 _NEW_CALL_TICKS = 2 * HOUR
@@ -77,9 +80,26 @@ def _fleet_size(replay: Replay, fleet: int) -> StudyValue:
         return StudyValue(key, max(replay.unit_counts[fleet], grouped), ASSUMED, note=note)
     on_duty = replay.roster.on_duty_with_cranes(fleet)
     counts = replay.roster.busy_count(fleet), int(np.median(on_duty)), int(on_duty.max())
-    size, low, high = (max(count, grouped, 1) for count in counts)
     note = "on duty at once when busy; from the median to the most"
+    if replay.records:
+        size = _size_before_stops(replay, fleet)
+        counts = size, min(counts[0], size), max(counts[2], size)
+        note = "on duty at once at the busiest times, with those that are stopped"
+    size, low, high = (max(count, grouped, 1) for count in counts)
     return StudyValue(key, size, MEASURED, low, high, note)
+
+
+def _size_before_stops(replay: Replay, fleet: int) -> int:
+    """Return the least fleet that, with the study's stops, has as many units at work as the log's.
+
+    The study takes away those that are stopped or unstaffed, so the count must still include them.
+    """
+    on_duty = replay.roster.on_duty_with_cranes(fleet)
+    busiest = int(np.quantile(on_duty, 1 - BUSIEST_SHARE, method="higher"))
+    sizes = np.arange(busiest, max(replay.unit_counts[fleet], busiest) + 1)
+    share_up = np.clip(availability(replay.study, FLEETS[fleet]), 0.01, 1)
+    is_enough = stats.binom.ppf(1 - BUSIEST_SHARE, sizes, share_up) >= busiest
+    return int(sizes[is_enough.argmax() if is_enough.any() else -1])
 
 
 def _paired_share(replay: Replay) -> StudyValue:
@@ -132,7 +152,7 @@ def _landside_rate(replay: Replay) -> StudyValue:
         return StudyValue(key, replay.study.yc.landside_per_hour, ASSUMED, note=note)
     done = pd.DataFrame({"unit": jobs.yard_crane, "minute": jobs.minutes("at_stack")})
     count = len(done.merge(roster.yard_cranes).query("start <= minute < end"))
-    hours = roster.on_duty(YC).sum() / 60 / roster.busy_count(YC)
+    hours = roster.on_duty(YC).sum() / 60 / _fleet_size(replay, YC).value
     # The square root of a Poisson count has a standard error of about one half.
     ends = (max(math.sqrt(count + 0.4) + sign * RANGE_Z / 2, 0) ** 2 for sign in (-1, 1))
     rate, low, high = (min(number / hours, MAX_LANDSIDE) for number in (count, *ends))

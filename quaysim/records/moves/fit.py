@@ -17,11 +17,13 @@ from quaysim.records.moves.direct import (
     measured_values,
     vehicles_per_loading_crane,
 )
+from quaysim.records.moves.excerpt import Excerpt
 from quaysim.records.moves.measures import DISCHARGE_MEASURES, LOAD_MEASURES, MEASURES
 from quaysim.records.moves.replay import Replay
 from quaysim.records.moves.search import Parameter, Search, Statistics
+from quaysim.records.moves.traffic import traffic_values
 from quaysim.records.moves.yard_rules import choose_yard_rules
-from quaysim.records.values import ASSUMED, FITTED, StudyValue, rounded, with_values
+from quaysim.records.values import ASSUMED, FITTED, StudyValue, rounded, significant, with_values
 from quaysim.runtime.workers import Pool, Progress
 from quaysim.sim.script import YC
 from quaysim.sim.timeline.setting import most_berths
@@ -30,10 +32,12 @@ from quaysim.terminal.study.fleets import MAX_UNITS
 from quaysim.terminal.study.loading import load_study
 from quaysim.terminal.study.schema import Study
 
-#: Only the first so many moves are fitted, since every trial replays them all.
+#: A longer log is thinned to about so many moves, since every trial replays them all.
 MOST_MOVES = 20_000
 #: `fit_study` reports its progress this many times.
 STAGES = 4
+#: A fit finds so many other studies that suit the log about as well.
+ALTERNATIVES = 12
 UNDECIDED_NOTES = ("the log cannot tell", "the log can hardly tell")
 
 _PARAMETERS = (
@@ -73,6 +77,8 @@ class FittedStudy(NamedTuple):
     values: pd.DataFrame
     measures: list[str]
     misfit: float
+    #: The n-th numbers of all keys make one other study that fits the log about as well.
+    alternatives: dict[str, tuple[float, ...]]
 
 
 def fitted_measures(real: Boxes) -> list[str]:
@@ -87,16 +93,21 @@ def fitted_measures(real: Boxes) -> list[str]:
     return list(filter(has_enough, [*discharges, yard, *loads]))
 
 
-def fit_study(replay: Replay, source: str, pool: Pool, progress: Progress) -> FittedStudy:
-    """Fit the replay's study to its log, which messages call by the name `source`."""
-    measures, measured = fitted_measures(replay.real), measured_values(replay)
+def fit_study(
+    whole: Replay, excerpt: Excerpt, source: str, pool: Pool, progress: Progress
+) -> FittedStudy:
+    """Count what the `whole` log shows, and fit the rest of its study to an `excerpt` of it.
+
+    Messages call the log by the name `source`.
+    """
+    measures, measured = fitted_measures(excerpt.boxes), measured_values(whole)
     if not {"crane_gap", "load_gap"} & set(measures):
         raise InputError(
             f"{source}: has fewer than {FEWEST_VALUES} gaps between a quay crane's moves of one "
             "kind, expected a log of some hours of work"
         )
-    vehicles = vehicles_per_loading_crane(replay)
-    replay = replace(replay, study=with_values(replay.study, [*measured, vehicles]))
+    vehicles = vehicles_per_loading_crane(whole)
+    replay = replace(whole, excerpt=excerpt, study=with_values(whole.study, [*measured, vehicles]))
     runs = int(np.clip(_MOVES_PER_TRIAL / replay.real.size, 2, 32))
     # Only a log with both kinds of move can tell how loading differs from discharge.
     has_both = {"crane_gap", "load_gap"} <= set(measures)
@@ -106,25 +117,33 @@ def fit_study(replay: Replay, source: str, pool: Pool, progress: Progress) -> Fi
         search, point, vehicles = _fit_loading(search, point, vehicles)
         search = replace(search, statistics=Statistics(replay.real, measures))
     progress(1)
-    replays = search.simulate(point, range(max(6 * runs, 60)), purpose="scatter")
-    search = replace(search, runs=runs).weighted_by(replays)
+    replays = search.simulate(point, range(max(6 * runs, 40)), purpose="scatter")
+    search = replace(search, runs=runs)
+    search = search.weighted_by(replays, search.covariance_of_conditions(point))
     point, _ = search.minimise(point, trials=3)
     # The yard's rules were chosen at a rough point, so they are chosen again at this better one.
     search, yard_rules = _with_yard_rules(search, point)
     point, squares = search.minimise(point, trials=3)
     progress(1)
     # The ranges need fresh replays, because the weights flatter those that they were made from.
-    replays = search.simulate(point, range(max(4 * runs, 40)), purpose="ranges")
-    ranges, misfit = search.ranges(point, replays)
+    replays = search.simulate(point, range(max(4 * runs, 30)), purpose="ranges")
+    uncertainty = search.uncertainty(point, replays)
+    ranges, others = (
+        uncertainty.ranges(),
+        uncertainty.alternatives(ALTERNATIVES, replay.study.run.seed),
+    )
     progress(1)
     fitted = _fitted_values(search, point, ranges, allowed_squares=1.1 * squares + RANGE_Z**2)
     values = list(map(rounded, [*measured, queue, *yard_rules, *fitted, vehicles]))
     progress(1)
     study = with_values(replay.study, values)
     ends = {value.key: (value.low, value.high) for value in values if not math.isnan(value.low)}
+    values += map(rounded, traffic_values(whole.records, study) if whole.records else ())
+    study = with_values(study, values)
     berths = min(study.timeline.berths, most_berths(study))
     study = load_study(study, {"experiment.ranges": ends, "timeline.berths": berths})
-    return FittedStudy(study, pd.DataFrame(values), measures, misfit)
+    alternatives = {key: tuple(significant(other[key]) for other in others) for key in others[0]}
+    return FittedStudy(study, pd.DataFrame(values), measures, uncertainty.misfit, alternatives)
 
 
 def _fit_yards(

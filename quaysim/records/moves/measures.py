@@ -14,6 +14,8 @@ from quaysim.sim.script import NONE, Kind
 
 #: A gap of more minutes is a break in the work, and is not measured.
 BREAK_MINUTES = 30
+#: A container that is under way for longer was stranded by a breakdown or a strike.
+LONGEST_LEG_MINUTES = 120
 #: A vehicle's containers that pass the quay within this many minutes travel together.
 PAIR_MINUTES = 2
 #: A container that left the quay this many minutes ago has reached the yard, at most terminals.
@@ -94,14 +96,15 @@ def legs(boxes: Boxes, kind: Kind | None = None) -> Sample:
     known = (boxes.at_quay != NONE) & (boxes.at_stack != NONE)
     rows = np.flatnonzero(known if kind is None else known & (boxes.kind == kind))
     minutes = np.abs(boxes.at_stack[rows] // MINUTE - boxes.at_quay[rows] // MINUTE)
-    return Sample(minutes, boxes.run[rows])
+    return Sample(minutes, boxes.run[rows]).within(0, LONGEST_LEG_MINUTES)
 
 
 def queue_ahead(boxes: Boxes) -> tuple[Ints, Sample]:
     """Return how many containers were bound for each discharge's yard crane as it left, and its leg."""
     rows = _rows_by_unit(boxes, "yard_crane", "at_quay", Kind.DISCHARGE)
-    rows = rows[boxes.at_stack[rows] != NONE]
     left, stacked = boxes.at_quay[rows] // MINUTE, boxes.at_stack[rows] // MINUTE
+    is_leg = (stacked != NONE) & (stacked - left <= LONGEST_LEG_MINUTES)
+    rows, left, stacked = rows[is_leg], left[is_leg], stacked[is_leg]
     offset = _queue_offsets(boxes)[rows]
     joins, leaves = offset + left, np.sort(offset + np.maximum(stacked, left + 1))
     # The joins are in order, so those before a container end where its own minute begins.
@@ -169,7 +172,7 @@ def _vessel_measures(kind: Kind, route: str) -> tuple[Measure, Measure, Measure]
 
     return (
         Measure(f"between a quay crane's {move}s, {limit}", gaps_of("crane", shortest=0)),
-        Measure(route, lambda boxes, _: legs(boxes, kind)),
+        Measure(f"{route}, up to {LONGEST_LEG_MINUTES}", lambda boxes, _: legs(boxes, kind)),
         Measure(turn, gaps_of("vehicle", shortest=PAIR_MINUTES + 1)),
     )
 

@@ -1,4 +1,4 @@
-"""A replay simulates the period of a log from its roster alone."""
+"""A replay simulates the period of a log from its roster, and in its circumstances."""
 
 import math
 from collections.abc import Mapping
@@ -6,30 +6,46 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from quaysim.base.arrays import Ints
 from quaysim.records.moves.boxes import UNIT_FIELDS, Boxes, as_logged
+from quaysim.records.moves.circumstances import COMBINATIONS, Conditions, Records
+from quaysim.records.moves.excerpt import Excerpt
 from quaysim.records.moves.roster import Roster, roster_of
+from quaysim.records.moves.stops import stops_on_duty
 from quaysim.sim import streams
 from quaysim.sim.clock import HOUR, MINUTE
 from quaysim.sim.engines import ENGINES, Engine
-from quaysim.sim.plant import plant_of, steady_paces
-from quaysim.sim.script import HT, NO_TASK, OFF_DUTY, QC, TASK, TICK, YC, Script
+from quaysim.sim.plant import disturbance_of, paces_of, plant_of, steady_paces
+from quaysim.sim.script import HT, NO_TASK, OFF_DUTY, PACE, QC, TASK, TICK, YC, Activity, Script
 from quaysim.terminal.study.fleets import MAX_LANDSIDE, MAX_UNITS
 from quaysim.terminal.study.merging import Model
 from quaysim.terminal.study.schema import Study
 
+_CAUSE, _CHANGE = 2, 3  # These are columns of a switch.
+
 
 @dataclass(frozen=True, eq=False)
 class Replay:
-    """This replays the `real` moves' roster at the terminal that the `study` describes.
+    """This replays the roster of an `excerpt` at the terminal that the `study` describes.
 
-    Nothing fails in a replay: a unit that the log does not see for long is off duty instead.
+    A unit that the log does not see for long is off duty. Given the log's `records`, the units also
+    have short stops and the conditions change. Without them the terminal is undisturbed.
     """
 
-    real: Boxes
+    excerpt: Excerpt
     study: Study
+    records: Records | None = None
+
+    @property
+    def real(self) -> Boxes:
+        return self.excerpt.boxes
+
+    @cached_property
+    def conditions(self) -> Conditions | None:
+        return Conditions(self.records, self.excerpt, self.study) if self.records else None
 
     @cached_property
     def roster(self) -> Roster:
@@ -72,33 +88,63 @@ class Replay:
         purpose: str,
         settings: Mapping[str, object] | None = None,
         engine: Engine = "fast",
+        lasting: bool = False,
+        held: tuple[str, int] | None = None,
     ) -> Boxes:
         """Return the moves of the replays with these numbers, on the random streams of a `purpose`.
 
-        The conditions are those in the study's `timeline.given`, and otherwise undisturbed ones.
+        Conditions that no record shows are `lasting`, or else spread evenly with one perhaps `held`.
+        An undisturbed terminal has only those in the study's `timeline.given`.
         """
         study = self._staffed_study
         for key, value in (settings or {}).items():
             study = _with_value(study, key, value)
         root_key = streams.root_key(study.run.seed, purpose)
         keys = streams.children(root_key, numbers.start, numbers.stop)
+        paces = steady_paces(study, len(keys), study.timeline.given)
+        switches = np.tile(self._switches, (len(keys), 1))
+        if conditions := self.conditions:
+            by_hour = [
+                conditions.lasting(key) if lasting else conditions.even(number, held)
+                for number, key in zip(numbers, keys, strict=True)
+            ]
+            switches[switches[:, _CAUSE] == PACE, _CHANGE] = len(paces) + np.ravel(by_hour)
+            paces = np.vstack([paces, paces_of(study, disturbance_of(study, COMBINATIONS))])
         script = Script(
             plant_of(study, berths=study.qc.count),
             aboard=0,
             opens=0,
             closes=self.roster.minutes * MINUTE + HOUR,
             keys=keys,
-            paces=steady_paces(study, len(keys), study.timeline.given),
-            switches=np.tile(self._switches, (len(keys), 1)),
+            paces=paces,
+            switches=switches,
             offsets=np.arange(len(keys) + 1) * len(self._switches),
         )
         return as_logged(ENGINES[engine].record(script), self.real)
 
     @cached_property
+    def stops(self) -> list[pd.DataFrame]:
+        """These are each fleet's short stops. A fleet that the log does not name is never off duty."""
+        if self.records is None:
+            return []
+        return [
+            stops_on_duty(self.records, self.excerpt, self._spells(fleet), self.study, fleet)
+            for fleet in (QC, HT, YC)
+        ]
+
+    def _spells(self, fleet: int) -> pd.DataFrame:
+        if self.is_named(fleet):
+            return self.roster[fleet]
+        units = range(self.unit_counts[fleet])
+        return pd.DataFrame({"unit": units, "start": 0, "end": self.roster.minutes})
+
+    @cached_property
     def _switches(self) -> Ints:
         """The switches put units on and off duty. Each crane has a berth, whose task follows it."""
         cranes = self.roster.cranes
+        hours = np.arange(len(self.conditions.log_hours) if self.conditions else 0)
         rows = [
+            _switch_rows(60 * hours, 0, PACE, 0),  # Each replay fills in its own paces.
             _switch_rows(cranes["end"], cranes["unit"], TASK, NO_TASK),
             _switch_rows(cranes["start"], cranes["unit"], TASK, cranes["kind"]),
         ]
@@ -108,6 +154,12 @@ class Replay:
                 _switch_rows(0, first_unit + np.arange(self.unit_counts[fleet]), OFF_DUTY, 1),
                 _switch_rows(spells["end"], first_unit + spells["unit"], OFF_DUTY, 1),
                 _switch_rows(spells["start"], first_unit + spells["unit"], OFF_DUTY, -1),
+            ]
+        for fleet, stops in enumerate(self.stops):
+            units = sum(self.unit_counts[:fleet]) + stops["unit"]
+            rows += [
+                _switch_rows(stops["start"] / MINUTE, units, Activity.REPAIR, 1),
+                _switch_rows(stops["end"] / MINUTE, units, Activity.REPAIR, -1),
             ]
         switches = np.concatenate(rows)
         return np.asarray(switches[np.argsort(switches[:, TICK], kind="stable")])
@@ -121,4 +173,5 @@ def _with_value(section: Model, key: str, value: object) -> Model:
 
 
 def _switch_rows(minute: ArrayLike, who: ArrayLike, cause: int, change: ArrayLike) -> Ints:
-    return np.column_stack(np.broadcast_arrays(np.multiply(minute, MINUTE), who, cause, change))
+    ticks = np.rint(np.multiply(minute, MINUTE))
+    return np.column_stack(np.broadcast_arrays(ticks, who, cause, change)).astype(np.int64)

@@ -15,6 +15,7 @@ from quaysim.records.values import StudyFit, marked_study
 from quaysim.results.files import write_text
 from quaysim.results.folder import STUDY
 from quaysim.results.result import Plot, Result
+from quaysim.terminal.study.loading import load_study
 from quaysim.terminal.study.schema import Study
 
 _STUDY_HEADING = """\
@@ -35,6 +36,8 @@ class MoveFit(StudyFit):
             range from `low` to `high`; and a `note`.
         measures: The measures of `validate` that the fit used.
         misfit: About 1 if the log differs from the fitted replays only by chance.
+        timeline_check: For an ordinary log with enough `calls`, their `real` gross crane rate, and the
+            `simulated` one of the study's timelines, with 95% of those from `low` to `high`. Else None.
         notes: What the log cannot tell. These sentences are among the `findings` too.
     """
 
@@ -47,6 +50,7 @@ class MoveFit(StudyFit):
     measures: list[str]
     misfit: float
     notes: list[str]
+    timeline_check: dict[str, float] | None = None
 
     @cached_property
     def findings(self) -> list[str]:
@@ -77,6 +81,8 @@ class Validation(Result):
         distributions: By `measure` and `value`, its share: `real`, and `simulated` with its band.
         queues: The mean minutes from quay to stack, by the vehicles `ahead` for the same yard crane.
         findings: The same in sentences.
+        study: The study that was judged, with this validation added to its `provenance`.
+        timeline_check: As in `MoveFit`.
     """
 
     _kind = "validation"
@@ -86,13 +92,16 @@ class Validation(Result):
     distributions: pd.DataFrame = field(repr=False)
     queues: pd.DataFrame
     findings: list[str] = field()  # Otherwise the inherited property would become its default.
+    study: Study = field(default_factory=load_study, repr=False)
+    timeline_check: dict[str, float] | None = None
     _roster: Roster | None = field(default=None, repr=False, kw_only=True)
+    _circumstances: str = field(default="", repr=False, kw_only=True)
     _log_description: str = field(default="", repr=False, kw_only=True)
 
     def summary(self) -> dict[str, Any]:
-        """Return what ``--json`` prints: all but the distributions, with the measures by name."""
+        """Return what ``--json`` prints: all but the study and the distributions, with measures by name."""
         summary = super().summary()
-        del summary["distributions"]
+        del summary["distributions"], summary["study"]
         return summary | {"measures": self.measures.set_index("measure").to_dict("index")}
 
     def _plots(self) -> dict[str, Plot]:

@@ -8,8 +8,8 @@ import pandas as pd
 from quaysim.base.arrays import Floats, Ints
 from quaysim.records.moves.boxes import Boxes
 from quaysim.records.moves.measures import BREAK_MINUTES, PAIR_MINUTES, gaps, legs
-from quaysim.sim.clock import HOUR, MINUTE
-from quaysim.sim.script import NONE, QC, Kind
+from quaysim.sim.clock import MINUTE
+from quaysim.sim.script import NONE, QC, YC, Kind
 
 #: Duty begins and ends on a grid of so many minutes.
 GRID_MINUTES = 5
@@ -17,7 +17,6 @@ GRID_MINUTES = 5
 _LIFT_MINUTES, _DEFAULT_LEG_MINUTES = 2, 7  # These serve only to set the ends of a spell.
 _YARD_BREAK_MINUTES = 60  # A yard crane has few vessel moves, so only a long gap ends its spell.
 _VOTING_MOVES = 9  # A crane's kind of work is that of most of so many moves in a row.
-_LONGEST_LULL_HOURS = 3
 
 
 class Roster(NamedTuple):
@@ -47,23 +46,9 @@ class Roster(NamedTuple):
         return max(int(np.quantile(self.on_duty_with_cranes(fleet), 0.9, method="higher")), 1)
 
 
-def condensed(boxes: Boxes, most_moves: int) -> Boxes:
-    """Return the first moves, set to begin in the second hour, with each long lull cut short."""
-    order = np.maximum(boxes.at_quay, boxes.at_stack).argsort(kind="stable")
-    boxes = boxes.where(order[:most_moves])
-    for_vessel = boxes.kind != Kind.LANDSIDE
-    times = np.concatenate([boxes.at_quay, boxes.at_stack[for_vessel]])
-    worked_hours = np.unique(times[times != NONE] // HOUR)
-    excess_hours = np.diff(worked_hours, prepend=worked_hours[0]) - _LONGEST_LULL_HOURS
-    removed_hours = worked_hours[0] - 1 + excess_hours.clip(min=0).cumsum()
-
-    def shifted(ticks: Ints) -> Ints:
-        last_worked = np.searchsorted(worked_hours, ticks // HOUR, "right") - 1
-        return np.where(ticks == NONE, NONE, ticks - removed_hours[last_worked] * HOUR)
-
-    kept = for_vessel | np.isin(np.maximum(boxes.at_quay, boxes.at_stack) // HOUR, worked_hours)
-    boxes = boxes._replace(at_quay=shifted(boxes.at_quay), at_stack=shifted(boxes.at_stack))
-    return boxes.where(kept)
+def break_minutes(fleet: int) -> int:
+    """Return the longest gap in a unit's work that never ends its spell of duty."""
+    return _YARD_BREAK_MINUTES if fleet == YC else BREAK_MINUTES
 
 
 def roster_of(boxes: Boxes) -> Roster:

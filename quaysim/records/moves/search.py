@@ -18,12 +18,14 @@ from scipy import fft, linalg, optimize
 
 from quaysim.base.arrays import Floats, Ints
 from quaysim.records.moves.boxes import Boxes
+from quaysim.records.moves.circumstances import PACE_ROOTS
 from quaysim.records.moves.direct import FEWEST_VALUES, RANGE_Z
 from quaysim.records.moves.measures import MEASURES, queue_ahead, queue_slopes
 from quaysim.records.moves.replay import Replay
 from quaysim.runtime.workers import Pool
 
 _QUANTILES = [0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.975, 0.99]
+_TRUSTED_MOVES = 6_000
 #: A finite difference takes this share of a prior's sd. It is large, to rise above the noise.
 _DIFFERENCE_STEP = 0.1
 #: So many directions of a Jacobian share the replays of one trial.
@@ -59,6 +61,8 @@ class Statistics:
     Attributes:
         real: The statistics of the real log.
         standard_errors: Their standard errors, if all moves were independent.
+        tolerances: A long log would show the least flaw of a replay. So these further errors make
+            it count as no more than a few days' moves.
     """
 
     def __init__(self, real: Boxes, measures: Sequence[str]) -> None:
@@ -80,6 +84,7 @@ class Statistics:
         if self._has_slope:
             errors.append(np.sqrt([(legs.values.var() + 1 / 6) / (ahead.var() * len(ahead))]))
         self.standard_errors = np.concatenate(errors)
+        self.tolerances = self.standard_errors * math.sqrt(max(real.size / _TRUSTED_MOVES - 1, 0))
         self.real = self.by_run(real, runs=1)[0]
 
     def by_run(self, boxes: Boxes, runs: int) -> Floats:
@@ -105,6 +110,7 @@ class Search:
         runs: How many replays each trial simulates.
         weights: This matrix turns differences of the statistics into nearly independent z-scores.
         fixed: The values of further study keys, which are not searched.
+        further_covariance: The log's statistics vary by this much more than those of a trial.
     """
 
     replay: Replay
@@ -114,6 +120,7 @@ class Search:
     weights: Floats
     pool: Pool
     fixed: Mapping[str, object]
+    further_covariance: Floats | float = 0.0
 
     @cached_property
     def prior_means(self) -> Floats:
@@ -194,7 +201,27 @@ class Search:
             point[~held], _ = search.minimise(start[~held], trials=3)
         return point, float((self.residuals(point) ** 2).sum())
 
-    def weighted_by(self, replays: Floats) -> "Search":
+    def covariance_of_conditions(self, point: Floats) -> Floats:
+        """Return what the statistics vary by, because the log's conditions were not the mean ones.
+
+        A month may have had a full yard throughout. Trials spread the states evenly, so this is
+        added to their own scatter. The fit then relies on what such a month would not change.
+        """
+        count, conditions = len(self.statistics.real), self.replay.conditions
+        covariance, settings = np.zeros((count, count)), {**self.fixed, **self.values_at(point)}
+
+        def mean_when(held: tuple[str, int]) -> Floats:
+            boxes = self.replay.simulate(range(self.runs), "conditions", settings, held=held)
+            return np.asarray(self.statistics.by_run(boxes, self.runs).mean(axis=0))
+
+        for root in PACE_ROOTS:
+            if conditions and (share := conditions.variance_left(root)):
+                prior = conditions.prior(root)
+                means = list(self.pool.map(mean_when, [(root, at) for at in range(len(prior))]))
+                covariance += share * np.cov(np.transpose(means), aweights=prior, ddof=0)
+        return covariance
+
+    def weighted_by(self, replays: Floats, of_conditions: Floats) -> "Search":
         """Return this search with weights from the covariance of many replays' statistics.
 
         The covariance is shrunk towards its diagonal, since there are few replays for its size.
@@ -202,11 +229,14 @@ class Search:
         runs, count = replays.shape
         covariance, shrinkage = np.cov(replays.T), max(count / (count + runs), 0.2)
         diagonal = np.diag(np.maximum(covariance.diagonal(), self.statistics.standard_errors**2))
-        root = linalg.cholesky((1 - shrinkage) * covariance + shrinkage * diagonal, lower=True)
-        return replace(self, weights=linalg.solve_triangular(root, np.eye(count), lower=True))
+        further = of_conditions + np.diag(self.statistics.tolerances**2)
+        covariance = (1 - shrinkage) * covariance + shrinkage * diagonal + further
+        root = linalg.cholesky(covariance, lower=True)
+        weights = linalg.solve_triangular(root, np.eye(count), lower=True)
+        return replace(self, weights=weights, further_covariance=further)
 
-    def ranges(self, point: Floats, replays: Floats) -> tuple[Floats, float]:
-        """Return each coordinate's range in the form of `bounds`, and the misfit.
+    def uncertainty(self, point: Floats, replays: Floats) -> "Uncertainty":
+        """Return how far the point may be from the truth, and how well it fits.
 
         The standard errors come from the sandwich estimator, given the statistics of fresh `replays`.
         The misfit is 1 where the log differs from them only by chance. More widens the ranges.
@@ -214,25 +244,43 @@ class Search:
         count, residuals = replays.shape[1], self.residuals(point)
         jacobian = self.jacobian(point, effort=2)
         inverse = linalg.inv(jacobian.T @ jacobian)
-        noise = np.cov(self.weights @ replays.T) * (1 + 1 / self.runs)
+        scatter = np.cov(replays.T) * (1 + 1 / self.runs) + self.further_covariance
+        noise = self.weights @ scatter @ self.weights.T
         unexplained = np.eye(count) - jacobian[:count] @ inverse @ jacobian[:count].T
         expected_squares = np.trace(unexplained @ noise @ unexplained)
         misfit = float(residuals[:count] @ residuals[:count] / expected_squares)
-        covariance = linalg.block_diag(max(misfit, 1) * noise, np.eye(len(point)))
-        variances = (inverse @ jacobian.T @ covariance @ jacobian @ inverse).diagonal()
+        meat = jacobian.T @ linalg.block_diag(max(misfit, 1) * noise, np.eye(len(point))) @ jacobian
+        return Uncertainty(self, point, residuals, jacobian, inverse @ meat @ inverse, misfit)
+
+
+@dataclass(frozen=True, eq=False)
+class Uncertainty:
+    """This holds a search's best `point` with its `covariance`, and the linear model about it."""
+
+    search: Search
+    point: Floats
+    residuals: Floats
+    jacobian: Floats
+    covariance: Floats
+    misfit: float
+
+    def ranges(self) -> Floats:
+        """Return each coordinate's range, in the form of the search's `bounds`."""
+        search, point, jacobian = self.search, self.point, self.jacobian
+        inverse = linalg.inv(jacobian.T @ jacobian)
 
         def end_of_range(task: tuple[int, int]) -> float:
             """Walk on while the fit holds, since a linear model understates a flat or curved range."""
             index, sign = task
             direction = sign * inverse[index] / inverse[index, index]
-            distance = RANGE_Z * np.sqrt(variances[index])
-            allowed_squares = residuals @ residuals + distance**2 / inverse[index, index]
+            distance = RANGE_Z * np.sqrt(self.covariance[index, index])
+            allowed_squares = self.residuals @ self.residuals + distance**2 / inverse[index, index]
             others, trial = np.arange(len(point)) != index, point + distance * direction
-            lowest, highest = self.bounds[:, index]
-            while distance < RANGE_Z * self.prior_sds[index] and lowest < trial[index] < highest:
-                trial = np.clip(trial, *self.bounds)
-                room = (self.bounds - trial)[:, others] + [[-1e-9], [1e-9]]
-                target = -self.residuals(trial)
+            lowest, highest = search.bounds[:, index]
+            while distance < RANGE_Z * search.prior_sds[index] and lowest < trial[index] < highest:
+                trial = np.clip(trial, *search.bounds)
+                room = (search.bounds - trial)[:, others] + [[-1e-9], [1e-9]]
+                target = -search.residuals(trial)
                 refit = optimize.lsq_linear(jacobian[:, others], target, bounds=tuple(room))
                 if 2 * refit.cost > allowed_squares:
                     break
@@ -242,5 +290,24 @@ class Search:
             return float(point[index] + sign * distance)
 
         tasks = [(index, sign) for sign in (-1, 1) for index in range(len(point))]
-        ends = np.reshape(list(self.pool.map(end_of_range, tasks)), (2, -1))
-        return np.clip(ends, *self.bounds), misfit
+        ends = np.reshape(list(search.pool.map(end_of_range, tasks)), (2, -1))
+        return np.asarray(np.clip(ends, *search.bounds))
+
+    def alternatives(self, count: int, seed: int) -> list[dict[str, float]]:
+        """Return the values at so many random points, in opposite pairs, that fit about as well.
+
+        A point that fits far worse than the linear model foretells is drawn in until it does not.
+        """
+        rng, search = np.random.default_rng(seed), self.search
+        shifts = rng.multivariate_normal(0 * self.point, self.covariance, count // 2, method="eigh")
+
+        def drawn_in(shift: Floats) -> dict[str, float]:
+            foretold = ((self.jacobian @ shift) ** 2).sum()
+            allowed_squares = 1.2 * (self.residuals @ self.residuals) + 3 * foretold
+            for share in (1, 0.7, 0.5, 0.35):
+                trial = np.clip(self.point + share * shift, *search.bounds)
+                if (search.residuals(trial) ** 2).sum() <= allowed_squares:
+                    break
+            return search.values_at(trial)
+
+        return list(search.pool.map(drawn_in, [*shifts, *-shifts]))

@@ -13,7 +13,7 @@ from quaysim.records.moves.replay import Replay
 from quaysim.sim.engines import Engine
 from quaysim.sim.script import NONE, QC, Kind
 
-#: Only the first so many moves are replayed.
+#: A longer log is thinned to about so many moves.
 MOST_MOVES = 200_000
 #: The bands hold this share of the replays.
 BAND_SHARE = 0.95
@@ -63,7 +63,9 @@ class Comparison(NamedTuple):
 
 def tally_replays(replay: Replay, numbers: range, engine: Engine) -> Tally:
     """Simulate the replays with these numbers, and return their tally. Workers run this."""
-    return _tally(replay, replay.simulate(numbers, "validate", engine=engine), len(numbers))
+    return _tally(
+        replay, replay.simulate(numbers, "validate", engine=engine, lasting=True), len(numbers)
+    )
 
 
 def _tally(replay: Replay, boxes: Boxes, runs: int) -> Tally:

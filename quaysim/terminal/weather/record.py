@@ -60,6 +60,14 @@ class Weather:
             )
         return replace(self, codes=codes, measurements=self.measurements.reindex_like(codes))
 
+    def codes_at(self, times: pd.DatetimeIndex) -> pd.DataFrame:
+        """Return the states at these times. A record counts only while it lasts, so no gap is bridged."""
+        lasting = self.step - pd.Timedelta(microseconds=1)
+        distinct = self.codes.reindex(
+            times.unique().sort_values(), method="ffill", tolerance=lasting
+        )
+        return distinct.reindex(times)
+
     def report_gaps(self) -> None:
         for node, gaps in self.codes.isna().sum().items():
             if gaps:
