@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from quaysim.base.arrays import Floats
 from quaysim.base.errors import InputError, notify
 from quaysim.base.formats import with_interval
 from quaysim.sweeps.analysis import ExperimentTables
@@ -88,7 +89,7 @@ def _changed(case: CaseInputs, fitted: Study, values: dict[str, float]) -> CaseI
     return replace(case, study=load_study(case.study, settings))
 
 
-def _judged(measure: str, leading: pd.DataFrame, differences: Any) -> Iterator[tuple[str, bool]]:
+def _judged(measure: str, leading: pd.DataFrame, differences: Floats) -> Iterator[tuple[str, bool]]:
     """Yield a clause on each leading case and on their order, and whether the records leave it open."""
     studies = f"{differences.shape[1]} other studies that fit the records about as well"
     for row, values in zip(leading.to_dict("records"), differences, strict=True):

@@ -14,6 +14,7 @@ from quaysim.records.calls.berthings import berthings_of
 from quaysim.records.calls.replay import replay
 from quaysim.records.calls.result import CallFit
 from quaysim.records.calls.weather import covered_nodes
+from quaysim.records.values import with_provenance
 from quaysim.results.folder import result_folder
 from quaysim.results.provenance import origin_of
 from quaysim.results.result import save_in
@@ -79,8 +80,11 @@ def fit_calls(
         held_back = check.compare(
             earlier, later, runs, fitted.study.timeline.berths, fitted.stops.gaps
         )
+        source = Path(records.source).name
+        entry = findings.provenance(source, records.calls, held_back, fitted)
+        study = with_provenance(fitted.study, "calls", entry)
         result = CallFit(
-            study=fitted.study,
+            study=study,
             values=fitted.values,
             weather=fitted.weather_effects,
             stops=fitted.stops.table(),
@@ -88,11 +92,12 @@ def fit_calls(
             findings=[
                 *findings.of_list(records.calls, fitted),
                 *findings.of_check(held_back),
+                *entry.warnings,
                 *findings.of_weather(fitted.weather_effects),
                 *findings.of_fit(fitted),
             ],
-            _source=Path(records.source).name,
-            _origin=origin_of(fitted.study, **inputs),
+            _source=source,
+            _origin=origin_of(study, **inputs),
         )
         save_in(folder, result)
     return result

@@ -9,8 +9,9 @@ from quaysim.base.errors import listing
 from quaysim.records.calls.check import INTERVAL, HeldBack
 from quaysim.records.calls.fit import MOST_PACE_CALLS, FittedQuay
 from quaysim.records.calls.fleets import TOO_FEW_NOTE
-from quaysim.records.values import FITTED
+from quaysim.records.values import FITTED, told_values
 from quaysim.terminal import nodes
+from quaysim.terminal.study.provenance import Provenance
 
 _POOR_ERROR_RATIO = 1.1
 _POOR_STAY_RATIO = 1.1
@@ -66,16 +67,49 @@ def of_check(held_back: HeldBack) -> Iterator[str]:
         f"is {value['simulated_occupancy']:.0%} in the replays and {value['real_occupancy']:.0%} in "
         f"the list, and simulated vessels wait {value['simulated_wait_hours']:.1f} hours for a berth."
     )
-    if check["low"]["error_ratio"] > _POOR_ERROR_RATIO:
-        yield "The simulation is clearly worse than the line, so do not rely on its stays."
-    level = value["real_occupancy"] / value["simulated_occupancy"]
-    if abs(math.log(level)) > math.log(_POOR_STAY_RATIO):
-        yield (
-            f"The latest stays are {abs(level - 1):.0%} {'longer' if level > 1 else 'shorter'} than "
-            "the replays foretell. If the terminal has changed, fit the time since then with --from."
-        )
     if value["simulated_wait_hours"] > _LONG_WAIT_HOURS and math.isnan(value["real_wait_hours"]):
         yield "Those waits are long for a list whose arrivals are berthings, and so had none."
+
+
+def warnings(held_back: HeldBack, fitted: FittedQuay) -> Iterator[str]:
+    """Yield the reasons to distrust the fit, which travel with the study."""
+    check = held_back.check.set_index("figure")
+    value = check["value"]
+    if not math.isnan(value["error_ratio"]):
+        if check["low"]["error_ratio"] > _POOR_ERROR_RATIO:
+            yield (
+                "The simulation is clearly worse than the line through the list's stays and moves, "
+                "so do not rely on its stays."
+            )
+        level = value["real_occupancy"] / value["simulated_occupancy"]
+        if abs(math.log(level)) > math.log(_POOR_STAY_RATIO):
+            yield (
+                f"The latest stays are {abs(level - 1):.0%} {'longer' if level > 1 else 'shorter'} than "
+                "the replays foretell. If the terminal has changed, fit the time since then with --from."
+            )
+    if abs(math.log(fitted.pace.stay_ratio)) > math.log(_POOR_STAY_RATIO):
+        yield (
+            f"The fit fell short: its last replays had {fitted.pace.stay_ratio:.2f} times the real "
+            "stays. The fleets or the rates that the study was given may not be this terminal's."
+        )
+    if fitted.pace.varies_too_much:
+        yield (
+            "Simulated stays vary more than the real ones even with timeline.pace_cv at 0, so the "
+            "study's failures, staffing or weather are too severe, or its fleets too small."
+        )
+
+
+def provenance(
+    source: str, calls: pd.DataFrame, held_back: HeldBack, fitted: FittedQuay
+) -> Provenance:
+    """Return the entry by which the fitted study remembers the list, and how well it did."""
+    first, last = calls["arrival"].iloc[[0, -1]]
+    return Provenance(
+        records=f"{source}: {len(calls):,} calls from {first:%Y-%m-%d} to {last:%Y-%m-%d}",
+        outcome=next(of_check(held_back)),
+        warnings=tuple(warnings(held_back, fitted)),
+        values=told_values(fitted.values),
+    )
 
 
 def of_weather(effects: pd.DataFrame) -> Iterator[str]:
@@ -139,16 +173,6 @@ def of_fit(fitted: FittedQuay) -> Iterator[str]:
         yield (
             f"Your study's {listing(small)} stayed, but would hold up these calls. Leave a count out "
             "of the study to have it sized."
-        )
-    if abs(math.log(fitted.pace.stay_ratio)) > math.log(_POOR_STAY_RATIO):
-        yield (
-            f"The fit fell short: its last replays had {fitted.pace.stay_ratio:.2f} times the real "
-            "stays. The fleets or the rates that the study was given may not be this terminal's."
-        )
-    if fitted.pace.varies_too_much:
-        yield (
-            "Simulated stays vary more than the real ones even with timeline.pace_cv at 0, so the "
-            "study's failures, staffing or weather are too severe, or its fleets too small."
         )
     yield (
         "A list cannot tell more cranes from faster ones, time before the lifts from time after "

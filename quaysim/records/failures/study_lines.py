@@ -1,17 +1,24 @@
 """Fitted distributions are written as lines of a study. Each block is TOML that loads as it stands."""
 
 import json
+import tomllib
+from pathlib import Path
+from typing import Any
+
+import tomlkit
 
 from quaysim.base.errors import InputError, quoted
 from quaysim.reading.units import HOURS_IN
 from quaysim.records.failures.likelihood import CONFIDENCE
 from quaysim.records.failures.lives import LifeFit
 from quaysim.records.failures.log import FailureLog
-from quaysim.records.failures.log.events import PM
+from quaysim.records.failures.log.events import FAILURE, PM
 from quaysim.records.failures.repairs import RepairFit
 from quaysim.terminal.nodes import FLEETS, PM_LEVELS
+from quaysim.terminal.study.dotted import dotted, value_at
 from quaysim.terminal.study.fleets import MAX_REPAIR_CV
 from quaysim.terminal.study.loading import load_study
+from quaysim.terminal.study.text import inline
 
 _HEADINGS = {
     "renewal": 'For network.model = "base", in which a repair renews the unit',
@@ -23,7 +30,9 @@ _HEADINGS = {
 
 def study_lines(log: FailureLog, life: LifeFit, repair: RepairFit | None) -> str:
     """Return a fleet's life and repair times, under a comment that says which model they suit."""
-    return "\n".join([f"# {_HEADINGS[life.model]}", *_fleet_lines(log, life, repair), ""])
+    lines = _fleet_lines(log, life, repair)
+    provenance = _provenance_lines(log, life, repair, lines)
+    return "\n".join([f"# {_HEADINGS[life.model]}", *lines, *provenance, ""])
 
 
 def study_lines_with_pm(log: FailureLog, life: LifeFit, repair: RepairFit | None) -> str:
@@ -44,7 +53,38 @@ def study_lines_with_pm(log: FailureLog, life: LifeFit, repair: RepairFit | None
             lines.append(f"age_removed.{level} = {round(share, 4)!r}  # {interval}")
         else:
             lines.append(f"# A study has no level {quoted(level)}, which removes {share:.2f}.")
-    return "\n".join([*lines, ""])
+    return "\n".join([*lines, *_provenance_lines(log, life, repair, lines), ""])
+
+
+def _provenance_lines(
+    log: FailureLog, life: LifeFit, repair: RepairFit | None, lines: list[str]
+) -> list[str]:
+    """Return the table by which a study remembers where these `lines` came from, if they have values."""
+    fleet = log.fleet if log.fleet in FLEETS else "qc"
+    if not (pasted := tomllib.loads("\n".join(lines))[fleet]):
+        return []
+    extent = f"{log.count(FAILURE):,} failures of {log.units:,} unit{'s' if log.units > 1 else ''}"
+    entry: dict[str, Any] = {"records": f"{Path(log.source).name}: {extent}"}
+    if "life" in pasted:
+        shape, scale = (life.estimates[name] for name in ("shape", "scale"))
+        entry["outcome"] = (
+            f"With {CONFIDENCE:.0%} confidence, the life's shape is from {shape.low:.3g} to "
+            f"{shape.high:.3g}, and its scale from {scale.low:,.5g} to {scale.high:,.5g} "
+            f"{log.time_unit or 'hours'}."
+        )
+    notes = {
+        "lives": life.note,
+        "repair times": repair.note if repair and not repair.lognormal else "",
+    }
+    if warnings := [f"In the fit of {what}: {note}." for what, note in notes.items() if note]:
+        entry["warnings"] = warnings
+    if log.fleet in FLEETS:  # Otherwise the user may paste the values into another fleet's table.
+        tables = load_study(None, {fleet: pasted}).model_dump(mode="json")
+        entry["values"] = {key: value_at(key, tables) for key, _ in dotted({fleet: pasted})}
+    return [
+        f"[provenance.{fleet}_failures]  # so that reports can say what the study rests on",
+        *(f"{key} = {tomlkit.item(inline(value)).as_string()}" for key, value in entry.items()),
+    ]
 
 
 def _fleet_lines(log: FailureLog, life: LifeFit, repair: RepairFit | None) -> list[str]:

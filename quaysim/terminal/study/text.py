@@ -20,13 +20,13 @@ def _change(table: Any, old: dict[str, Any], new: dict[str, Any]) -> None:
         if isinstance(value, dict) and key in old and key in table:
             _change(table[key], old[key], value)
         elif value != old.get(key):
-            table[key] = _inline(value) if isinstance(table, tomlkit.items.InlineTable) else value
+            table[key] = inline(value) if isinstance(table, tomlkit.items.InlineTable) else value
 
 
-def _inline(value: Any) -> Any:
-    """A table within an inline table must be inline too."""
+def inline(value: Any) -> Any:
+    """Return a value in which every table is inline, as it must be within an inline table."""
     if not isinstance(value, dict):
         return value
     table = tomlkit.inline_table()
-    table.update({key: _inline(item) for key, item in value.items()})
+    table.update({key: inline(item) for key, item in value.items()})
     return table

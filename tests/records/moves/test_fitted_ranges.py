@@ -9,9 +9,9 @@ from pytest import approx
 from scipy import stats
 
 from quaysim.records.moves.direct import measured_values
+from quaysim.records.moves.excerpt import excerpt_of
 from quaysim.records.moves.log import read_moves
 from quaysim.records.moves.replay import Replay
-from quaysim.records.moves.roster import condensed
 from quaysim.records.moves.search import Parameter, Search
 from tests.terminals import study
 
@@ -40,15 +40,15 @@ def straight_line_fit(misfit):
     parameters = [Parameter(key, 5.0, 1e-9, 1e9) for key in ("intercept", "slope")]
     weights, pool = np.eye(rows) / NOISE_SD, SimpleNamespace(map=map)
     search = Search(replay, statistics, parameters, runs=1000, weights=weights, pool=pool, fixed={})
-    ends, found = search.ranges(best, NOISE_SD * rng.normal(size=(20_000, rows)))
-    return np.abs(ends - best), found
+    found = search.uncertainty(best, NOISE_SD * rng.normal(size=(20_000, rows)))
+    return np.abs(found.ranges() - best), found
 
 
 @pytest.mark.parametrize("misfit", [0.2, 1, 25])
 def test_a_range_is_three_standard_errors_and_widens_with_the_root_of_a_misfit_above_one(misfit):
     reaches, found = straight_line_fit(misfit)
     errors = NOISE_SD * np.sqrt(max(misfit, 1) * np.linalg.inv(DESIGN.T @ DESIGN).diagonal())
-    assert found == approx(misfit, rel=0.02)
+    assert found.misfit == approx(misfit, rel=0.02)
     # The walk along a range may take one more stride, which is a quarter of the way so far.
     assert (reaches > 0.98 * 3 * errors).all()
     assert (reaches < 1.02 * 1.25 * 3 * errors).all()
@@ -69,7 +69,7 @@ def counted():
     for name in times:
         log[name] = pd.Timestamp("2025-03-13 06:00") + pd.to_timedelta(log[name], "min")
     log["Unit Nbr"] = log.index.astype(str)
-    replay = Replay(condensed(read_moves(log, study().input).boxes, 10_000), study())
+    replay = Replay(excerpt_of(read_moves(log, study().input).boxes), study())
     return {found.key: (found.value, found.low, found.high) for found in measured_values(replay)}
 
 

@@ -12,10 +12,10 @@ from scipy import stats
 import quaysim
 from experiments import move_logs
 from quaysim.records.moves.direct import measured_values, operator_rates, vehicles_per_loading_crane
+from quaysim.records.moves.excerpt import excerpt_of
 from quaysim.records.moves.log import read_moves
 from quaysim.records.moves.measures import MEASURES, queue_ahead, queue_slopes
 from quaysim.records.moves.replay import Replay
-from quaysim.records.moves.roster import condensed
 from quaysim.records.moves.yard_rules import choose_yard_rules
 from quaysim.sim.clock import MINUTE
 from tests.terminals import counts, study
@@ -152,19 +152,21 @@ class TestReading:
 
 class TestReplay:
     def test_it_is_told_the_roster_and_not_the_times_of_moves(self):
-        real = condensed(read(by_hand()).boxes, 1000)
+        excerpt = excerpt_of(read(by_hand()).boxes)
+        real = excerpt.boxes
         inner = np.isin(real.at_quay // MINUTE % 60, [26, 28]) & (real.crane == 0)
         moved = real._replace(
             **{n: getattr(real, n) - inner * MINUTE for n in ("at_quay", "at_stack")}
         )
         ours, theirs = (
-            Replay(boxes, study()).simulate(range(3), "test") for boxes in (real, moved)
+            Replay(excerpt._replace(boxes=boxes), study()).simulate(range(3), "test")
+            for boxes in (real, moved)
         )
         assert inner.sum() == 2
         assert all(map(np.array_equal, ours, theirs))
 
     def test_cranes_work_only_on_duty_and_at_their_kind_of_work(self, shift):
-        replay = Replay(condensed(read(shift).boxes, 10**6), TRUTH)
+        replay = Replay(excerpt_of(read(shift).boxes), TRUTH)
         simulated = replay.simulate(range(5), "test")
         for kind in (0, 1):
             assert (simulated.kind == kind).sum() / 5 == pytest.approx(
@@ -181,12 +183,13 @@ class TestReplay:
     def test_a_lull_of_months_is_cut_short_and_leaves_the_measures(self):
         first, later = by_hand(), by_hand()
         later[["Time of Fetch", "Time Completed"]] += pd.Timedelta(days=90)
-        boxes = condensed(read(pd.concat([first, later])).boxes, 1000)
-        assert Replay(boxes, study()).roster.minutes < 7 * 60
+        excerpt = excerpt_of(read(pd.concat([first, later])).boxes)
+        boxes = excerpt.boxes
+        assert Replay(excerpt, study()).roster.minutes < 7 * 60
         assert sorted(MEASURES["crane_gap"].sample(boxes, "at_quay").values) == [2] * 100 + [20] * 2
 
     def test_a_fleet_that_the_log_does_not_name_stays_assumed(self, shift):
-        replay = Replay(condensed(read(shift.drop(columns="Carry CHE Name")).boxes, 10**6), study())
+        replay = Replay(excerpt_of(read(shift.drop(columns="Carry CHE Name")).boxes), study())
         values = {value.key: value[1:3] for value in measured_values(replay)}
         assert (values["ht.count"], values["qc.paired"]) == ((20, "assumed"), (0, "assumed"))
         assert values["yc.count"] == (8, "measured")
@@ -231,12 +234,12 @@ def test_the_rules_of_the_yard_are_told_against_a_study_with_the_others(rules):
     arrivals = pd.date_range("2025-03-03", periods=40, freq="45min")
     calls = pd.DataFrame({"arrival": arrivals, "containers": 60, "loads": 40})
     log = move_logs.as_exported(move_logs.simulated_moves(truth, 24, calls))
-    found = choose_yard_rules(Replay(condensed(read(log).boxes, 10**6), assumed), {})
+    found = choose_yard_rules(Replay(excerpt_of(read(log).boxes), assumed), {})
     assert [(rule.value, rule.source) for rule in found] == [(rule, "fitted") for rule in rules]
 
 
 def test_the_slope_of_the_queue_is_that_of_a_regression_in_each_run(shift):
-    boxes = Replay(condensed(read(shift).boxes, 10**6), TRUTH).simulate(range(2), "test")
+    boxes = Replay(excerpt_of(read(shift).boxes), TRUTH).simulate(range(2), "test")
     ahead, legs = queue_ahead(boxes)
     expected = [
         stats.linregress(ahead[legs.run == run].clip(max=3), legs.values[legs.run == run]).slope
@@ -248,9 +251,12 @@ def test_the_slope_of_the_queue_is_that_of_a_regression_in_each_run(shift):
 def test_the_vehicles_of_a_loading_crane_are_counted():
     table = by_hand().assign(**{"Move Kind": "Load"})
     table[["Fetch CHE Name", "Put CHE Name"]] = table[["Put CHE Name", "Fetch CHE Name"]].to_numpy()
-    found = vehicles_per_loading_crane(Replay(read(table).boxes, study()))
+    found = vehicles_per_loading_crane(Replay(excerpt_of(read(table).boxes), study()))
     assert (found.value, found.source, found.low, found.high) == (5, "measured", 5, 5)
-    assert vehicles_per_loading_crane(Replay(read(by_hand()).boxes, study())).source == "assumed"
+    assert (
+        vehicles_per_loading_crane(Replay(excerpt_of(read(by_hand()).boxes), study())).source
+        == "assumed"
+    )
 
 
 def test_the_study_is_marked_keeps_its_ranges_and_takes_other_fleets(fitted, cli):
@@ -320,7 +326,7 @@ def test_validation_accepts_the_true_study_and_not_the_default(cli, write, shift
 
 def test_the_distance_is_scipys(shift):
     ours = quaysim.validate(shift, replications=20, jobs=1).measures.set_index("measure")
-    replay = Replay(condensed(read(shift).boxes, 10**6), study())
+    replay = Replay(excerpt_of(read(shift).boxes), study())
     sides = replay.real, replay.simulate(range(20), "validate")
     real, simulated = (MEASURES["quay_to_stack"].sample(boxes, "at_quay").values for boxes in sides)
     expected = [real.mean(), simulated.mean(), stats.ks_2samp(real, simulated).statistic]

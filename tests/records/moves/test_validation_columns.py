@@ -44,7 +44,7 @@ def result():
         "ht": {"count": 30, "loaded_minutes": DRIVE_MINUTES, "empty_minutes": 1, "cv": DRIVE_CV},
         "yc": {"moves_per_hour": 60 / YARD_LIFT_MINUTES, "cv": 0, "queue": "block"},
     }
-    return quaysim.validate(log, study(terminal), replications=1000, jobs=1)
+    return quaysim.validate(log, study(terminal), undisturbed=True, replications=1000, jobs=1)
 
 
 @pytest.fixture(scope="module")
