@@ -3,6 +3,7 @@
 A replay has what the records show of these, and all else as the study has it.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -111,15 +112,15 @@ class Conditions:
             drawn[root] = pick(self.prior(root), numbers)[np.maximum.accumulate(hours * is_redrawn)]
         return self._combinations(drawn)
 
-    def even(self, number: int, held: tuple[str, int] | None = None) -> Ints:
-        """Return the same with unknown states in brief spells, so that each has just its prior's share.
+    def even(self, number: int, priors: Mapping[str, Mapping[str, float]]) -> Ints:
+        """Return the same with unknown states in brief spells, each in proportion to its prior.
 
-        A few such replays give the mean of many lasting ones. One root may be `held` in a state.
+        A few such replays give the mean of many lasting ones.
         """
         spells = np.arange(len(self.log_hours)) // _EVEN_SPELL_HOURS
         numbers = (0.5 + np.outer(_EVEN_STEPS, number * (spells[-1] + 1) + spells)) % 1
-        drawn = {r: pick(self.prior(r), row) for r, row in zip(PACE_ROOTS, numbers, strict=True)}
-        return self._combinations(drawn | ({held[0]: np.array(held[1])} if held else {}))
+        rows = zip(PACE_ROOTS, numbers, strict=True)
+        return self._combinations({r: pick(np.array([*priors[r].values()]), u) for r, u in rows})
 
     def _combinations(self, drawn: Codes) -> Ints:
         states = [

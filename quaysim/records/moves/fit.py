@@ -1,12 +1,13 @@
 """A study is fitted to a log here. Each value ends up measured, fitted or assumed, with its range."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from quaysim.base.arrays import Floats
 from quaysim.base.errors import InputError
@@ -63,6 +64,9 @@ _LOADING = (
     Parameter("ht.loading.empty_factor", prior_sd=0.4, least=0.1, most=10),
     Parameter("yc.loading.lift_factor", prior_sd=0.4, least=0.1, most=10),
 )
+#: A measure of a smaller share of the moves shows only mishaps, such as a wait for a broken crane.
+_RAREST_SHARE = 0.01
+_STORAGE = "priors.storage"
 _MOVES_PER_TRIAL = 60_000
 #: A range that is at least this share of the prior's range says little that is new.
 _UNDECIDED_SHARE = 0.7
@@ -85,7 +89,8 @@ def fitted_measures(real: Boxes) -> list[str]:
     """Return the measures to fit to. They are those of each kind of move that the log has enough of."""
 
     def has_enough(name: str) -> bool:
-        return len(MEASURES[name].sample(real, real.time_field).values) >= FEWEST_VALUES
+        count = len(MEASURES[name].sample(real, real.time_field).values)
+        return count >= max(FEWEST_VALUES, _RAREST_SHARE * real.size)
 
     discharges = DISCHARGE_MEASURES if has_enough("crane_gap") else ()
     loads = LOAD_MEASURES if has_enough("load_gap") else ()
@@ -123,6 +128,8 @@ def fit_study(
     point, _ = search.minimise(point, trials=3)
     # The yard's rules were chosen at a rough point, so they are chosen again at this better one.
     search, yard_rules = _with_yard_rules(search, point)
+    if replay.conditions:
+        search = search.weighted_by(replays, search.covariance_of_conditions(point))
     point, squares = search.minimise(point, trials=3)
     progress(1)
     # The ranges need fresh replays, because the weights flatter those that they were made from.
@@ -142,7 +149,9 @@ def fit_study(
     study = with_values(study, values)
     berths = min(study.timeline.berths, most_berths(study))
     study = load_study(study, {"experiment.ranges": ends, "timeline.berths": berths})
-    alternatives = {key: tuple(significant(other[key]) for other in others) for key in others[0]}
+    alternatives = {
+        key: tuple(significant(other[key]) for other in others) for key in _for_study(others[0])
+    }
     return FittedStudy(study, pd.DataFrame(values), measures, uncertainty.misfit, alternatives)
 
 
@@ -155,12 +164,18 @@ def _fit_yards(
     """
     statistics, guesses = Statistics(replay.real, measures), _first_guesses(replay.real, measures)
     weights = np.diag(1 / statistics.standard_errors)
-    common = (*_PARAMETERS, *(_HOLD_UP if "quay_to_stack" in measures else ()))
+    common = (
+        *_PARAMETERS,
+        *(_HOLD_UP if "quay_to_stack" in measures else ()),
+        *_storage_shares(replay),
+    )
     searches, points, squares = {}, {}, {}
     for queue, parameters in (("shared", common), ("block", (*common, _ROTATION))):
         search = Search(replay, statistics, parameters, runs, weights, pool, {"yc.queue": queue})
         start_values = search.values_at(search.prior_means) | guesses
         start = np.array([p.to_log(start_values[p.key]) for p in parameters])
+        if replay.conditions:
+            search = search.weighted_by(None, search.covariance_of_conditions(start))
         searches[queue], _ = _with_yard_rules(search, start)
         points[queue], squares[queue] = searches[queue].minimise(start, trials=10)
     better, worse = sorted(squares, key=lambda queue: squares[queue])
@@ -170,6 +185,24 @@ def _fit_yards(
     note = f"sums of squares: shared {squares['shared']:,.0f}, block {squares['block']:,.0f}"
     search, _ = _with_yard_rules(searches[queue], points[queue])
     return search, points[queue], StudyValue("yc.queue", queue, source, note=note)
+
+
+def _storage_shares(replay: Replay) -> Iterator[Parameter]:
+    """Yield the shares of the log's own time in each state of storage. The study keeps its priors.
+
+    A state lasts for a week, so a month may be far from those, and its empty yard would pass for
+    fast yard cranes. The shares' prior is near the Dirichlet distribution of their variance.
+    """
+    variance_left = replay.conditions.variance_left("storage") if replay.conditions else 0
+    for state, share in replay.study.priors["storage"].items():
+        if variance_left and 0 < share < 1:
+            log_variance = special.polygamma(1, share * max(1 / variance_left - 1, 0.01))
+            yield Parameter(f"{_STORAGE}.{state}", min(math.sqrt(log_variance), 2), 1e-4, 100)
+
+
+def _for_study(values: Mapping[str, float]) -> dict[str, float]:
+    """Leave out the values that describe only the log's own time."""
+    return {key: value for key, value in values.items() if not key.startswith(_STORAGE)}
 
 
 def _with_yard_rules(search: Search, point: Floats) -> tuple[Search, list[StudyValue]]:
@@ -199,7 +232,7 @@ def _fit_loading(
     best = min(fits, key=lambda count: fits[count][1])
     if vehicles.source != ASSUMED:
         # Where vehicles are scarce, a log cannot rule out a limit that would keep the cranes busy.
-        values = search.values_at(point) | loading.values_at(fits[best][0])
+        values = _for_study(search.values_at(point)) | loading.values_at(fits[best][0])
         enough = vehicles_per_crane(load_study(search.replay.study, values)) + 1
         high = min(max(vehicles.high, best, enough), MAX_UNITS)
         vehicles = vehicles._replace(value=best, source=FITTED, high=high)
@@ -228,6 +261,8 @@ def _fitted_values(
     prior_ends = search.prior_means + np.outer([-RANGE_Z, RANGE_Z], search.prior_sds)
     prior_low, prior_high = np.clip(prior_ends, *search.bounds)
     undecided = ranges[1] - ranges[0] >= _UNDECIDED_SHARE * (prior_high - prior_low)
+    is_for_study = np.array([not p.key.startswith(_STORAGE) for p in search.parameters])
+    undecided &= is_for_study
     cannot_tell, can_hardly_tell = UNDECIDED_NOTES
     if_undecided = FITTED, can_hardly_tell
     if undecided.any():
@@ -238,4 +273,5 @@ def _fitted_values(
     highs = search.values_at(np.maximum(ranges[1], point))
     for index, (key, value) in enumerate(search.values_at(point).items()):
         source, note = if_undecided if undecided[index] else (FITTED, "")
-        yield StudyValue(key, value, source, lows[key], highs[key], note)
+        if is_for_study[index]:
+            yield StudyValue(key, value, source, lows[key], highs[key], note)

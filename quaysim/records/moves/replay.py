@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,7 +22,6 @@ from quaysim.sim.engines import ENGINES, Engine
 from quaysim.sim.plant import disturbance_of, paces_of, plant_of, steady_paces
 from quaysim.sim.script import HT, NO_TASK, OFF_DUTY, PACE, QC, TASK, TICK, YC, Activity, Script
 from quaysim.terminal.study.fleets import MAX_LANDSIDE, MAX_UNITS
-from quaysim.terminal.study.merging import Model
 from quaysim.terminal.study.schema import Study
 
 _CAUSE, _CHANGE = 2, 3  # These are columns of a switch.
@@ -89,11 +89,10 @@ class Replay:
         settings: Mapping[str, object] | None = None,
         engine: Engine = "fast",
         lasting: bool = False,
-        held: tuple[str, int] | None = None,
     ) -> Boxes:
         """Return the moves of the replays with these numbers, on the random streams of a `purpose`.
 
-        Conditions that no record shows are `lasting`, or else spread evenly with one perhaps `held`.
+        Conditions that no record shows are `lasting`, or else spread evenly.
         An undisturbed terminal has only those in the study's `timeline.given`.
         """
         study = self._staffed_study
@@ -105,7 +104,7 @@ class Replay:
         switches = np.tile(self._switches, (len(keys), 1))
         if conditions := self.conditions:
             by_hour = [
-                conditions.lasting(key) if lasting else conditions.even(number, held)
+                conditions.lasting(key) if lasting else conditions.even(number, study.priors)
                 for number, key in zip(numbers, keys, strict=True)
             ]
             switches[switches[:, _CAUSE] == PACE, _CHANGE] = len(paces) + np.ravel(by_hour)
@@ -165,9 +164,11 @@ class Replay:
         return np.asarray(switches[np.argsort(switches[:, TICK], kind="stable")])
 
 
-def _with_value(section: Model, key: str, value: object) -> Model:
+def _with_value(section: Any, key: str, value: object) -> Any:
     """Change a dotted key without validating the study, which would take longer than a replay."""
     name, _, rest = key.partition(".")
+    if isinstance(section, dict):
+        return section | {name: _with_value(section[name], rest, value) if rest else value}
     changed = _with_value(getattr(section, name), rest, value) if rest else value
     return section.model_copy(update={name: changed})
 

@@ -9,7 +9,6 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +22,7 @@ from quaysim.records.moves.direct import FEWEST_VALUES, RANGE_Z
 from quaysim.records.moves.measures import MEASURES, queue_ahead, queue_slopes
 from quaysim.records.moves.replay import Replay
 from quaysim.runtime.workers import Pool
+from quaysim.terminal.study.dotted import value_at, within
 
 _QUANTILES = [0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.975, 0.99]
 _TRUSTED_MOVES = 6_000
@@ -124,7 +124,8 @@ class Search:
 
     @cached_property
     def prior_means(self) -> Floats:
-        return np.array([p.to_log(attrgetter(p.key)(self.replay.study)) for p in self.parameters])
+        tables = self.replay.study.model_dump()
+        return np.array([p.to_log(value_at(p.key, tables)) for p in self.parameters])
 
     @cached_property
     def prior_sds(self) -> Floats:
@@ -204,34 +205,40 @@ class Search:
     def covariance_of_conditions(self, point: Floats) -> Floats:
         """Return what the statistics vary by, because the log's conditions were not the mean ones.
 
-        A month may have had a full yard throughout. Trials spread the states evenly, so this is
-        added to their own scatter. The fit then relies on what such a month would not change.
+        A month may have been wet or busy. Trials spread the states evenly, so this is added to their
+        own scatter, and the fit relies on what such a month would not change. A root whose shares
+        are among the parameters needs no such allowance.
         """
         count, conditions = len(self.statistics.real), self.replay.conditions
-        covariance, settings = np.zeros((count, count)), {**self.fixed, **self.values_at(point)}
+        covariance = np.zeros((count, count))
 
-        def mean_when(held: tuple[str, int]) -> Floats:
-            boxes = self.replay.simulate(range(self.runs), "conditions", settings, held=held)
-            return np.asarray(self.statistics.by_run(boxes, self.runs).mean(axis=0))
+        def mean_when(fixed: Mapping[str, object]) -> Floats:
+            search = replace(self, fixed={**self.fixed, **fixed})
+            return np.asarray(search.simulate(point, range(self.runs), "conditions").mean(axis=0))
 
         for root in PACE_ROOTS:
-            if conditions and (share := conditions.variance_left(root)):
-                prior = conditions.prior(root)
-                means = list(self.pool.map(mean_when, [(root, at) for at in range(len(prior))]))
-                covariance += share * np.cov(np.transpose(means), aweights=prior, ddof=0)
+            key, prior = f"priors.{root}", self.replay.study.priors[root]
+            is_searched = any(within(parameter.key, [key]) for parameter in self.parameters)
+            if conditions and not is_searched and (share := conditions.variance_left(root)):
+                held = [{key: dict.fromkeys(prior, 0) | {state: 1}} for state in prior]
+                means = np.transpose(list(self.pool.map(mean_when, held)))
+                covariance += share * np.cov(means, aweights=conditions.prior(root), ddof=0)
         return covariance
 
-    def weighted_by(self, replays: Floats, of_conditions: Floats) -> "Search":
+    def weighted_by(self, replays: Floats | None, of_conditions: Floats) -> "Search":
         """Return this search with weights from the covariance of many replays' statistics.
 
         The covariance is shrunk towards its diagonal, since there are few replays for its size.
+        Without any, the moves are taken as independent.
         """
-        runs, count = replays.shape
-        covariance, shrinkage = np.cov(replays.T), max(count / (count + runs), 0.2)
-        diagonal = np.diag(np.maximum(covariance.diagonal(), self.statistics.standard_errors**2))
+        covariance = np.diag(self.statistics.standard_errors**2)
+        count = len(covariance)
+        if replays is not None:
+            scatter, shrinkage = np.cov(replays.T), max(count / (count + len(replays)), 0.2)
+            diagonal = np.diag(np.maximum(scatter.diagonal(), covariance.diagonal()))
+            covariance = (1 - shrinkage) * scatter + shrinkage * diagonal
         further = of_conditions + np.diag(self.statistics.tolerances**2)
-        covariance = (1 - shrinkage) * covariance + shrinkage * diagonal + further
-        root = linalg.cholesky(covariance, lower=True)
+        root = linalg.cholesky(covariance + further, lower=True)
         weights = linalg.solve_triangular(root, np.eye(count), lower=True)
         return replace(self, weights=weights, further_covariance=further)
 

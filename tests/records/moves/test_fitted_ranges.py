@@ -31,7 +31,9 @@ def straight_line_fit(misfit):
     off_line *= NOISE_SD * np.sqrt(misfit * (rows - columns) / (off_line @ off_line))
     best = np.array([1.0, 2.0])
     replay = SimpleNamespace(
-        study=SimpleNamespace(intercept=np.exp(best[0]), slope=np.exp(best[1])),
+        study=SimpleNamespace(
+            model_dump=lambda: {"intercept": np.exp(best[0]), "slope": np.exp(best[1])}
+        ),
         simulate=lambda numbers, purpose, values: np.log(list(values.values())),
     )
     statistics = SimpleNamespace(
