@@ -7,7 +7,7 @@ for each parameter, on that parameter's log scale.
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -26,8 +26,10 @@ from quaysim.terminal.study.dotted import value_at, within
 
 _QUANTILES = [0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.975, 0.99]
 _TRUSTED_MOVES = 6_000
-#: A finite difference takes this share of a prior's sd. It is large, to rise above the noise.
-_DIFFERENCE_STEP = 0.1
+#: A first finite difference takes this share of a prior's sd. It is large, to rise above the noise.
+_FIRST_STEP = 0.1
+#: Later ones change the statistics by about so many standard errors, within limits on that share.
+_STEP_Z, _STEP_LIMITS = 2.5, (0.05, 0.35)
 #: So many directions of a Jacobian share the replays of one trial.
 _DIRECTIONS_PER_TRIAL = 4
 #: Each step of the walk to the end of a range adds this share of the way so far.
@@ -111,6 +113,7 @@ class Search:
         weights: This matrix turns differences of the statistics into nearly independent z-scores.
         fixed: The values of further study keys, which are not searched.
         further_covariance: The log's statistics vary by this much more than those of a trial.
+        latest_slopes: The derivatives that were last found for these parameters, or for others.
     """
 
     replay: Replay
@@ -121,6 +124,7 @@ class Search:
     pool: Pool
     fixed: Mapping[str, object]
     further_covariance: Floats | float = 0.0
+    latest_slopes: dict[tuple[Parameter, ...], Floats] = field(default_factory=dict)
 
     @cached_property
     def prior_means(self) -> Floats:
@@ -158,8 +162,11 @@ class Search:
         """
         count, runs = len(point), math.ceil(effort * self.runs / _DIRECTIONS_PER_TRIAL)
         directions = np.sqrt(count) * fft.dct(np.eye(count), type=4, norm="ortho")
-        steps = directions * _DIFFERENCE_STEP * self.prior_sds
-        reach = np.abs(steps).max(axis=0)
+        steps = directions @ self._step_lengths() * self.prior_sds
+        # Near a bound the steps are short, and are taken about a centre just inside it.
+        room = np.maximum(np.abs(self.bounds - point).min(axis=0), _FIRST_STEP * self.prior_sds)
+        reach = np.minimum(np.abs(steps).max(axis=0), room)
+        steps *= reach / np.abs(steps).max(axis=0)
         centre = np.clip(point, self.bounds[0] + reach, self.bounds[1] - reach)
 
         def difference(index: int) -> Floats:
@@ -168,7 +175,23 @@ class Search:
             return np.asarray((above - below).mean(axis=0))
 
         slopes = linalg.solve(2 * steps, np.array(list(self.pool.map(difference, range(count)))))
+        self.latest_slopes[tuple(self.parameters)] = slopes
         return np.vstack([self.weights @ slopes.T, np.diag(1 / self.prior_sds)])
+
+    def _step_lengths(self) -> Floats:
+        """Return the matrix that stretches the steps, in prior sds, where the last fit was flat.
+
+        A short step along a flat valley shows only noise. That would pass for a slope, and so would
+        stall the search and narrow the ranges. Unknown conditions make such valleys. An undisturbed
+        log keeps the short steps, which on real shifts foretold another shift better.
+        """
+        slopes = self.latest_slopes.get(tuple(self.parameters))
+        if slopes is None or self.replay.conditions is None:
+            return _FIRST_STEP * np.eye(len(self.parameters))
+        _, steepness, axes = linalg.svd(self.weights @ slopes.T * self.prior_sds)
+        steepness = np.pad(steepness, (0, len(axes) - len(steepness)))
+        lengths = np.clip(_STEP_Z / np.hypot(steepness, 1), *_STEP_LIMITS)
+        return np.asarray(axes.T * lengths @ axes)
 
     def minimise(self, start: Floats, trials: int) -> tuple[Floats, float]:
         """Return the point that fits best, and its sum of squares."""

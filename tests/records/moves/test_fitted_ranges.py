@@ -34,6 +34,7 @@ def straight_line_fit(misfit):
         study=SimpleNamespace(
             model_dump=lambda: {"intercept": np.exp(best[0]), "slope": np.exp(best[1])}
         ),
+        conditions=None,
         simulate=lambda numbers, purpose, values: np.log(list(values.values())),
     )
     statistics = SimpleNamespace(
