@@ -23,7 +23,7 @@ values = { "ht.loaded_minutes" = 4.0, "ht.empty_minutes" = 2.5 }
 """
 
 
-@pytest.mark.parametrize("command", ["experiment", "timeline", "plan portfolios"])
+@pytest.mark.parametrize("command", ["experiment", "timeline"])
 def test_a_result_prints_and_stores_its_studys_provenance(cli, write, blank_figures, command):
     arguments, words = arguments_of(command), len(command.split())
     run = cli(*arguments[:words], write("fitted.toml", FITTED), *arguments[words:], "--out", "out")

@@ -65,7 +65,7 @@ def lifts_by_hour(boxes):
 class TestReplays:
     def test_recorded_wind_slows_just_its_own_hours_across_a_lull_and_on_both_engines(self):
         log = pd.concat([steady_log(4), steady_log(4, start=START + pd.Timedelta(days=3))])
-        speeds = np.full(80, 3.0)
+        speeds = np.full(96, 3.0)
         speeds[[1, 74]] = 13
         replay = replay_of(log, weather=winds(speeds))
         boxes = replay.simulate(range(1), "test")
