@@ -160,7 +160,7 @@ def validation(study: Study) -> str:
             "The rest is as in the default, where much is assumed."
         )
     if study.provenance:
-        return f"{terminal} The study's provenance says which records it has met."
+        return f"{terminal} It has met real records, as its provenance says."
     if count := len(study.experiment.ranges):
         terminal += (
             f" The study gives ranges for {count} of its values, as a fit to a move log does."

@@ -21,6 +21,7 @@ from quaysim.terminal.study.schema import Study
 _STUDY_HEADING = """\
 # A study fitted to a move log. Each value that the log bears on is marked "measured", "fitted" or
 # "assumed", with its range. The others are as they were, and no move log can tell them.
+# The table "provenance" says what the study was fitted to, and how well.
 """
 
 
