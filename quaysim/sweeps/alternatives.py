@@ -35,11 +35,12 @@ def with_alternatives(
         return result
     measure, rows = directed[0]
     is_baseline = rows["case"] == result.baseline
+    baseline = int(is_baseline.to_numpy().argmax())
     others = rows[~is_baseline & (rows["difference"].abs() > 0)]
     order = (measure_named(measure).better * others["mean"]).nlargest(_LEADING_CASES).index
     if order.empty:
         return result
-    cases = [inputs[number] for number in [is_baseline.idxmax(), *order]]
+    cases = [inputs[number] for number in [baseline, *order]]
     try:
         changed = [
             _changed(case, result.study, values) for values in alternatives for case in cases
@@ -51,7 +52,7 @@ def with_alternatives(
     means_by_case = np.reshape(means, (len(alternatives), len(cases))).T
     # One replication serves for each, and is set against the same replication of the study itself.
     first = result.runs.query("replication == 1")[measure].to_numpy(float)
-    leading = rows.loc[order].assign(first=first[order] - first[is_baseline.idxmax()])
+    leading = rows.loc[order].assign(first=first[order] - first[baseline])
     corrections = (leading["difference"] - leading["first"]).to_numpy()
     differences = means_by_case[1:] - means_by_case[0] + corrections[:, None]
     if np.isnan(differences).any():

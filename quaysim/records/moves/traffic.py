@@ -53,7 +53,7 @@ def calls_of(boxes: Boxes) -> pd.DataFrame:
     ticks = getattr(boxes, boxes.time_field)
     moves = pd.DataFrame({"call": boxes.call, "tick": ticks, "is_load": boxes.kind == Kind.LOAD})
     moves = moves[(boxes.kind != Kind.LANDSIDE) & (boxes.call != NONE) & (ticks != NONE)]
-    calls = moves.groupby("call").agg(
+    calls: pd.DataFrame = moves.groupby("call").agg(
         first=("tick", "min"),
         last=("tick", "max"),
         moves=("tick", "size"),
@@ -80,7 +80,7 @@ def traffic_values(records: Records, study: Study) -> Iterator[StudyValue]:
     per_year = min(YEAR_HOURS / max(gaps.mean(), 1 / 60) / season, 100_000)
     estimates = {"calls_per_year": (per_year, per_year / math.sqrt(len(gaps)))}
     for column in ("containers", "loads"):
-        estimates[f"{column}.mean"] = calls[column].mean(), calls[column].sem()
+        estimates[f"{column}.mean"] = calls[column].mean(), stats.sem(calls[column])
     for name, (value, error) in estimates.items():
         low, high = max(value - RANGE_Z * error, 0.0), value + RANGE_Z * error
         yield _unless_kept(study, StudyValue(f"timeline.{name}", float(value), MEASURED, low, high))
