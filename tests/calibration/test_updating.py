@@ -171,6 +171,19 @@ def test_a_later_file_corrects_and_completes_a_shift(prior):
     assert quaysim.update(whole.updated, data=shifts.assign(replication="north")).shifts == 100
 
 
+def test_a_later_file_without_shares_keeps_them(prior):
+    shifts = drawn(FAR, 12)
+    first = quaysim.update(prior, data=shifts.assign(worked_share=np.tile([1, 0.5], 6)))
+    assert quaysim.update(first.updated, data=shifts).whole_shifts == pytest.approx(9)
+
+
+def test_the_saved_study_does_not_overrule_what_was_learned(cli, prior):
+    drawn(small_network(wind=[0.1, 0.8, 0.1]), 60).to_csv("windy.csv", index=False)
+    assert cli("update", prior, "--data", "windy.csv", "--out", "out").code == 0
+    answer = cli("query", "out/study.toml", "--network", "out/updated.bif", "--json").json
+    assert answer["wind"]["medium"] > 0.65
+
+
 def test_the_same_hours_under_other_starts_are_refused(prior):
     shifts = drawn(FAR, 30).assign(hours=8)
     later = shifts.assign(start=shifts["start"] + pd.Timedelta(hours=6))

@@ -68,7 +68,7 @@ def _of_biases(chances: pd.DataFrame) -> list[str]:
         for row in clear.to_dict("records")
     ]
     if sentences:
-        return [*sentences, "`quaysim update` corrects a fitted network by these shifts."]
+        return [*sentences, "To correct a fitted network by these shifts, run quaysim update."]
     if (widest := (last["difference_high"] - last["difference_low"]).max() / 2) > 0:
         return [
             "No outcome's last state came clearly more or less often than predicted, though "

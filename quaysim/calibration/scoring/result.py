@@ -53,7 +53,7 @@ class Scorecard(Result):
     def _plots(self) -> dict[str, Plot]:
         from quaysim.calibration.scoring import figures  # This loads Matplotlib.
 
-        title = "Predicted against observed"
+        title = "How often each state came"
         return {
             "chances": partial(figures.chances, self.chances, {"predicted": "predicted"}, title),
             "reliability": partial(figures.reliability, self.reliability),

@@ -44,9 +44,10 @@ class Shifts:
         order = table[when].assign(_mixed=_digests(content + repeat))
         table = table.loc[order.sort_values(list(order.columns)).index]
         observed = Observations.of(table, network.states)
-        share = table[SHARE].fillna(1).to_numpy() if _has(table, SHARE, network) else 1.0
+        share = worked_shares(table, network)
         # Relative weights add no evidence. This gives Kish's size for them, and keeps a worked share.
-        weight = observed.weight / (observed.weight.max() or 1)
+        weight = observed.weight * share
+        weight = weight / (weight.max() or 1)
         weight = weight * (weight * share).sum() / ((weight**2).sum() or 1)
         worked = replace(observed, weight=weight, block=None).take(weight > 0)
         return cls(worked, table[KEY][weight > 0], correlated=bool({"start", "block"} & {*when}))
@@ -69,19 +70,31 @@ class Shifts:
 
 
 def read_shifts(data: TableLike, network: Network, study: Study) -> pd.DataFrame:
-    """Read a table of shifts, each with its `KEY`. A shift that is listed twice is kept once."""
+    """Read a table of shifts, each with its `KEY`. A shift that is listed twice is kept once.
+
+    Unlike that of `read_windows`, its `weight` is only the user's own, without the worked share.
+    """
     table, _ = read_windows(data, network, study, timed=True)
     source = name_of(data)
     check_size(len(table), source)
     table = table.drop(columns=[] if "moves" in network.states else ["moves"], errors="ignore")
+    if _has(table, SHARE, network) and _has(table, "weight", network):
+        # The two are kept apart, since a later table may correct one of them alone.
+        table["weight"] = (table["weight"] / table[SHARE]).fillna(1)
     table[KEY] = keys_of(table, network)
     once = merged(table)
     if repeated := len(table) - len(once):
         notify(
             f"{source}: {repeated:,} rows repeat an earlier shift, which counts once, with its "
-            "latest cells; if they are of another run or terminal, add a column replication"
+            "latest cells; if they are other shifts, give each start its time of day, or tell "
+            "runs and terminals apart by a column replication"
         )
     return once
+
+
+def worked_shares(table: pd.DataFrame, network: Network) -> Floats:
+    """Return the share of each shift that was worked, which is 1 unless the table says otherwise."""
+    return table[SHARE].fillna(1).to_numpy() if _has(table, SHARE, network) else np.ones(len(table))
 
 
 def name_of(data: TableLike) -> str:

@@ -10,9 +10,9 @@ from quaysim.base.errors import InputError, listing, notify
 from quaysim.base.public import public
 from quaysim.bn.inference import target_of
 from quaysim.bn.loading import network_source
-from quaysim.bn.network import PgmpyModel
+from quaysim.bn.network import Network, PgmpyModel
+from quaysim.bn.terminal_names import is_terminal
 from quaysim.calibration import readings
-from quaysim.calibration.observations import Observations
 from quaysim.calibration.scoring.findings import of_gaps
 from quaysim.calibration.shifts import table as shift_tables
 from quaysim.calibration.shifts.history import History
@@ -28,7 +28,9 @@ from quaysim.reading.text import PathLike
 from quaysim.results.folder import result_folder
 from quaysim.results.provenance import origin_of
 from quaysim.results.result import save_in
+from quaysim.terminal.nodes import ROOTS
 from quaysim.terminal.study.loading import StudyLike, load_study
+from quaysim.terminal.study.schema import Study
 
 _TABLES = ("cpts", "rows", "chances", "held_out")
 
@@ -66,7 +68,9 @@ def update(
             raise InputError(f"{source}: no new shift with work shows any node of the network")
         learner = Learner(prior, shifts)
         updated, lessons = learner.learn()
-        origin = origin_of(study, data=data, network=network_source(network))
+        origin = origin_of(
+            _with_priors_of(updated, study), data=data, network=network_source(network)
+        )
         if pedigree.history:  # The new file holds all that the old one did, and so may replace it.
             origin = replace(origin, input_files=origin_of(study, data=data).input_files)
         result = NetworkUpdate(
@@ -86,6 +90,16 @@ def update(
         )
         save_in(folder, result)
     return result
+
+
+def _with_priors_of(network: Network, study: Study) -> Study:
+    """Return the study to save. Its priors would overrule the network's, so they must be the same."""
+    priors = {
+        root: dict(zip(network.states[root], network.tables[root].values.tolist(), strict=True))
+        for root in network.roots
+        if is_terminal(network) and network.states[root] == ROOTS.get(root)
+    }
+    return load_study(study, {"priors": priors} if priors else None)
 
 
 def _history_so_far(pedigree: Pedigree) -> History:
@@ -128,6 +142,6 @@ def _with_shifts(history: History, data: TableLike, pedigree: Pedigree) -> tuple
         new=int((~seen).sum()),
         repeated=int(seen.sum()),
         revised=int((before != after).sum()),
-        idle=int((Observations.of(table, history.prior.states).weight[~seen] == 0).sum()),
+        idle=int((shift_tables.worked_shares(table, history.prior)[~seen] == 0).sum()),
     )
     return replace(history, shifts=shifts), intake

@@ -18,9 +18,11 @@ MOST_ROWS, _SMALLEST_CHANGE = 10, 0.01
 
 
 def of_cpts(prior: Network, updated: Network, lessons: Mapping[str, Lesson]) -> pd.DataFrame:
-    """Return a row for each CPT that the shifts bear on, the most changed first."""
+    """Return a row for each CPT that the shifts bear on, the most changed first. Rules that hold have none."""
     records = []
     for node, lesson in lessons.items():
+        if not lesson.steps:
+            continue
         n = lesson.counts.sum(axis=1)
         moved = total_variation(prior.tables[node].rows, updated.tables[node].rows)
         change = n @ moved / (n.sum() or 1)
