@@ -137,7 +137,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=["distances", "intervals"])
     parser.add_argument("--calibration", type=Path, help="the default study's; made if absent")
-    parser.add_argument("--seed", type=int, default=2030)
+    parser.add_argument("--seed", type=int, default=2040)
     parser.add_argument("--evidence-sets", type=int, default=32)
     parser.add_argument("--repeats", type=int, default=1000)
     parser.add_argument("--jobs", type=int, default=-1)

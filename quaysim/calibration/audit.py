@@ -14,7 +14,7 @@ from quaysim.bn.inference import gradient, target_of
 from quaysim.bn.network import Network
 from quaysim.calibration.bounds import settled_by_bounds
 from quaysim.calibration.favourable_cuts import Thresholds, favourable_cuts
-from quaysim.calibration.observations import Observations
+from quaysim.calibration.observations import MISSING, Observations
 from quaysim.calibration.readings import Combination, OtherReadings, changed_by
 from quaysim.calibration.rows import AuditedRows, audited_nodes, different_by_definition, rows_of
 from quaysim.calibration.tally import (
@@ -204,12 +204,14 @@ def _report_missing_nodes(
     tables: Sequence[AuditedRows], observed: Observations, any_row_checked: bool
 ) -> None:
     needed = dict.fromkeys(node for rows in tables for node in (rows.node, *rows.parents))
-    missing = [node for node in needed if node not in observed.codes]
+    missing = [node for node in needed if (observed.index([node]) == MISSING).all()]
     problem = f"the windows lack {listing(missing)}" if missing else "every window has gaps"
     if missing and set(missing) <= COMPLETE_ONLY:
         problem += " (for windows of the base model, add --set network.model=base)"
     if not any_row_checked:
-        raise InputError(f"no row can be checked: {problem}")
+        raise InputError(
+            f"no row can be checked: {problem}; `compare --data` and `update` can use such records"
+        )
     if missing:
         notify(f"{problem}, so the rows that need them have no data")
 

@@ -55,26 +55,23 @@ def of_scores(chances: pd.DataFrame, skill: pd.DataFrame) -> list[str]:
 
 
 def _of_biases(chances: pd.DataFrame) -> list[str]:
-    """Name the last state of each node, if its difference is clear. One test a node is enough."""
-    last = chances.drop_duplicates("node", keep="last")[::-1]
-    clear = last[(last["difference_low"] > 0) | (last["difference_high"] < 0)]
-    sentences = [
-        f"It expected {plain(row['node'])} to be {row['state']} in {row['predicted']:.0%} of the "
-        f"shifts, and it was in {row['observed']:.0%}: "
-        + "{:.0f} to {:.0f} points too {}.".format(
-            *sorted(100 * abs(row[end]) for end in ("difference_low", "difference_high")),
-            "many" if row["difference"] > 0 else "few",
+    """Give the last state of the main outcome, and of any other whose difference is clear."""
+    sentences, any_clear = [], False
+    for row in chances.drop_duplicates("node", keep="last")[::-1].to_dict("records"):
+        low, high = 100 * row["difference_low"], 100 * row["difference_high"]
+        opening = (
+            f"It expected {plain(row['node'])} to be {row['state']} in {row['predicted']:.0%} of "
+            f"the shifts, and it was in {row['observed']:.0%}"
         )
-        for row in clear.to_dict("records")
-    ]
-    if sentences:
-        return [*sentences, "To correct a fitted network by these shifts, run quaysim update."]
-    if (widest := (last["difference_high"] - last["difference_low"]).max() / 2) > 0:
-        return [
-            "No outcome's last state came clearly more or less often than predicted, though "
-            f"errors of up to {100 * widest:.0f} points could have been missed."
-        ]
-    return []
+        if low > 0:
+            sentences.append(f"{opening}: {low:.0f} to {high:.0f} points too many.")
+        elif high < 0:
+            sentences.append(f"{opening}: {-high:.0f} to {-low:.0f} points too few.")
+        elif not sentences and low < high:
+            sentences.append(f"{opening}: from {-low:.0f} points too few to {high:.0f} too many.")
+        any_clear |= low > 0 or high < 0
+    advice = ["To correct a fitted network by these shifts, run quaysim update."]
+    return sentences + (advice if any_clear else [])
 
 
 def of_gaps(shifts: Shifts, roots: list[str]) -> list[str]:

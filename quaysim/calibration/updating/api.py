@@ -126,7 +126,7 @@ def _with_shifts(history: History, data: TableLike, pedigree: Pedigree) -> tuple
     table = shift_tables.read_shifts(data, history.prior, pedigree.study)
     seen = table[KEY].isin(pedigree.seen)
     added = table[~table[KEY].isin(history.fitted_on)]
-    if added.empty and earlier.empty:
+    if earlier.empty and seen.any() and not shift_tables.worked_shares(added, history.prior).any():
         raise InputError(
             f"{source}: the network was fitted on all of these shifts, which would count twice; "
             "give later ones"

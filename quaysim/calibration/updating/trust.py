@@ -16,8 +16,11 @@ from quaysim.base.arrays import Floats
 
 #: A CPT may be worth so many shifts, or else be exactly right.
 _STRENGTHS = 2.0 ** np.arange(-1, 11)
+_FIRST_CHANCE_RIGHT = 0.85
 #: Trust is a distribution over those strengths, with "exactly right" last. This is where it starts.
-FIRST_TRUST = np.append(np.full(len(_STRENGTHS), 0.5 / len(_STRENGTHS)), 0.5)
+FIRST_TRUST = np.append(
+    np.full(len(_STRENGTHS), (1 - _FIRST_CHANCE_RIGHT) / len(_STRENGTHS)), _FIRST_CHANCE_RIGHT
+)
 #: The first trust counts as this many steps.
 _FIRST_STEPS, _ITERATIONS = 2.0, 50
 #: This is the chance that a group has a strength of its own.
