@@ -34,7 +34,7 @@ def read_windows(
 ) -> tuple[pd.DataFrame, Study]:
     """Return the table in the network's spelling, and the study with the thresholds that were used.
 
-    If `timed`, the columns that say when each row was are read too, and idle shifts are kept.
+    If `timed`, each start must be a date, the `hours` are read too, and idle shifts are kept.
     """
     states = network.states
     measured = [node for node in nodes.MEASURED if states.get(node) == study.states[node]]
@@ -55,8 +55,7 @@ def read_windows(
         count = _counts(sheet, counts[0]) if counts and counts[0] in sheet else None
         windows, study = _read_columns(sheet, network, study, measured, other_columns, count)
         _check_states_can_occur(sheet, windows, network, study)
-        if timed or of_shifts or of_timeline:
-            windows = windows.assign(**_read_times(sheet, other_columns, strict=timed))
+        windows = windows.assign(**_read_times(sheet, other_columns, strict=timed))
     windows = with_implied_states(windows, network)
     if count is not None:
         # Written out, counted rows are what they stand for: windows that can be held out one by one.

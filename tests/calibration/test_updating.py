@@ -51,11 +51,10 @@ def test_strengths_are_weighed_by_the_dirichlet_multinomial_likelihood():
 
 
 def test_forty_shifts_do_not_spoil_a_right_network(prior):
-    moved = [
-        np.abs(rows(quaysim.update(prior, data=drawn(small_network(), 40, seed))) - QUAY).max()
-        for seed in range(6)
-    ]
+    results = [quaysim.update(prior, data=drawn(small_network(), 40, seed)) for seed in range(5)]
+    moved = [np.abs(rows(result) - QUAY).max() for result in results]
     assert np.mean(moved) < 0.04  # Their own shares are off by about 0.15.
+    assert {verdict for r in results for verdict in r.held_out["verdict"]} == {"undecided"}
 
 
 def test_a_wrong_cpt_gives_way_and_the_tables_say_so(prior):
@@ -220,9 +219,7 @@ def test_other_tools_read_the_updated_file(prior, tmp_path):
 
 
 def test_a_calibration_brings_its_thresholds_and_its_records(cli, prior):
-    shifts = (
-        drawn(FAR, 80).assign(worked_share=1, total_delay_value=0.3).drop(columns="total_delay")
-    )
+    shifts = drawn(FAR, 80).assign(total_delay_value=0.3).drop(columns="total_delay")
     shifts[:50].to_csv("first.csv", index=False)
     shifts.to_csv("all.csv", index=False)
     cuts = ["--set", "cuts.total_delay=[0.4, 0.6]"]

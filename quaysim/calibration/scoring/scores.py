@@ -21,7 +21,7 @@ from quaysim.terminal import nodes
 
 #: Skill needs this many shifts outside the commonest state, or the base rate is all but perfect.
 FEWEST_UNUSUAL = 5
-_BINS = 5
+_BINS, _SMALLEST_GAIN = 5, 0.005
 
 
 class Scored(NamedTuple):
@@ -122,8 +122,8 @@ def share_saved(
 
 
 def verdict(low: float, high: float) -> str:
-    """Say on which side of 0 the confidence interval of a gain lies."""
-    return "better" if low > 0 else "worse" if high < 0 else "undecided"
+    """Say on which side of 0 the confidence interval of a gain lies, by a margin worth telling."""
+    return "better" if low > _SMALLEST_GAIN else "worse" if high < -_SMALLEST_GAIN else "undecided"
 
 
 def reliability(outcome: Scored, confidence: float) -> pd.DataFrame:

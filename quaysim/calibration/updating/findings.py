@@ -61,10 +61,9 @@ def of_changes(cpts: pd.DataFrame, chances: pd.DataFrame, target: tuple[str, str
     ]
     limit = f"{100 * _NOTICEABLE:.0f} points"
     sentences = [
-        f"Of the {len(cpts)} CPTs that the shifts bear on, {len(moved)} moved by {limit} or more: "
-        f"{listing(named, _MOST_NAMED)}."
+        f"The CPTs that moved by {limit} or more are those of {listing(named, _MOST_NAMED)}."
         if named
-        else f"The prior stands: none of the {len(cpts)} CPTs that the shifts bear on moved by {limit}."
+        else f"The prior stands: no CPT moved by {limit} or more."
     ]
     node, state = target
     for row in chances[(chances["node"] == node) & (chances["state"] == state)].to_dict("records"):
@@ -92,7 +91,7 @@ def of_held_out(held_out: pd.DataFrame) -> list[str]:
         f"{overall['gain']:z.0%} of the Brier score "
         f"({percent_range(overall['gain_low'], overall['gain_high'])})."
     ]
-    worse = [row["node"] for row in each if row["verdict"] == "worse" and row["gain"] < -0.005]
+    worse = [row["node"] for row in each if row["verdict"] == "worse"]
     if worse and overall["verdict"] != "worse":
         sentences.append(f"It predicts {listing(map(plain, worse))} worse.")
     return sentences
