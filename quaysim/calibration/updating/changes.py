@@ -18,7 +18,7 @@ MOST_ROWS, _SMALLEST_CHANGE = 10, 0.01
 
 
 def of_cpts(prior: Network, updated: Network, lessons: Mapping[str, Lesson]) -> pd.DataFrame:
-    """Return a row for each CPT that the shifts bear on, the most changed first. Rules that hold have none."""
+    """Return a row for each CPT that the shifts could move, the most changed first."""
     records = []
     for node, lesson in lessons.items():
         if not lesson.steps:
