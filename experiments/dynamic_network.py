@@ -1,4 +1,4 @@
-"""How good is the dynamic network beside gradient boosting, the simulation and pyAgrum?
+"""How good is the dynamic network beside gradient boosting and the simulation?
 
     python -m experiments.dynamic_network skill     [STUDY] [--seed N] [--years N]
     python -m experiments.dynamic_network states    [STUDY] [--seed N] [--futures N]
@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 
 from quaysim.forecasting.dynamic import fitting
-from quaysim.forecasting.dynamic.backtest import backtest
+from quaysim.forecasting.dynamic.backtest import backtest, scores_of
 from quaysim.forecasting.dynamic.history import read_history
 from quaysim.forecasting.dynamic.outlook import outlook
 from quaysim.runtime.running import Running
@@ -86,7 +86,7 @@ def skill(lab):
         if kind == "last delay":
             return known[["total_delay"]].shift(ahead)
         if kind == "numbers":
-            known = known.join(table.select_dtypes("number").drop(columns="block"), rsuffix="_n")
+            known = known.join(table.select_dtypes("number").drop(columns="block").add_suffix("_n"))
         return known.shift(ahead).assign(by_day=known.get("shift", 0))
 
     for ahead in (1, 2):
@@ -221,8 +221,6 @@ def states(lab):
 
 def intervals(lab):
     """Count how often the skill's interval from a short history covers that of all the years."""
-    from quaysim.forecasting.dynamic.backtest import scores_of
-
     history = read_history(
         lab.timeline(lab.options.seed, lab.options.years), lab.network, lab.study
     )

@@ -98,7 +98,7 @@ def plant_of(study: Study, berths: int = 1, paired: bool = False) -> Plant:
     return Plant(
         counts=counts,
         lorries=lorries,
-        berths=np.arange(qc.count) * berths // qc.count,
+        berths=qc.berths_of(berths),
         slowness=np.array(slowness + [1.0] * lorries),
         streams=streams if paired else np.arange(len(streams)),
         spreads=np.array([*spreads, _spread(1.0, "gamma"), _spread(qc.pause.cv, family)]),

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from quaysim.base.arrays import Floats
+from quaysim.base.arrays import Floats, Ints
 from quaysim.reading.names import match
 from quaysim.reading.section import Section
 from quaysim.terminal.laws import Lognormal, RepairLaw, TruncatedNormal, Weibull
@@ -264,6 +264,10 @@ class QuayCranes(Fleet):
     pause: Pause
     paired: Share
     loading: QuayLoading
+
+    def berths_of(self, berths: int) -> Ints:
+        """Return the berth of each crane, from 0, when they are shared out among so many in order."""
+        return np.arange(self.count) * berths // self.count
 
 
 class Vehicles(Fleet):

@@ -149,6 +149,25 @@ def test_it_agrees_with_the_simulation(network):
     )
 
 
+def test_a_crane_that_is_down_delays_only_its_own_berth(network):
+    def high(berth):
+        state = {
+            "alongside": [{"containers": 1400, "berth": berth}],
+            "down": [{"unit": "qc4", "until": "2025-03-06 08:00"}],
+            "conditions": {
+                "wind": "low",
+                "rain": "dry",
+                "visibility": "clear",
+                "qc_operators": "high",
+            },
+        }
+        return ahead(network, known={"arriving": np.zeros(3)}, **state).table()["high"][0]
+
+    # The second berth loses half its cranes, and the first loses nothing.
+    assert high(berth=2) > 0.9
+    assert high(berth=1) < 0.15
+
+
 def test_a_state_beyond_its_experience_is_pointed_out(network):
     with pytest.warns(InputWarning, match="ht_down is 15, but the network's timelines never"):
         ahead(network, down=[{"fleet": "ht", "count": 15}])
