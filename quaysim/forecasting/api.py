@@ -31,7 +31,17 @@ if TYPE_CHECKING:
     from quaysim.runtime.running import Running
 
 DEFAULT_FUTURES, MAX_FUTURES, MAX_SHIFTS, MAX_YEARS = 500, 100_000, 90, 400
-_FILE_STEMS = ("shifts", "vessels", "causes", "troubles", "comparison", "options", "backtest")
+_FILE_STEMS = (
+    "shifts",
+    "vessels",
+    "causes",
+    "troubles",
+    "comparison",
+    "options",
+    "backtest",
+    "scores",
+    "inferred",
+)
 
 
 @public
@@ -207,10 +217,12 @@ def _with_network(
     """Add the fields of the result that come from the network."""
     fields = dict(fields)
     if history:
-        from quaysim.forecasting.dynamic.backtest import backtest  # This loads SciPy.
+        from quaysim.forecasting.dynamic.backtest import backtest, filled_in  # This loads SciPy.
 
         tested = backtest(history, ahead=briefing.shift_columns()["ahead"].max())
         fields |= {"backtest": tested.forecasts, "scores": tested.scores, "_backtest": tested}
+        if len(inferred := filled_in(history)):
+            fields["inferred"] = inferred
     seen = from_network.outlook_of(model, study, briefing, history)
     table, by_model = from_network.shifts_table(seen, briefing), fields.get("by_model", {})
     if by_model:

@@ -46,6 +46,8 @@ class Forecast(Result):
         options: The `change` that each `option` makes to each `measure`, from the `baseline`.
         backtest: The network's chances for each shift of the history, from so many shifts `ahead`.
         scores: The Brier score and skill of those, of the base rate and of the last shift.
+        inferred: For the history's last shifts, the `probability` of each `state` of a `node` that
+            it does not show, given the shifts before and after.
         notes: Reasons for caution. They are among the findings too.
     """
 
@@ -62,6 +64,7 @@ class Forecast(Result):
     options: pd.DataFrame | None = None
     backtest: pd.DataFrame | None = field(default=None, repr=False)
     scores: pd.DataFrame | None = None
+    inferred: pd.DataFrame | None = field(default=None, repr=False)
     notes: list[str] = field(default_factory=list)
     _state: State | None = field(default=None, repr=False, kw_only=True)
     _outlook: Outlook | None = field(default=None, repr=False, kw_only=True)

@@ -9,15 +9,19 @@ import pandas as pd
 import scipy  # which loads `stats` only on use
 
 from quaysim.base.arrays import Floats, Ints
+from quaysim.base.errors import notify
 from quaysim.forecasting.dynamic.history import RECENT_SHIFTS, History
 from quaysim.forecasting.dynamic.model import if_worked
-from quaysim.forecasting.dynamic.structure import TARGET
+from quaysim.forecasting.dynamic.structure import COUNTED, IDLE, LASTING, TARGET, WORKED
 from quaysim.sim.timeline.estimates import ratio_interval
 
 #: The network is scored beside these: the history's own share of each state, and the last delay seen.
 FORECASTERS = ("network", "base_rate", "last_shift")
 #: Errors of neighbouring shifts are correlated, so intervals take blocks of shifts as independent.
 _BLOCK_HOURS, _SHORTEST_BLOCK_SHIFTS, _FEWEST_BLOCKS = 14 * 24, 9, 10
+_INFERRED = (*LASTING, *COUNTED, TARGET)
+#: Each further shift ahead takes tables of some megabytes, and says less.
+MOST_AHEAD = 12
 _RELIABILITY_EDGES = np.linspace(0, 1, 6)
 
 
@@ -78,8 +82,10 @@ def _interval(score: Mapping[Hashable, float]) -> str:
 
 def backtest(history: History, ahead: int = 3) -> Backtest:
     """Forecast each listed shift from 1 to `ahead` shifts before it, and score the forecasts."""
+    if ahead > MOST_AHEAD:
+        notify(f"the backtest looks only {MOST_AHEAD} shifts ahead, and not {ahead}")
     states = history.network.delay_states
-    numbers, steps, chances = _forecasts(history, ahead)
+    numbers, steps, chances = _forecasts(history, min(ahead, MOST_AHEAD))
     by_state = dict(zip(states, chances.T, strict=True))
     forecasts = pd.DataFrame({"start": history.starts[numbers], "ahead": steps, **by_state})
 
@@ -171,20 +177,23 @@ def reliability_of(cases: pd.DataFrame, shift_hours: float) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns)
 
 
-def filled_in(history: History, wanted: list[str]) -> pd.DataFrame:
+def filled_in(history: History) -> pd.DataFrame:
     """Return the chances of the states that the last shifts do not show, given earlier and later ones.
 
     The columns are `start`, `node`, `state` and `probability`.
     """
     first = max(len(history.starts) - RECENT_SHIFTS, 0)
     slices, network = list(history.slices(first)), history.network
-    wanted = [node for node in wanted if any(node not in known.given for known in slices)]
+    told = [
+        {*known.given, *([TARGET] if known.given.get(WORKED) == IDLE else [])} for known in slices
+    ]
+    wanted = [n for n in _INFERRED if n in network.states and any(n not in seen for seen in told)]
     found = network.two_slice.smoothed(slices, wanted, history.belief_before(first))
     rows = [
         (start, node, state, chance)
-        for start, known, posteriors in zip(history.starts[first:], slices, found, strict=True)
+        for start, seen, posteriors in zip(history.starts[first:], told, found, strict=True)
         for node in wanted
-        if node not in known.given
+        if node not in seen
         for state, chance in zip(network.states[node], posteriors[node], strict=True)
     ]
     return pd.DataFrame(rows, columns=["start", "node", "state", "probability"])

@@ -120,7 +120,7 @@ def test_the_backtest_gives_what_a_forecast_then_gave(network, history, patchy):
 def test_later_shifts_tell_of_one_that_is_missing(history):
     """For a condition that is redrawn with chance r, P(middle | both ends) has a closed form."""
     table = pd.DataFrame({"start": ["2025-01-01 00:00", "2025-01-01 16:00"], "wind": "medium"})
-    found = filled_in(history(table), ["wind"]).set_index("state")["probability"]
+    found = filled_in(history(table)).query("node == 'wind'").set_index("state")["probability"]
     r = 1 - np.exp(-8 / 24)
     stays = 1 - r + r * 0.087
     assert found["medium"] == pytest.approx(stays**2 / (stays**2 + r * 0.913 * r * 0.087), abs=1e-5)
