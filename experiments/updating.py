@@ -25,7 +25,7 @@ from quaysim.calibration.scoring import scores
 from quaysim.calibration.shifts.serial import Series
 from quaysim.calibration.shifts.table import Shifts, read_shifts
 from quaysim.calibration.terms import FITTED_NETWORKS
-from quaysim.calibration.updating.learning import Learner
+from quaysim.calibration.updating.edges import Updater
 from quaysim.terminal.nodes import DELAYS
 
 TERMINALS = {
@@ -74,11 +74,13 @@ def distance(network: Network, questions: list) -> float:
     return float(np.mean(found))
 
 
-def distances(calibration: Path, seed: int, evidence_sets: int, jobs: int) -> None:
+def distances(
+    calibration: Path, names: list[str], seed: int, evidence_sets: int, jobs: int
+) -> None:
     study = quaysim.load_study()
     if not (calibration / "refined.bif").exists():
         quaysim.calibrate(study, out=calibration, jobs=jobs)
-    priors = {name: read_network(calibration / f"{name}.bif") for name in FITTED_NETWORKS}
+    priors = {name: read_network(calibration / f"{name}.bif") for name in names}
     expert = study_network(study)
     print("terminal  records  number  network     simulation  records  updated  allowed")
     for terminal, settings in TERMINALS.items():
@@ -95,7 +97,7 @@ def distances(calibration: Path, seed: int, evidence_sets: int, jobs: int) -> No
                 fitted, _ = _fit_all(expert, split.everything, split, study)
                 for name, prior in priors.items():
                     shifts = Shifts.of(read_shifts(table[:size], prior, study), prior)
-                    updated = distance(Learner(prior, shifts).learn()[0], questions)
+                    updated = distance(Updater(prior, shifts, study).update().network, questions)
                     alone = distance(fitted[name], questions)
                     allowed = 1.15 * min(simulation[name], alone) + 0.005
                     print(
@@ -137,6 +139,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=["distances", "intervals"])
     parser.add_argument("--calibration", type=Path, help="the default study's; made if absent")
+    parser.add_argument("--networks", nargs="+", default=FITTED_NETWORKS)
     parser.add_argument("--seed", type=int, default=2040)
     parser.add_argument("--evidence-sets", type=int, default=32)
     parser.add_argument("--repeats", type=int, default=1000)
@@ -148,7 +151,7 @@ def main() -> None:
         return
     with tempfile.TemporaryDirectory() as folder:
         calibration = options.calibration or Path(folder)
-        distances(calibration, options.seed, options.evidence_sets, options.jobs)
+        distances(calibration, options.networks, options.seed, options.evidence_sets, options.jobs)
 
 
 if __name__ == "__main__":

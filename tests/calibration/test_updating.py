@@ -11,7 +11,7 @@ from scipy import stats
 import quaysim
 from quaysim.bn.formats.files import read_network
 from quaysim.bn.inference import joint
-from quaysim.bn.network import Network
+from quaysim.bn.network import Network, Table
 from quaysim.calibration.updating.trust import FIRST_TRUST, weighed
 from tests.calibration.real_shifts import QUAY, TOTAL, WIND, drawn, saved, small_network
 from tests.results.small_runs import RELEASE
@@ -89,6 +89,25 @@ def test_held_out_shifts_are_unseen(prior):
     shifts = drawn(small_network(), 100).assign(wind="low", qc_delay=["low"] * 80 + ["high"] * 20)
     quay = quaysim.update(prior, data=shifts).held_out.iloc[0]
     assert quay["brier_after"] > 0.35  # In hindsight it would be 0.32.
+
+
+def test_only_an_extended_network_gains_edges(tmp_path):
+    real = small_network().replace(
+        Table(
+            "total_delay",
+            ("qc_delay", "wind"),
+            np.array([TOTAL, TOTAL[::-1], TOTAL]).swapaxes(0, 1),
+        )
+    )
+    shifts = drawn(real, 500)
+    extended = saved(
+        small_network(), tmp_path / "extended.bif"
+    )  # The thesis has no wind -> qc_delay.
+    result = quaysim.update(extended, data=shifts)
+    assert result.added_edges == [("wind", "total_delay")]
+    assert rows(result, "total_delay")[0, 1] == pytest.approx(TOTAL[2], abs=0.15)
+    plain = small_network().replace(Table("qc_delay", (), np.array(WIND)))
+    assert quaysim.update(saved(plain, tmp_path / "plain.bif"), data=shifts).added_edges == []
 
 
 def test_shifts_can_break_a_rule(prior):

@@ -19,9 +19,9 @@ from quaysim.calibration.shifts.history import History
 from quaysim.calibration.shifts.pedigree import Pedigree, definitions_of, history_of, pedigree_of
 from quaysim.calibration.shifts.table import KEY, Shifts
 from quaysim.calibration.updating import changes
+from quaysim.calibration.updating.edges import Updater
 from quaysim.calibration.updating.findings import Intake
 from quaysim.calibration.updating.held_out import held_out_scores
-from quaysim.calibration.updating.learning import Learner
 from quaysim.calibration.updating.result import NetworkUpdate
 from quaysim.reading.tables import TableLike
 from quaysim.reading.text import PathLike
@@ -66,8 +66,8 @@ def update(
         shifts = Shifts.of(readings.records_as_chosen(history.shifts, prior, study), prior)
         if not shifts.shown:
             raise InputError(f"{source}: no new shift with work shows any node of the network")
-        learner = Learner(prior, shifts)
-        updated, lessons = learner.learn()
+        updater = Updater(prior, shifts, study)
+        widened, updated, lessons = updater.update()
         origin = origin_of(
             _with_priors_of(updated, study), data=data, network=network_source(network)
         )
@@ -77,10 +77,11 @@ def update(
             shifts=len(shifts),
             whole_shifts=float(shifts.observed.weight.sum()),
             confidence=confidence,
-            cpts=changes.of_cpts(prior, updated, lessons),
-            rows=changes.of_rows(prior, updated, lessons),
+            cpts=changes.of_cpts(widened, updated, lessons),
+            rows=changes.of_rows(widened, updated, lessons),
             chances=changes.of_chances(prior, updated, shifts, confidence),
-            held_out=held_out_scores(prior, learner, shifts, confidence),
+            held_out=held_out_scores(prior, updater, shifts, confidence),
+            added_edges=[edge for edge in updated.graph.edges if edge not in prior.graph.edges],
             _network=updated,
             _history=history,
             _intake=intake,

@@ -28,7 +28,10 @@ def update(
 ) -> None:
     """Correct a fitted network by real shifts, month after month."""
     loaded = options.study_of(
-        study, settings, columns, reads=[*for_shifts(network), "audit.target"]
+        study,
+        settings,
+        columns,
+        reads=[*for_shifts(network), "audit.target", "audit.extra_parents"],
     )
     result = quaysim.update(network, loaded, data=data, out=out)
     if as_json:

@@ -75,6 +75,12 @@ def of_changes(cpts: pd.DataFrame, chances: pd.DataFrame, target: tuple[str, str
     return sentences
 
 
+def of_edges(edges: list[tuple[str, str]]) -> list[str]:
+    """Name the edges that the shifts called for."""
+    named = listing(f"from {plain(parent)} to {plain(node)}" for parent, node in edges)
+    return [f"The shifts call for further edges, which were added: {named}."] if edges else []
+
+
 def of_held_out(held_out: pd.DataFrame) -> list[str]:
     """Say whether the update predicts shifts that it has not seen better than the prior does."""
     if held_out.empty or pd.isna(held_out["gain_low"].iloc[-1]):

@@ -9,7 +9,7 @@ from quaysim.calibration.compare import outcomes_of
 from quaysim.calibration.observations import MISSING
 from quaysim.calibration.scoring import scores
 from quaysim.calibration.shifts.table import Shifts
-from quaysim.calibration.updating.learning import Learner
+from quaysim.calibration.updating.edges import Updater
 
 STRETCHES, FEWEST_SHIFTS = 5, 20
 #: This stands in place of a node in the row that sums the scores of all outcomes.
@@ -18,7 +18,7 @@ _COLUMNS = ["node", "shifts", "brier_before", "brier_after", "gain", "gain_low",
 
 
 def held_out_scores(
-    prior: Network, learner: Learner, shifts: Shifts, confidence: float
+    prior: Network, updater: Updater, shifts: Shifts, confidence: float
 ) -> pd.DataFrame:
     """Return the Brier score of the prior and of the update, for each outcome and for `ALL`.
 
@@ -30,7 +30,7 @@ def held_out_scores(
         parts = [stretch == number for number in range(STRETCHES)]
         before = _losses(shifts, [scores.predict(prior, shifts, part) for part in parts])
         after = _losses(
-            shifts, [scores.predict(learner.learn(~part)[0], shifts, part) for part in parts]
+            shifts, [scores.predict(updater.update(~part).network, shifts, part) for part in parts]
         )
         for node, old, new in zip([*outcomes, ALL], before, after, strict=True):
             known = ~np.isnan(old)

@@ -94,9 +94,9 @@ class Learner:
             drawn_with = np.maximum(table.rows, IMPOSSIBLE)
             self._cells[node] = _Cells(prior.tables[node], mask, cell, drawn_with, coarse.get(node))
 
-    def learn(self, chosen: Mask | None = None) -> tuple[Network, dict[str, Lesson]]:
-        """Return the prior as corrected by all shifts or the chosen ones, and the lesson for each CPT."""
-        weight = self._shifts.observed.weight * (1 if chosen is None else chosen)
+    def learn(self, chosen: Mask) -> tuple[Network, dict[str, Lesson]]:
+        """Return the prior as corrected by the chosen shifts, and the lesson for each CPT."""
+        weight = self._shifts.observed.weight * chosen
         worth = {node: self._worth(cells, weight) for node, cells in self._cells.items()}
         chance, trust = self._completions.weight, dict.fromkeys(self._cells, FIRST_TRUST)
         for rounds in range(1, _MOST_ROUNDS + 1):

@@ -41,6 +41,7 @@ class NetworkUpdate(Result):
             the `observed` share.
         held_out: By `node`, and for `all` together, the `shifts` that show it, `brier_before` and
             `brier_after` in cross-validation, the `gain` as a share of the first, and a `verdict`.
+        added_edges: The edges that an extended network has gained, each as parent and node.
     """
 
     _kind = "update"
@@ -52,6 +53,7 @@ class NetworkUpdate(Result):
     rows: pd.DataFrame = field(repr=False)
     chances: pd.DataFrame = field(repr=False)
     held_out: pd.DataFrame
+    added_edges: list[tuple[str, str]]
     _network: Network = field(repr=False)
     _history: History = field(repr=False)
     _intake: Intake = field(repr=False)
@@ -69,6 +71,7 @@ class NetworkUpdate(Result):
         return [
             *findings.of_intake(self._intake, self.shifts, self.whole_shifts),
             *findings.of_changes(self.cpts, self.chances, target),
+            *findings.of_edges(self.added_edges),
             *findings.of_held_out(self.held_out),
             *self._remarks,
         ]
