@@ -8,22 +8,50 @@ import typer
 import quaysim
 from quaysim.console import options
 from quaysim.console.printing import say, show_findings, show_json, show_table, show_written
-from quaysim.terminal.study.unread import tables_input
+from quaysim.console.run_options import Running, run_options
+from quaysim.terminal.study.unread import READ_BY_JOB, tables_input
 
 _PARTS_SHOWN, _ORDERS_SHOWN = 30, 5
 
 
+@run_options()
 def spares(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A parts list, CSV or xlsx.")],
     study: options.StudyFile = None,
     out: options.OutFolder = None,
+    check: Annotated[
+        list[str] | None,
+        typer.Option(metavar="PART", help="Try this part's stock in timelines. Repeats."),
+    ] = None,
+    fleet: Annotated[
+        str | None, typer.Option(metavar="NAME", help="That waits for it: qc by default, ht or yc.")
+    ] = None,
+    replications: Annotated[
+        int | None, options.count_option("Timelines for each stock; 10 by default.")
+    ] = None,
+    years: Annotated[
+        float | None,
+        typer.Option(metavar="Y", parser=options.number, help="Of a timeline; 4 by default."),
+    ] = None,
     settings: options.Settings = None,
     columns: options.Columns = None,
     as_json: options.Json = False,
+    *,
+    running: Running,
 ) -> None:
     """Classify parts, find when to replace each, and say what to keep in stock."""
-    loaded = options.study_of(study, settings, columns, reads=["spares", *tables_input()])
-    result = quaysim.plan_spares(file, loaded, out=out)
+    reads = ["spares", *tables_input(), *(READ_BY_JOB["timeline"] if check else ())]
+    reads += ["not costs.holding_per_year", "not costs.owning_per_year"]
+    result = quaysim.plan_spares(
+        file,
+        options.study_of(study, settings, columns, reads=reads),
+        out=out,
+        check=check or (),
+        fleet=fleet,
+        replications=replications,
+        years=years,
+        **running,
+    )
     if as_json:
         show_json(result.summary())
         return
@@ -37,6 +65,13 @@ def spares(
     if len(result.orders):
         title = f"The first of {len(result.orders):,} orders for planned replacements"
         show_table(result.orders.head(_ORDERS_SHOWN), title)
+    if result.checks is not None:
+        formats = dict.fromkeys(("fill_rate", "formula_fill_rate"), ".1%")
+        formats |= dict.fromkeys(("wait_hours", "wait_hours_low", "wait_hours_high"), ",.1f")
+        formats["formula_wait_hours"] = ",.1f"
+        title = "Stock in the timelines and by the formulas, with the hours of waiting a year"
+        shown = result.checks[["part", "stock", "waits", *formats]]
+        show_table(shown, title, formats)
     say("Recommended:")
     show_findings(result)
     if out is not None:

@@ -55,21 +55,28 @@ def _advice(part: Part, settings: Spares) -> dict[str, Any]:
     }
 
 
-def _stocking(part: Part, abc_class: str, age: float, settings: Spares) -> dict[str, Any]:
-    model = part.replacement
-    demand = part.installed / model.mean_cycle(age)
-    # Parts of one age fall due on one day, which no reorder point would foresee.
-    dated = abc_class != "C" or part.last_replaced is not None
-    planned = age < math.inf and dated and not part.repairable
+def stock_of(part: Part, planned: bool, age: float, settings: Spares) -> Stock:
+    """Return the model of a part's stock, if it is renewed at this age in years."""
     # Planned replacements have orders of their own, so their stock need only cover failures.
-    from_stock = demand * model.failure_probability(age) if planned else demand
-    stock = (RepairablePool if part.repairable else Stock)(
-        demand_per_year=from_stock,
+    from_stock = part.replacement.failure_probability(age) if planned else 1.0
+    return (RepairablePool if part.repairable else Stock)(
+        demand_per_year=_renewals_per_year(part, age) * from_stock,
         lead_years=part.lead_years,
         holding_per_year=settings.holding_rate * part.price,
         penalty_per_year=part.downtime_per_hour * YEAR_HOURS,
         uneven_demand=_uneven_demand(part, age, settings),
     )
+
+
+def _renewals_per_year(part: Part, age: float) -> float:
+    return part.installed / part.replacement.mean_cycle(age)
+
+
+def _stocking(part: Part, abc_class: str, age: float, settings: Spares) -> dict[str, Any]:
+    # Parts of one age fall due on one day, which no reorder point would foresee.
+    dated = abc_class != "C" or part.last_replaced is not None
+    planned = age < math.inf and dated and not part.repairable
+    stock = stock_of(part, planned, age, settings)
     if abc_class == "C" and not planned and not part.repairable:
         point, quantity = stock.best_batch(settings.order_cost)
         policy = "eoq" if point + quantity else "no_stock"
@@ -82,9 +89,9 @@ def _stocking(part: Part, abc_class: str, age: float, settings: Spares) -> dict[
         backorders, cost = stock.backorders(level), stock.cost(level)
     return {
         "policy": "pool" if part.repairable else policy,
-        "demand_per_year": demand,
+        "demand_per_year": _renewals_per_year(part, age),
         "stock_index": bands.stock_index(
-            from_stock, part.price, 24 * part.downtime_per_hour, part.lead_days
+            stock.demand_per_year, part.price, 24 * part.downtime_per_hour, part.lead_days
         ),
         "stock": point + quantity,
         "reorder_point": point if point >= 0 and not part.repairable else None,

@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from quaysim.base.formats import with_interval
 from quaysim.planning.spares.parts import Part
 from quaysim.results.result import Plot, Result
 from quaysim.results.tables import write_tables
@@ -25,12 +26,16 @@ class SparesPlan(Result):
             with `stock`, `reorder_point` and `order_quantity`.
         orders: The orders for planned replacements: `order_on`, `part`, `quantity`, `due_on`, and
             whether the order is `late` already. Dates are text, such as ``2027-01-31``.
+        checks: None unless a part is checked. Then each has a row for its `advised` `stock`, and one
+            for any leaner stock: the `fill_rate` and yearly `wait_hours` in timelines and by the
+            formulas, the `cost_per_hour` of waiting there, and the `best_stock` at that cost.
     """
 
     _kind = "spares"
 
     parts: pd.DataFrame
     orders: pd.DataFrame
+    checks: pd.DataFrame | None = None
     _part_list: Sequence[Part] = field(default=(), repr=False, kw_only=True)
 
     @cached_property
@@ -41,6 +46,8 @@ class SparesPlan(Result):
             advice.append(
                 f"These are the most critical of {count:,} parts; --out and --json have all."
             )
+        if self.checks is not None:
+            advice += [_check_finding(rows) for _, rows in self.checks.groupby("part", sort=False)]
         return advice
 
     def _plots(self) -> dict[str, Plot]:
@@ -52,6 +59,32 @@ class SparesPlan(Result):
     def _write_files(self, folder: Path, svg_figures: Mapping[str, bytes]) -> None:
         # The user's list may well lie in the same folder as parts.csv, so the advice has another name.
         write_tables(folder, {"advice": self.parts, "orders": self.orders})
+        write_tables(folder, {} if self.checks is None else {"checks": self.checks})
+
+
+def _check_finding(rows: pd.DataFrame) -> str:
+    """Judge a part's advised stock by the cost of waiting, which its leanest stock measures best."""
+    lean, advised = rows.iloc[0], rows["stock"].iloc[-1]
+    name = " ".join(lean["part"].split())
+    if pd.isna(lean["cost_per_hour"]):
+        return f"{name}: it ran out too seldom in the timelines to check its stock; add --years."
+    cost, interval = with_interval(
+        *lean[["cost_per_hour", "cost_per_hour_low", "cost_per_hour_high"]]
+    )
+    best, low, high = lean[["best_stock", "best_stock_low", "best_stock_high"]]
+    if low == high == advised:
+        verdict = f"so the stock of {advised:,} stands"
+    elif low <= advised <= high:
+        verdict = (
+            f"so the best stock is {low:,} to {high:,}, which includes the advised {advised:,}"
+        )
+    else:
+        doubt = f" ({low:,} to {high:,})" if low < high else ""
+        verdict = f"so keep {best:,}{doubt} and not {advised:,}"
+    return (
+        f"{name}: in the timelines an hour's wait for it costs {cost} (95% interval {interval}), "
+        f"against the list's {lean['downtime_per_hour']:,.0f}, {verdict}."
+    )
 
 
 def _part_advice(part: dict[Any, Any]) -> str:
