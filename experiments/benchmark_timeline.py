@@ -1,5 +1,6 @@
 """What does a year cost on each engine, how do workers scale, and does memory grow with the run?"""
 
+import argparse
 import tempfile
 import time
 import warnings
@@ -7,6 +8,19 @@ from pathlib import Path
 
 import quaysim
 from experiments.measuring import best_of, command, machine
+
+FLEETS = ("qc", "ht", "yc")
+#: With these, units wear by use, but fail about as often as by default.
+SHORTER_LIVES = {"qc.life.scale_hours": 300, "ht.life.scale_hours": 160, "yc.life.scale_hours": 110}
+EVERYTHING = {
+    **SHORTER_LIVES,
+    **{f"{fleet}.idle_wear": 0.2 for fleet in FLEETS},
+    **{f"{fleet}.spares": {"share": 0.3, "stock": 3} for fleet in FLEETS},
+    **{f"{fleet}.warning": {"share": 0.6, "false_per_year": 4, "act": True} for fleet in FLEETS},
+    **{f"{fleet}.repair.distribution": "lognormal" for fleet in FLEETS},
+    "timeline.power_supply": True,
+    "timeline.busyness.follows": "traffic",
+}
 
 
 def engines() -> None:
@@ -16,6 +30,28 @@ def engines() -> None:
     print(
         f"a year of {moves:,} moves: {fast:.2f} s fast, {simpy:.1f} s on SimPy, 1/{simpy / fast:.0f}"
     )
+
+
+def mechanisms() -> None:
+    off, on = quaysim.load_study(), quaysim.load_study(None, EVERYTHING)
+    plain, everything, with_units = best_of(
+        7,
+        lambda: quaysim.timeline(off, years=3),
+        lambda: quaysim.timeline(on, years=3),
+        lambda: quaysim.timeline(on, years=3, units=True),
+        clock=time.process_time,
+    )
+    print(
+        f"with every mechanism on, a timeline takes {everything / plain:.2f} times as long, "
+        f"and {with_units / plain:.2f} with the table of units"
+    )
+
+
+def memory(folder: Path) -> None:
+    (folder / "on.toml").write_text(quaysim.load_study(None, EVERYTHING).to_toml(), "utf-8")
+    options = ["timeline", "on.toml", "--units", "--format", "parquet", "--out", "on", "--years"]
+    (_, ten), (_, hundred) = (command(folder, *options, years) for years in (10, 100))
+    print(f"every mechanism and --units, 10 and 100 years: peaks of {ten:.0f} and {hundred:.0f} MB")
 
 
 def commands(folder: Path) -> None:
@@ -35,8 +71,13 @@ def commands(folder: Path) -> None:
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=["engines", "mechanisms", "memory", "commands"])
+    only = parser.parse_args().only
     print(machine())
     warnings.simplefilter("ignore", quaysim.InputWarning)
-    engines()
     with tempfile.TemporaryDirectory() as scratch:
-        commands(Path(scratch))
+        folder = Path(scratch)
+        for part, *arguments in ([engines], [mechanisms], [memory, folder], [commands, folder]):
+            if only in (None, part.__name__):
+                part(*arguments)

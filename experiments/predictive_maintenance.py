@@ -136,7 +136,7 @@ if __name__ == "__main__":
     parser.add_argument("part", choices=["detectors", "stock"])
     parser.add_argument("--out", type=Path, default=Path("out"), help="for the runs and the figure")
     parser.add_argument(
-        "--replications", type=int, default=20, help="stock takes four times as many"
+        "--replications", type=int, default=12, help="stock takes four times as many"
     )
     parser.add_argument("--seed", type=int, default=29)
     parser.add_argument("--jobs", type=int)
