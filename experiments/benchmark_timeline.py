@@ -9,6 +9,7 @@ from pathlib import Path
 import quaysim
 from experiments.measuring import best_of, command, machine
 
+WEATHER = Path(quaysim.__file__).parent / "examples/weather-years.csv"
 FLEETS = ("qc", "ht", "yc")
 #: With these, units wear by use, but fail about as often as by default.
 SHORTER_LIVES = {"qc.life.scale_hours": 300, "ht.life.scale_hours": 160, "yc.life.scale_hours": 110}
@@ -18,6 +19,7 @@ EVERYTHING = {
     **{f"{fleet}.spares": {"share": 0.3, "stock": 3} for fleet in FLEETS},
     **{f"{fleet}.warning": {"share": 0.6, "false_per_year": 4, "act": True} for fleet in FLEETS},
     **{f"{fleet}.repair.distribution": "lognormal" for fleet in FLEETS},
+    "weather.record": "draw",
     "timeline.power_supply": True,
     "timeline.busyness.follows": "traffic",
 }
@@ -35,10 +37,10 @@ def engines() -> None:
 def mechanisms() -> None:
     off, on = quaysim.load_study(), quaysim.load_study(None, EVERYTHING)
     plain, everything, with_units = best_of(
-        7,
+        5,
         lambda: quaysim.timeline(off, years=3),
-        lambda: quaysim.timeline(on, years=3),
-        lambda: quaysim.timeline(on, years=3, units=True),
+        lambda: quaysim.timeline(on, years=3, weather=WEATHER),
+        lambda: quaysim.timeline(on, years=3, weather=WEATHER, units=True),
         clock=time.process_time,
     )
     print(
@@ -49,7 +51,8 @@ def mechanisms() -> None:
 
 def memory(folder: Path) -> None:
     (folder / "on.toml").write_text(quaysim.load_study(None, EVERYTHING).to_toml(), "utf-8")
-    options = ["timeline", "on.toml", "--units", "--format", "parquet", "--out", "on", "--years"]
+    options = ["timeline", "on.toml", "--weather", WEATHER, "--units", "--format", "parquet"]
+    options += ["--out", "on", "--years"]
     (_, ten), (_, hundred) = (command(folder, *options, years) for years in (10, 100))
     print(f"every mechanism and --units, 10 and 100 years: peaks of {ten:.0f} and {hundred:.0f} MB")
 

@@ -1,5 +1,6 @@
 """The table `units` has each unit's condition as each day begins, and when it next failed."""
 
+import itertools
 import math
 from collections import deque
 from collections.abc import Iterator
@@ -45,7 +46,8 @@ class UnitDays:
         for tick in range(0, self.run.period.ticks, _DAY_TICKS):
             yield site.env.timeout(tick - site.now)
             used = self.run.workshop.operating_hours().tolist()
-            conditions = np.array([upkeep.condition(used[upkeep.unit]) for upkeep in upkeeps])
+            rows = [upkeep.condition(used[upkeep.unit]) for upkeep in upkeeps]
+            conditions = np.fromiter(itertools.chain(*rows), float).reshape(len(rows), -1)
             self._days.append(Day(tick, conditions, np.full(len(upkeeps), math.nan)))
 
     def _label(self, unit: int) -> None:

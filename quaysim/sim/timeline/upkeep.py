@@ -38,7 +38,7 @@ _OPERATING = np.isin(
     list(Activity),
     [Activity.LIFTING, Activity.LOADED, Activity.EMPTY, Activity.REHANDLING, Activity.LANDSIDE],
 ).astype(np.int64)
-_WEAR_CHECK_HOURS = 1.0  # A unit that wears by use is checked no more often than this.
+_LATE_HOURS = 1.0  # A unit that wears by use may fail so much too late, which spares many checks.
 
 
 @dataclass(slots=True)
@@ -204,10 +204,9 @@ class Upkeep:
         """Stay in service until a stop falls due, or at the latest until this age."""
         by_use = self.settings.idle_wear < 1
         while not self.due:
-            hours = max(
-                age - self.age, 0
-            )  # By use, the age may come later than this, never sooner.
-            yield self._stop_or_hours(max(hours, _WEAR_CHECK_HOURS) if by_use and hours else hours)
+            # By use, the age may come later than after these hours, but never sooner.
+            hours = max(age - self.age, 0)
+            yield self._stop_or_hours(hours + _LATE_HOURS if by_use and hours else hours)
             self._count_up_time()
             if not by_use or self.age >= age:
                 return
