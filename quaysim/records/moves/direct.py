@@ -10,7 +10,6 @@ from quaysim.base.arrays import Ints
 from quaysim.records.moves.boxes import Boxes
 from quaysim.records.moves.measures import BREAK_MINUTES, PAIR_MINUTES, gaps, successive_moves
 from quaysim.records.moves.replay import Replay
-from quaysim.records.moves.stops import availability
 from quaysim.records.values import ASSUMED, MEASURED, StudyValue
 from quaysim.sim.clock import HOUR
 from quaysim.sim.rates import RATES, quay_work
@@ -97,7 +96,7 @@ def _size_before_stops(replay: Replay, fleet: int) -> int:
     on_duty = replay.roster.on_duty_with_cranes(fleet)
     busiest = int(np.quantile(on_duty, 1 - BUSIEST_SHARE, method="higher"))
     sizes = np.arange(busiest, max(replay.unit_counts[fleet], busiest) + 1)
-    share_up = np.clip(availability(replay.study, FLEETS[fleet]), 0.01, 1)
+    share_up = replay.share_in_service(fleet)
     is_enough = stats.binom.ppf(1 - BUSIEST_SHARE, sizes, share_up) >= busiest
     return int(sizes[is_enough.argmax() if is_enough.any() else -1])
 
@@ -152,7 +151,8 @@ def _landside_rate(replay: Replay) -> StudyValue:
         return StudyValue(key, replay.study.yc.landside_per_hour, ASSUMED, note=note)
     done = pd.DataFrame({"unit": jobs.yard_crane, "minute": jobs.minutes("at_stack")})
     count = len(done.merge(roster.yard_cranes).query("start <= minute < end"))
-    hours = roster.on_duty(YC).sum() / 60 / _fleet_size(replay, YC).value
+    in_service = _fleet_size(replay, YC).value * replay.share_in_service(YC)
+    hours = roster.on_duty(YC).sum() / 60 / in_service
     # The square root of a Poisson count has a standard error of about one half.
     ends = (max(math.sqrt(count + 0.4) + sign * RANGE_Z / 2, 0) ** 2 for sign in (-1, 1))
     rate, low, high = (min(number / hours, MAX_LANDSIDE) for number in (count, *ends))

@@ -19,6 +19,7 @@ CLOSE_DISTANCE = 0.1
 MOVE_COUNTS = "{discharge:,} discharges, {load:,} loads and {landside:,} other moves"
 
 _POOR_MISFIT = 4
+_WEAK_TEST = 2 * CLOSE_DISTANCE
 _POOR_RATE = 0.06
 _FEW_CHANGES = 0.15
 
@@ -153,6 +154,13 @@ def of_validation(
         yield (
             f"It differs in {row['measure']}, by a distance of {row['ks']:.2f}: the real mean is "
             f"{row['real_mean']:.1f}, and the simulated {row['simulated_mean']:.1f}."
+        )
+    if replay.records and len(
+        weak := judged["measure"][judged["fitted"] & (judged["ks_chance"] > _WEAK_TEST)]
+    ):
+        yield (
+            f"This is a weak test of {listing(weak)}: the replays themselves differ widely, since "
+            "the log's conditions are not known. A weather record, or a longer log, would sharpen it."
         )
     if len(queues) > 1:
         rise = queues.head(4).iloc[-1] - queues.iloc[0]

@@ -38,13 +38,14 @@ def after_fit(
 ) -> Study:
     """Return the fitted study with its entry. Validations of the study before the fit are dropped."""
     misfit = f"The misfit is {fitted.misfit:.1f}, where up to about 1 is chance."
+    values = dict(dotted(fitted.study.model_dump(mode="json")))
     entry = Provenance(
         records=findings.describe(records),
         sha256=hashes,
         outcome=" ".join([findings.circumstances(whole), misfit, *findings.of_timeline(check)]),
         warnings=tuple(findings.warnings_of_fit(whole, fitted, check)),
         undecided=findings.undecided_keys(fitted),
-        values=told_values(fitted.values),
+        values=told_values(fitted.values) | {key: values[key] for key in fitted.alternatives},
         alternatives=fitted.alternatives,
     )
     kept = {n: e for n, e in fitted.study.provenance.items() if not n.startswith(VALIDATION)}

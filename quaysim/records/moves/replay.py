@@ -15,12 +15,13 @@ from quaysim.records.moves.boxes import UNIT_FIELDS, Boxes, as_logged
 from quaysim.records.moves.circumstances import COMBINATIONS, Conditions, Records
 from quaysim.records.moves.excerpt import Excerpt
 from quaysim.records.moves.roster import Roster, roster_of
-from quaysim.records.moves.stops import stops_on_duty
+from quaysim.records.moves.stops import availability, stops_on_duty
 from quaysim.sim import streams
 from quaysim.sim.clock import HOUR, MINUTE
 from quaysim.sim.engines import ENGINES, Engine
 from quaysim.sim.plant import disturbance_of, paces_of, plant_of, steady_paces
 from quaysim.sim.script import HT, NO_TASK, OFF_DUTY, PACE, QC, TASK, TICK, YC, Activity, Script
+from quaysim.terminal.nodes import FLEETS
 from quaysim.terminal.study.fleets import MAX_LANDSIDE, MAX_UNITS
 from quaysim.terminal.study.schema import Study
 
@@ -66,6 +67,12 @@ class Replay:
             for index, fleet in enumerate(self.study.fleets.values())
         ]
 
+    def share_in_service(self, fleet: int) -> float:
+        """Return the share of a fleet that the study's stops leave, unless the log is undisturbed."""
+        if self.records is None:
+            return 1.0
+        return float(np.clip(availability(self.study, FLEETS[fleet]), 0.01, 1))
+
     @cached_property
     def _staffed_study(self) -> Study:
         """This is the study with the log's units, all alike, and with their share of landside work."""
@@ -76,9 +83,8 @@ class Replay:
         # The study's landside jobs are for all its yard cranes. Those off duty still do their share.
         on_duty = self.roster.on_duty(YC)
         working = float(on_duty[on_duty > 0].mean()) if self.is_named(YC) else self.unit_counts[YC]
-        landside = min(
-            self.study.yc.landside_per_hour * working / self.study.yc.count, MAX_LANDSIDE
-        )
+        in_service = self.study.yc.count * (self.share_in_service(YC) if self.is_named(YC) else 1)
+        landside = min(self.study.yc.landside_per_hour * working / in_service, MAX_LANDSIDE)
         fleets["yc"] = fleets["yc"].model_copy(update={"landside_per_hour": landside})
         return self.study.model_copy(update=fleets)
 

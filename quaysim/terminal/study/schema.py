@@ -316,7 +316,7 @@ class Study(Section):
 def default_text() -> str:
     """Return the default study as TOML, with its comments."""
     folder = files("quaysim.terminal.study") / "defaults"
-    parts = ("terminal", "input", "timeline", "experiment", "planning", "provenance", "scenarios")
+    parts = ("terminal", "provenance", "input", "timeline", "experiment", "planning", "scenarios")
     return "\n".join((folder / f"{part}.toml").read_text("utf-8") for part in parts)
 
 

@@ -72,6 +72,14 @@ def test_the_written_study_is_marked_and_loads_as_it_was_fitted(fitted):
     assert (folder / "report.html").read_text("utf-8").count("<img") == 3
 
 
+def test_the_study_remembers_the_list_and_its_check(fitted):
+    fit, _ = fitted
+    entry, error = fit.study.provenance["calls"], fit.check.set_index("figure")["value"]
+    assert "200 calls from" in entry.records
+    assert f"by {error['error_hours']:.1f} hours on average" in entry.outcome
+    assert entry.changed_keys(fit.study.model_dump(mode="json")) == []
+
+
 def test_a_wait_at_anchor_is_no_part_of_a_stay():
     listed = as_listed(CALLS).assign(berthed=CALLS["arrival"], berth="North")
     listed["arrival"] -= pd.Timedelta(hours=5)
