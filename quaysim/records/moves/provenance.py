@@ -16,16 +16,10 @@ from quaysim.terminal.study.provenance import MAX_ENTRIES, VALIDATION, Provenanc
 from quaysim.terminal.study.schema import Study
 
 _FIT = "moves"
-#: A validation judges the fleets' keys, but for these.
-_NOT_JUDGED = (
-    "count",
-    "life",
-    "repair",
-    "pm_hours",
-    "weather",
-    "groups",
-    "congestion",
-    "rehandles",
+#: A validation judges these keys of the fleets.
+_JUDGED = (
+    *("moves_per_hour", "cv", "pause", "paired", "loading", "loaded_minutes", "empty_minutes"),
+    *("hold_up", "queue", "rotation", "landside_per_hour", "priority"),
 )
 
 
@@ -83,7 +77,7 @@ def after_validation(
         sha256=hashes,
         outcome=" ".join(outcome),
         warnings=tuple(warnings),
-        values={k: v for k, v in dotted(fleets) if not within(k.partition(".")[2], _NOT_JUDGED)},
+        values={k: v for k, v in dotted(fleets) if within(k.partition(".")[2], _JUDGED)},
     )
     return with_provenance(study, _name_for(study, hashes), entry)
 

@@ -251,6 +251,7 @@ def test_validation_has_the_same_circumstances_and_leaves_its_entry(fitted, file
         "first.csv, second.csv with stops.csv and weather"
     )
     assert "no independent test" in entries["validation"].outcome
+    assert "changed since" not in (tmp_path / "out/report.html").read_text()
 
     calm = quaysim.validate(logs, fitted[1], undisturbed=True, replications=20, jobs=1)
     assert calm.measures["ks"][0] > 2 * run.json["measures"]["crane_gap"]["ks"]
