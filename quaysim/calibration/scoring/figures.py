@@ -33,7 +33,7 @@ def chances(table: pd.DataFrame, columns: Mapping[str, str], title: str) -> Figu
     axes.hlines(rows, low, high, INK, lw=1, label="its confidence interval")
     axes.scatter(observed, rows, 24, INK, zorder=3, label="observed")
     for (column, label), color, marker in zip(
-        reversed(columns.items()), (BLUE, ORANGE), "Ds", strict=False
+        list(columns.items())[::-1], (BLUE, ORANGE), "Ds", strict=False
     ):
         style = {"facecolors": "none", "edgecolors": color, "linewidths": 1.4, "zorder": 4}
         axes.scatter(100 * table[column], rows, 44, marker=marker, label=label, **style)  # type: ignore[arg-type]
@@ -42,8 +42,7 @@ def chances(table: pd.DataFrame, columns: Mapping[str, str], title: str) -> Figu
     label_rows(axes, table["node"].map(plain) + ": " + table["state"], 48)
     axes.set(xlabel="% of the shifts", xlim=(-2, 102))
     handles, labels = axes.get_legend_handles_labels()
-    order = [*range(len(labels) - 1, 0, -1), 0]
-    figure.legend([handles[i] for i in order], [labels[i] for i in order], loc="outside right")
+    figure.legend(handles[::-1], labels[::-1], loc="outside right upper")
     return figure
 
 

@@ -51,7 +51,8 @@ def predict(network: Network, shifts: Shifts, chosen: Mask | None = None) -> dic
         withheld = withheld.union(*(nx.descendants(network.graph, node) for node in withheld))
         by_withheld[frozenset(withheld)].append(outcome)
     part = shifts if chosen is None else shifts.take(chosen)
-    evidence, found = evidence_of(network, part.observed), {}
+    evidence = evidence_of(network, part.observed)
+    found: dict[str, Floats] = {}
     for hidden, asked in by_withheld.items():
         given = {node: rows for node, rows in evidence.items() if node not in hidden}
         found |= predictions(network, given, asked, len(part), completions_each(len(shifts)))

@@ -45,7 +45,7 @@ def _nearness(values: Floats, amounts: Floats) -> Floats:
     """Share each value between the two fine states whose means enclose it. A file has no edges."""
     order = np.argsort(amounts)
     shares = [np.interp(values, amounts[order], order == state) for state in range(len(amounts))]
-    return np.nan_to_num(np.stack(shares, axis=1))
+    return np.asarray(np.nan_to_num(np.stack(shares, axis=1)))
 
 
 def shows(likelihood: Floats) -> Mask:

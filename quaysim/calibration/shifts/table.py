@@ -116,7 +116,7 @@ def keys_of(table: pd.DataFrame, network: Network) -> pd.Series:
     """
     if _has(table, "start", network):
         run = table["replication"] if _has(table, "replication", network) else "1"
-        return "at " + table["start"].dt.strftime("%Y-%m-%d %H:%M") + " in " + run
+        return pd.Series("at " + table["start"].dt.strftime("%Y-%m-%d %H:%M") + " in " + run)
     content = _digests(contents(table))
     values = table[[name for name in map(value_column, nodes.MEASURED) if name in table]]
     precise = ((values - values.round(6)).abs() > 1e-9).sum(axis=1) >= 2
@@ -157,7 +157,7 @@ def check_apart(table: pd.DataFrame, network: Network, source: str) -> None:
     dated = table.dropna(subset="start").sort_values("start")
     run = dated["replication"] if _has(table, "replication", network) else np.zeros(len(dated))
     following = dated.groupby(run)["start"].shift(-1)
-    overlap = dated["hours"] - (following - dated["start"]) / pd.Timedelta(hours=1)
+    overlap = dated["hours"] - pd.to_timedelta(following - dated["start"]).dt.total_seconds() / 3600
     if len(both := overlap.index[overlap > _CLOCK_CHANGE_HOURS]):
         first, second = dated["start"][both[0]], following[both[0]]
         raise InputError(

@@ -94,7 +94,7 @@ def _group_step(
     used, member = np.unique(group[seen], return_inverse=True)
     sums = sparse.csr_array((np.ones(len(seen)), (member, np.arange(len(seen)))))
     before, counts = rows[seen], counts[seen]
-    found = sums @ counts
+    found = np.asarray(sums @ counts)
     share = (counts.sum(axis=1) / found.sum(axis=1)[member])[:, None]
     expected = sums @ (share * before)
     gain = _squared_error(expected, found) / _squared_error(before, counts)

@@ -114,8 +114,8 @@ class Learner:
     def _lesson(self, cells: _Cells, chance: Floats, worth: Floats, trust: Floats) -> Lesson:
         """Correct one CPT, given the chance of each completion and the worth of each shift."""
         values = cells.prior.values
-        counts = np.bincount(cells.cell, chance * worth[self._completions.shift], values.size)
-        counts = np.where(counts > _NEGLIGIBLE, counts, 0.0).reshape(cells.prior.rows.shape)
+        sums = np.bincount(cells.cell, chance * worth[self._completions.shift], values.size)
+        counts = np.where(sums > _NEGLIGIBLE, sums, 0.0).reshape(cells.prior.rows.shape)
         rows, steps = corrected(values, counts, trust, cells.coarse)
         return Lesson(int(np.count_nonzero(worth)), counts, rows, steps)
 
@@ -151,7 +151,7 @@ def _counted(network: Network, node: str, shown: dict[str, Mask]) -> Mask:
 
 def _trusts(lessons: Mapping[str, Lesson]) -> dict[str, Floats]:
     """Return the trust in each CPT, which is learned from all of its kind."""
-    trusts = {}
+    trusts: dict[str, Floats] = {}
     for kind in (lessons.keys() & _SIMULATED, lessons.keys() - _SIMULATED):
         steps = [step for node in sorted(kind) for step in lessons[node].steps]
         trusts |= dict.fromkeys(kind, learned_trust(steps))
