@@ -45,7 +45,7 @@ class Backtest:
     @property
     def findings(self) -> list[str]:
         """These sentences say whether the network beat the base rate and the last shift."""
-        scores = self.scores.set_index(["ahead", "forecaster"]).to_dict("index")
+        scores = {(row["ahead"], row["forecaster"]): row for row in self.scores.to_dict("records")}
         if not (first := scores.get((1, "network"))):
             return ["No shift after the history's first has a total delay, so nothing is scored."]
         shifts = f"{first['shifts']:,} shifts of the history"

@@ -201,7 +201,7 @@ def _fitted(observed: Observations, node: str, parents: list[str]) -> Table:
 def _prior(study: Study, root: str) -> Floats:
     """Return a root's share of each state in a timeline, which may hold it in one."""
     if root in study.timeline.given:
-        return (np.array(nodes.STATES[root]) == study.timeline.given[root]).astype(float)
+        return np.asarray(np.array(nodes.STATES[root]) == study.timeline.given[root], dtype=float)
     return np.array(list(study.priors[root].values()))
 
 

@@ -133,7 +133,7 @@ def _numbered(sheet: Sheet, starts: pd.Series, length: pd.Timedelta) -> Ints:
         hours = sheet.numbers("hours", low=0, blank=True)
         too_long = hours > (length + _HOUR) / _HOUR
         sheet.check("hours", ~too_long, f"no more than a shift; {advice}")
-    gaps = (starts.diff().iloc[1:] / length).to_numpy(float)
+    gaps = np.diff(starts.to_numpy()) / length.to_timedelta64()
     steps = np.rint(gaps)
     off_time = (steps < 1) | (np.abs(gaps - steps) > min(_HOUR / length, 0.25) + 1e-9)
     if off_time.any():

@@ -168,7 +168,7 @@ def _from_state(
 
     middles = edges[:-1] + (edges[1:] - edges[:-1]) / 2
     for node, condition in state.conditions.items():
-        lasts = int((middles < condition.until).sum()) if condition.until else 1
+        lasts = int((middles < pd.Timestamp(condition.until)).sum()) if condition.until else 1
         if node in network.states:
             for number in range(max(lasts, 1)):
                 yield number, network.set_to(node, condition.state)

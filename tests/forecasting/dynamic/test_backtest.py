@@ -5,11 +5,13 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+import quaysim
 from quaysim import InputError, InputWarning
 from quaysim.forecasting.dynamic.backtest import backtest, filled_in, reliability_of, scores_of
 from quaysim.forecasting.dynamic.figures import backtest_figure
 from quaysim.forecasting.dynamic.history import read_history
 from quaysim.forecasting.dynamic.outlook import outlook
+from quaysim.forecasting.dynamic.storage import network_text
 from tests.terminals import study
 
 STATES = ["low", "medium", "high"]
@@ -42,7 +44,8 @@ def test_the_network_has_skill_on_fresh_shifts(whole, shifts):
     assert list(forecasts) == ["start", "ahead", *STATES]
     assert len(forecasts) == 3 * len(shifts) - 6
     assert forecasts[STATES].sum(axis="columns").to_numpy() == pytest.approx(1)
-    assert whole.scores["skill_low"][0] > 0.1
+    # Over many years, gradient boosting scores about 0.31.
+    assert 0 < whole.scores["skill_low"][0] < 0.31 < whole.scores["skill_high"][0]
     assert "Brier skill for high delay" in whole.findings[0]
 
 
@@ -129,6 +132,15 @@ def test_later_shifts_tell_of_one_that_is_missing(history):
 def test_a_file_reads_as_its_table_in_any_order(history, patchy, tmp_path):
     patchy[::-1].to_csv(tmp_path / "shifts.csv", index=False, sep=";", decimal=",")
     pd.testing.assert_frame_equal(history(tmp_path / "shifts.csv").seen, history(patchy).seen)
+
+
+def test_a_forecast_infers_just_what_its_history_lacks(network, shifts, write):
+    table = shifts.iloc[:4].drop(columns="storage")
+    result = quaysim.forecast(
+        history=table, network=write("n.bif", network_text(network)), shifts=1
+    )
+    assert set(result.inferred["node"]) == {"storage"}
+    assert result.inferred.groupby("start")["probability"].sum().tolist() == pytest.approx([1] * 4)
 
 
 def test_what_no_simulation_shows_is_still_followed(history):
