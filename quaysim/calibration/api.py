@@ -302,5 +302,7 @@ def _with_weather(study: Study, weather: TableLike | None) -> Study:
         notify(f"{record.source}: takes the place of the study's own prior of {listing(replaced)}")
     changes: dict[str, object] = {"priors": priors}
     if study.weather.record == "draw" and (shares := record.joint_shares()) is not None:
+        if study.weather.together:
+            notify(f"{record.source}: takes the place of the study's weather.together")
         changes["weather.together"] = joint_shares(shares)
     return load_study(study, changes)

@@ -20,6 +20,7 @@ from quaysim.results.columns import TIMELINE_COLUMNS, WINDOW_COLUMNS
 from quaysim.terminal import nodes
 from quaysim.terminal.cuts import find_cuts
 from quaysim.terminal.study.schema import Study
+from quaysim.terminal.weather.record import MEASUREMENT_COLUMNS
 from quaysim.terminal.windows import state_codes, value_column
 
 MAX_WINDOWS = 10_000_000
@@ -51,6 +52,7 @@ def read_windows(
         of_timeline = sheet.has_header("block") and sheet.has_header("moves")
         if of_shifts or of_timeline:  # The rest of quaysim's own columns need no mention.
             sheet.pass_over(TIMELINE_COLUMNS["shifts"].keys() - WINDOW_COLUMNS.keys())
+            sheet.pass_over(MEASUREMENT_COLUMNS.values())
             sheet.pass_over(["replication"])
         count = _counts(sheet, counts[0]) if counts and counts[0] in sheet else None
         windows, study = _read_columns(sheet, network, study, measured, other_columns, count)

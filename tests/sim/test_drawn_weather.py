@@ -15,13 +15,17 @@ from quaysim.bn.inference import joint
 from quaysim.bn.interventions import intervened
 from quaysim.bn.joint_weather import with_joint_weather
 from quaysim.bn.loading import network_as_given
+from quaysim.calibration.api import _with_weather
 from quaysim.sim import streams
 from quaysim.sim.clock import ticks
 from quaysim.sim.conditions import draw_conditions
 from quaysim.sim.timeline.diary import Period, draw_diary
+from quaysim.sim.timeline.outlook import Outlook
 from quaysim.terminal.nodes import WEATHER
+from quaysim.terminal.state import State
 from quaysim.terminal.weather import read_weather
 from quaysim.terminal.weather.days import WeatherDays
+from quaysim.terminal.weather.forecast import WeatherForecast
 from tests.terminals import UNFAILING, counts, study, timeline_tables
 
 pytestmark = pytest.mark.filterwarnings("ignore::quaysim.InputWarning")
@@ -185,6 +189,23 @@ class TestTogether:
             study(TOGETHER), Period(pd.Timestamp("2030-01-01"), ticks(800_000)), None
         )
         assert shares_of(diary.codes) == approx(SHARES, abs=0.012)
+
+    def test_the_futures_of_a_forecast_have_them_too(self):
+        start, state = (
+            pd.Timestamp("2030-01-01"),
+            State.model_validate({"time": "2030-01-01T00:00"}),
+        )
+        shifts, period = ticks(8) * np.arange(40), Period(start, ticks(320))
+        outlook = Outlook(study(TOGETHER), state, period, shifts, WeatherForecast("", {}))
+        diaries = list(outlook.diaries(1500, "test"))
+        codes = {node: [diary.codes[node] for diary in diaries] for node in WEATHER}
+        assert shares_of(codes) == approx(SHARES, abs=0.02)
+
+    def test_calibrate_takes_them_from_a_record_only_if_it_is_to_draw(self):
+        table = numbered_hours("2021-01-01", 30)
+        assert _with_weather(study(), table).joint_weather is None
+        shares = _with_weather(study(DRAW), table).joint_weather
+        assert shares == approx(shares_of(read(table).codes.astype(int)), abs=1e-4)
 
     def test_fit_weather_prints_the_shares_that_counting_gives(self):
         path = EXAMPLES / "weather-years.csv"

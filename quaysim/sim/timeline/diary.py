@@ -138,7 +138,7 @@ class Diary:
             column: pd.Series(hours)
             .groupby(looks // self.weather.shift_ticks)
             .quantile(0.5, "lower" if column == MEASUREMENT_COLUMNS["visibility"] else "higher")
-            .to_numpy()
+            .to_numpy(np.float64)
             for column, hours in self.measurements_at(looks).items()
         }
 

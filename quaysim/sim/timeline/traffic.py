@@ -59,7 +59,7 @@ class Traffic:
     def found_at(self, moments: Ints) -> Ints:
         """Return the state just before each tick, so that a vessel does not find its own traffic."""
         changes = np.searchsorted(self._ticks, moments, side="left") - 1
-        return np.array(self._states, np.int64)[changes.clip(0)]
+        return np.asarray(np.take(self._states, changes.clip(0)), np.int64)
 
     def medians(self, edges: Ints) -> Ints:
         """Return for each span between these ticks the highest state that is reached for half of it."""

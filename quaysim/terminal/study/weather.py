@@ -70,7 +70,8 @@ def _array(shares: JointShares) -> Floats:
 def conditional(joint: Floats, node: str, parents: Sequence[str]) -> Floats:
     """Return one variable's chances, with an axis for each of the others that is known."""
     family = [WEATHER.index(member) for member in (*parents, node)]
-    shares = np.einsum(joint, range(len(WEATHER)), family)
+    others = [axis for axis in range(len(WEATHER)) if axis not in family]
+    shares = joint.transpose(*others, *family).sum(axis=tuple(range(len(others))))
     return np.asarray(shares / shares.sum(axis=-1, keepdims=True))
 
 
@@ -92,4 +93,4 @@ def _raked(shares: tuple[float, ...], priors: tuple[tuple[float, ...], ...]) -> 
             joint = joint * np.maximum(prior, _LEAST_PRIOR).reshape(present.shape) / present
         if np.allclose(joint, before, rtol=1e-10, atol=0):
             break
-    return joint
+    return np.asarray(joint)

@@ -77,7 +77,7 @@ class WeatherDays:
                 matching = options[self._evenings_before[options] == self._evenings[last]]
                 options = matching if len(matching) else options
             drawn.append(int(options[int(choice * len(options))]))
-        return self.dates[drawn]
+        return pd.DatetimeIndex(self.dates[drawn])
 
     def report(self, dates: pd.DatetimeIndex) -> None:
         """Tell the user what weather on these dates is drawn from, and which seasons the record lacks."""
