@@ -187,6 +187,13 @@ def export(study: StudyLike = None, *, out: PathLike, network: NetworkLike = Non
     model, _ = _loaded(network, study)
     if path.suffix.lower() in RENDERERS:
         write_text(path, render_network(model, path.suffix))
+        from quaysim.calibration.shifts.pedigree import usable_history  # `query` stays light.
+
+        if history := usable_history(network):
+            notify(
+                f"{path}: lacks the {len(history.shifts):,} shifts that the network has learned "
+                "from, so `update` would count them again; keep updated.bif for that"
+            )
     else:
         write_table(path, _entries(model))
     return path

@@ -57,6 +57,12 @@ def test_forty_shifts_do_not_spoil_a_right_network(prior):
     assert {verdict for r in results for verdict in r.held_out["verdict"]} == {"undecided"}
 
 
+def test_an_export_says_that_it_leaves_the_shifts_behind(prior, tmp_path):
+    quaysim.update(prior, data=drawn(small_network(), 10, 1), out=tmp_path / "out")
+    with pytest.warns(quaysim.InputWarning, match="lacks the 10 shifts"):
+        quaysim.export(network=tmp_path / "out/updated.bif", out=tmp_path / "copy.net")
+
+
 def test_a_wrong_cpt_gives_way_and_the_tables_say_so(prior):
     shifts = drawn(FAR, 600)
     result = quaysim.update(prior, data=shifts)
