@@ -70,7 +70,7 @@ class _Berths:
     """Where each berth has its own cranes, one that is down delays only a vessel at its berth.
 
     So the quay's delay is looked up by the availability of the cranes that have work. The vessels in
-    port keep their berths busy at the usual pace, and any further work falls on the other berths.
+    port keep their berths busy at the usual pace, and further work takes the first that is free.
     """
 
     def __init__(
@@ -84,6 +84,8 @@ class _Berths:
             moves[(vessel.berth or 1) - 1] = vessel.moves_left
         for waiting in state.waiting:
             moves[(moves / self.cranes[:, 0]).argmin()] += waiting.moves_left
+        #: Further vessels take the berths in this order, in which they fall free.
+        self.order = np.argsort(moves / self.cranes[:, 0], kind="stable")
         speed = _expected_speed(study, state)
         self.crane_hours_left = moves[:, None] / quay_crane_rate(study, study.qc.mean_speed * speed)
 
@@ -99,13 +101,15 @@ class _Berths:
         busy = (self.crane_hours_left / offered).clip(0, 1)
         self.crane_hours_left = (self.crane_hours_left - offered).clip(0)
         known = (busy * self.cranes).sum(axis=0) / self.cranes.sum()
+        free, free_before = (1 - busy) * self.cranes, np.empty_like(busy)
+        free_before[self.order] = free[self.order].cumsum(axis=0) - free[self.order]
 
         availability = nodes.fine_node("qc_availability")
         by_worked, scale = [], self.network.scales[WORKED]
         for state, worked in enumerate(scale.means):
-            beyond = np.where(scale.codes(known) < state, worked - known, 0)
-            further = (beyond / np.maximum(1 - known, 1e-9)).clip(1e-6, 1)
-            engaged = busy + (1 - busy) * further
+            further = np.where(scale.codes(known) < state, worked - known, 0) * self.cranes.sum()
+            engaged = busy + np.clip(further - free_before, 0, free) / self.cranes
+            engaged[self.order[0]] += 1e-6  # The delay of an idle shift must still be defined.
             share = (down * engaged).sum(axis=0) / (self.cranes * engaged).sum(axis=0)
             by_worked.append(_shifted(usual, self.network.scales[availability], -share))
         # In a shift that is fully worked, the cranes with work are all the cranes.

@@ -168,6 +168,15 @@ def test_a_crane_that_is_down_delays_only_its_own_berth(network):
     assert high(berth=1) < 0.15
 
 
+def test_the_next_vessel_takes_the_first_free_berth(network):
+    def high(*units):
+        down = [{"unit": unit, "until": "2025-03-06 08:00"} for unit in units]
+        return ahead(network, alongside=[], down=down).table()["high"][0]
+
+    assert high("qc1", "qc2") > 0.9
+    assert high("qc3", "qc4") < 0.6
+
+
 def test_a_state_beyond_its_experience_is_pointed_out(network):
     with pytest.warns(InputWarning, match="ht_down is 15, but the network's timelines never"):
         ahead(network, down=[{"fleet": "ht", "count": 15}])
