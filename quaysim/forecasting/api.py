@@ -107,7 +107,9 @@ def forecast(
         if running and is_fitted:
             model = _fitted(study, running, years, is_needed=history is not None or not futures)
         past = None if history is None or model is None else read_history(history, model, study)
-        briefing = briefing or briefing_of(study, shifts, None, past and past.end, calls, weather)
+        briefing = briefing or briefing_of(
+            study, shifts, None, past.end if past else None, calls, weather
+        )
 
         tables = (
             _simulated(study, briefing, chosen, futures, running) if running and futures else {}

@@ -68,6 +68,7 @@ def briefing_of(
     if state:
         edges = shift_edges(study, pd.Timestamp(state.time), shifts)
     else:
+        assert history_end is not None
         edges = pd.date_range(history_end, periods=shifts + 1, freq=pd.Timedelta(hours=hours))
     if forecast:
         _check_coverage(forecast, edges)

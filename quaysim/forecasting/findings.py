@@ -94,7 +94,7 @@ def agreement(comparison: pd.DataFrame, now: pd.Timestamp) -> Iterator[str]:
             "such as each vessel's moves, so trust it first."
         )
     elif len(known):
-        furthest = comparison.loc[known.idxmax()]
+        furthest = comparison.nlargest(1, "distance").iloc[0]
         yield (
             f"The two models differ by at most {100 * known.max():.0f} points in any shift, where "
             f"the simulation's own margin of error is {100 * furthest['margin']:.0f}."

@@ -77,7 +77,11 @@ def _unit_down(name: str, state: State) -> str:
 
 
 def _hours(key: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) <= YEAR_HOURS:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Real)
+        or not abs(float(value)) <= YEAR_HOURS
+    ):
         raise InputError(f"{key}: found {quoted(value)}, expected a number of hours up to a year")
     return float(value)
 

@@ -88,7 +88,7 @@ def _shifts(forecast: Any) -> list[dict[str, Any]]:
     """Return for each shift its rows of all the tables."""
     shifts: dict[int, dict[str, Any]] = {}
     for row in _records(worth_showing(forecast.shifts)):
-        empty = {"models": {}, "causes": {}, "troubles": {}, "comparison": None}
+        empty: dict[str, Any] = {"models": {}, "causes": {}, "troubles": {}, "comparison": None}
         shifts.setdefault(row["ahead"], row | empty)["models"][row["model"]] = row
     for row in _records(forecast.causes):
         if row["ahead"] in shifts:

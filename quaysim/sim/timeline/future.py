@@ -181,4 +181,4 @@ def _lost_hours(passed: Reading, usual_holding: float) -> Floats:
         lacked[PARTS],
         lacked[POWER],
     ]
-    return np.column_stack(lost) / HOUR
+    return np.asarray(np.column_stack(lost) / HOUR)

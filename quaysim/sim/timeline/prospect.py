@@ -127,7 +127,8 @@ class Prospect:
         if start is not None:
             passed = self.hours_since(start) or 0.0
             hours[:] = passed if 0 <= passed < MAX_YEARS * YEAR_HOURS else passed % YEAR_HOURS
-        return hours + (YEAR_HOURS if self.study.timeline.opening == "settled" else 0)
+        run_in_hours = YEAR_HOURS if self.study.timeline.opening == "settled" else 0
+        return np.asarray(hours + run_in_hours)
 
     def _starts(self, plan: UnitPlan, calendar_hours: Floats, purpose: str) -> Iterator[UnitStart]:
         for_age, use_left, for_stop = self._uniforms(f"{purpose}/{plan.name}", rows=3)

@@ -76,7 +76,9 @@ def _alongside(run: Run, visit: Visit) -> Alongside:
         loads = min(not_begun + inbound, call.loads)
         containers = max(not_begun + inbound - loads, 0 if loads else 1)  # The last is on a hook.
     return Alongside(
-        **_vessel(run, visit).model_dump() | {"containers": containers, "loads": loads},
+        **_vessel(run, visit).model_dump(exclude={"containers", "loads"}),
+        containers=containers,
+        loads=loads,
         berth=berth + 1,
         berthed=_time(run, visit.berthed),
         moves_done=max(call.discharge + call.loads - containers - loads, 0),

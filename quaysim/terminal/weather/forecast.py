@@ -43,10 +43,11 @@ class WeatherForecast:
             codes = record.codes[node].dropna()
             certain = np.eye(len(nodes.STATES[node]))[codes.to_numpy(int)]
             table = pd.DataFrame(certain, codes.index, list(nodes.STATES[node]))
-            gaps = (table.index + record.step).difference(table.index)
+            starts = pd.DatetimeIndex(table.index)
+            gaps = (starts + record.step).difference(starts)
             # A record that comes early does not end before its step is over.
-            latest = table.index[table.index.searchsorted(gaps) - 1]
-            chances[node] = table.reindex(table.index.union(gaps[latest + record.step <= gaps]))
+            latest = starts[starts.searchsorted(gaps) - 1]
+            chances[node] = table.reindex(starts.union(gaps[latest + record.step <= gaps]))
         return cls(record.source, chances, record.clock)
 
     def at(self, node: str, times: pd.DatetimeIndex) -> Floats:
