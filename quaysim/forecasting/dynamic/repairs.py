@@ -109,7 +109,7 @@ class _Berths:
         for state, worked in enumerate(scale.means):
             further = np.where(scale.codes(known) < state, worked - known, 0) * self.cranes.sum()
             engaged = busy + np.clip(further - free_before, 0, free) / self.cranes
-            engaged[self.order[0]] += 1e-6  # The delay of an idle shift must still be defined.
+            engaged[self.order[0], ~engaged.any(axis=0)] = 1  # An idle shift needs a row too.
             share = (down * engaged).sum(axis=0) / (self.cranes * engaged).sum(axis=0)
             by_worked.append(_shifted(usual, self.network.scales[availability], -share))
         # In a shift that is fully worked, the cranes with work are all the cranes.

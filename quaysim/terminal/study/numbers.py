@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from quaysim.base.errors import InputError, quoted
 from quaysim.reading.options import Input
 from quaysim.terminal import nodes
+from quaysim.terminal.measurements import code_of_measurement
 
 # A range such as 10-25% or "25% or more" is a state's label, and does not match.
 _MEASUREMENT = re.compile(
@@ -42,8 +43,6 @@ def code_of_number(
     if node not in (*nodes.WEATHER, *limits, "qc_efficiency") or not (typed := split_number(text)):
         return None
     if node in nodes.WEATHER:
-        from quaysim.terminal.weather.thresholds import code_of_measurement  # This loads pandas.
-
         return code_of_measurement(node, *typed, options)
     if node == "qc_efficiency":
         return int(nodes.efficiency_bin(share_of(node, text)))

@@ -12,6 +12,7 @@ from quaysim.reading.options import Input
 from quaysim.reading.sheet import Sheet
 from quaysim.reading.tables import TableLike, open_tables
 from quaysim.terminal import nodes
+from quaysim.terminal.measurements import weather_codes
 from quaysim.terminal.weather.airports import hourly_totals, routine_reports
 from quaysim.terminal.weather.plausibility import check_plausible, question_blank_rain
 from quaysim.terminal.weather.readings import Reading, reading_of
@@ -27,7 +28,6 @@ from quaysim.terminal.weather.services import (
     service_of,
 )
 from quaysim.terminal.weather.stamps import Stamps, one_station, stamps_of
-from quaysim.terminal.weather.thresholds import weather_codes
 
 
 def read_weather(

@@ -168,6 +168,14 @@ def test_a_crane_that_is_down_delays_only_its_own_berth(network):
     assert high(berth=1) < 0.15
 
 
+def test_with_every_berth_busy_it_does_not_matter_which_crane_is_down(network):
+    first, last = (
+        ahead(network, down=[{"unit": unit, "until": "2025-03-06 08:00"}]).table()["high"][0]
+        for unit in ("qc1", "qc4")
+    )
+    assert first == pytest.approx(last)
+
+
 def test_the_next_vessel_takes_the_first_free_berth(network):
     def high(*units):
         down = [{"unit": unit, "until": "2025-03-06 08:00"} for unit in units]
