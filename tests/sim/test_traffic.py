@@ -90,6 +90,10 @@ def test_the_study_for_datasets_has_all_that_was_fitted_at_busan_but_the_repairs
         changed_keys(quaysim.load_study(files("quaysim") / f"examples/study-{name}.toml"))
         for name in ("busan", "datasets")
     )
-    fitted = [c for c in busan if ".repair." not in c[0] and not c[0].startswith("experiment")]
+    fitted = [
+        c
+        for c in busan
+        if ".repair." not in c[0] and not c[0].startswith(("experiment", "provenance"))
+    ]
     assert len(fitted) > 20
     assert [change for change in fitted if change not in datasets] == []

@@ -10,7 +10,6 @@ from quaysim.base.arrays import Floats
 from quaysim.base.errors import InputError, notify
 from quaysim.reading.clocks import DAY, Clock
 from quaysim.terminal import nodes
-from quaysim.terminal.study.weather import SHAPE
 
 #: A dataset has each variable's measurement in this column, beside its state.
 MEASUREMENT_COLUMNS = {
@@ -96,7 +95,7 @@ class Weather:
         complete = self.codes.dropna().astype(int)
         if complete.empty or len(complete.columns) < 2:
             return None
-        shares = np.zeros(SHAPE)
+        shares = np.zeros([len(nodes.STATES[node]) for node in nodes.WEATHER])
         for states, count in complete.value_counts().items():
             known = dict(zip(complete.columns, np.atleast_1d(np.array(states)), strict=True))
             shares[tuple(known.get(node, slice(None)) for node in nodes.WEATHER)] = count
