@@ -1,6 +1,6 @@
 """How near does `observe` come to the timeline whose records it is given, and how fast is it?
 
-python -m experiments.real_shifts accuracy [--seeds 11 12 13] [--without calls]
+python -m experiments.real_shifts accuracy [--seeds 31 32 33] [--without calls]
 python -m experiments.real_shifts benchmark
 python -m experiments.real_shifts example FOLDER
 """
@@ -124,8 +124,8 @@ def accuracy(seeds, without):
             given = {role: table for role, table in given.items() if role not in without}
             rows[name, seed] = errors(records, quaysim.observe(records.moves, study, **given))
     table = pd.DataFrame(rows).T.groupby(level=0, sort=False)
-    print(f"The mean of {len(seeds)} months:\n{table.mean().round(3)}\n")
-    print(f"The worst of them:\n{table.max().drop(columns='shifts').round(3)}")
+    print(f"The mean of {len(seeds)} months:\n{table.mean().round(3).to_string()}\n")
+    print(f"The worst of them:\n{table.max().drop(columns='shifts').round(3).to_string()}")
 
 
 def benchmark(clock):
@@ -168,7 +168,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=["accuracy", "benchmark", "example"])
     parser.add_argument("folder", nargs="?", default=EXAMPLES)
-    parser.add_argument("--seeds", type=int, nargs="+", default=[11, 12, 13, 14, 15])
+    parser.add_argument("--seeds", type=int, nargs="+", default=[31, 32, 33, 34])
     parser.add_argument("--without", nargs="+", default=[], choices=["outages", "weather", "calls"])
     parser.add_argument("--cpu-time", action="store_true", help="for a machine that is not quiet")
     arguments = parser.parse_args()

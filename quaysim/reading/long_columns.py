@@ -60,4 +60,4 @@ def _since_midnight(clocks: pd.Series) -> Ints:
     padded = pc.utf8_rpad(pa.array(digits), 12, "0")
     hours_and_minutes, microseconds = np.divmod(np.asarray(padded.cast(pa.int64())), 10**8)
     hours, minutes = np.divmod(hours_and_minutes, 100)
-    return np.asarray((60 * hours + minutes) * 60 * 10**6 + microseconds)[places]
+    return np.asarray(((60 * hours + minutes) * 60 * 10**6 + microseconds)[places])

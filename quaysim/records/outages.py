@@ -232,7 +232,7 @@ def _unit_for(sheet: Sheet, name: str, fleet: str, logged: Mapping[str, list[str
 
 def _moves_by_unit(work: Mapping[str, FleetWork]) -> dict[tuple[str, int], Ints]:
     """Return the ticks of each unit's moves in order."""
-    moves = {}
+    moves: dict[tuple[str, int], Ints] = {}
     for fleet, (names, units, ticks) in work.items():
         order = np.argsort(units.astype(np.int16), kind="stable")
         parts = np.split(ticks[order], np.searchsorted(units[order], range(1, len(names))))

@@ -28,7 +28,7 @@ class Timebase:
         """Return the ticks at which the terminal's clock first showed these times."""
         times = pd.Series(pd.DatetimeIndex(local).as_unit("us"))
         instants = self.clock.instants(times)[0] if self.clock else times
-        return ((instants - self.origin) // _TICK).to_numpy(np.int64)
+        return np.asarray((instants - self.origin) // _TICK, np.int64)
 
     def times(self, ticks: Any) -> pd.DatetimeIndex:
         """Return what the terminal's clock showed at these ticks."""
@@ -48,4 +48,6 @@ class Timebase:
             instants = moments.local.apply(lambda times: clock.instants(times)[0])
         else:
             instants = moments.local
-        return instants.apply(lambda times: (times - self.origin) / _TICK)
+        return pd.DataFrame(
+            {name: (times - self.origin) / _TICK for name, times in instants.items()}
+        )

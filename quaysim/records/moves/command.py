@@ -29,7 +29,6 @@ Undisturbed = Annotated[
         help="Whether nothing slowed the work. By default, only a single shift is taken so.",
     ),
 ]
-_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".parquet", ".zip", ".gz")
 _READS = ("terminal", "run.seed", "run", "input", "timeline")
 
 
@@ -52,7 +51,7 @@ def moves(
     """Fit fleets, rates and travel times to a terminal's move history."""
     from quaysim.records.values import with_range_texts  # This loads pandas.
 
-    logs, study = _logs_and_study(files)
+    logs, study = options.tables_and_study(files)
     loaded = options.study_of(study, settings, columns, reads=_READS)
     fit = quaysim.fit_moves(
         logs, loaded, outages=outages, weather=weather, undisturbed=undisturbed, out=out, **running
@@ -86,7 +85,7 @@ def validate(
     running: Running,
 ) -> None:
     """Set a move log beside simulations of its own roster."""
-    logs, study = _logs_and_study(files)
+    logs, study = options.tables_and_study(files)
     loaded = options.study_of(study, settings, columns, reads=_READS)
     result = quaysim.validate(
         logs,
@@ -111,10 +110,3 @@ def validate(
         if out
         else hint
     )
-
-
-def _logs_and_study(files: list[Path]) -> tuple[list[Path], Path | None]:
-    """The last of several files is the study, unless it is named like a table or like the first."""
-    *logs, last = files
-    is_table = last.suffix.lower() in {*_TABLE_SUFFIXES, files[0].suffix.lower()} - {"", ".toml"}
-    return (files, None) if is_table or not logs else (logs, last)

@@ -96,9 +96,8 @@ def period(chart: Chart) -> Figure:
             minticks=4, maxticks=14, interval_multiples=right - left < 5
         )  # type: ignore[no-untyped-call]
         axes.xaxis.set_major_locator(locator)
-        axes.xaxis.set_major_formatter(
-            mdates.DateFormatter("%d %b" if right - left >= 5 else "%d %b\n%H:%M")
-        )  # type: ignore[no-untyped-call]
+        form = "%d %b" if right - left >= 5 else "%d %b\n%H:%M"
+        axes.xaxis.set_major_formatter(mdates.DateFormatter(form))  # type: ignore[no-untyped-call]
         axes.spines["left"].set_visible(False)
     shown = [looks[state] for state in np.unique(chart.cranes)]
     patches = [

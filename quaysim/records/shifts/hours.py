@@ -54,7 +54,7 @@ def pieces_of(
             for t in (at_work, last_loads, records.skies.spells)
         ),
     ]
-    pieces = []
+    pieces: list[pd.DataFrame] = []
     for crane, own in stints.groupby("crane"):
         stops = _stops_of(records, crane)
         own_cuts = (table[["start", "end"]].to_numpy().ravel() for table in (own, stops))
@@ -129,7 +129,12 @@ def hours_by_cause(
     standing = time[list(STATES[_RUNNING + 1 :])]
     worked = time.sum(axis="columns")
     excess = worked - work["plain"] - sum(lost.values()) - standing.sum(axis="columns")
-    slowed = excess.clip(0, work["slowed"])
+    # The weather takes what the study assumes, as far as the whole call's work really was slower.
+    in_bad_weather = pd.DataFrame(
+        {"lost": excess.where(work["slowed"] > 0, 0), "assumed": work["slowed"]}
+    )
+    by_call = in_bad_weather.groupby("visit").transform("sum")
+    slowed = work["slowed"] * (by_call["lost"] / by_call["assumed"]).fillna(0).clip(0, 1)
     # Where hardly a vehicle had time to spare, they set the pace of all the work.
     set_the_pace = work["straight"] > _MOSTLY * work["moves"]
     waiting = (excess - slowed).clip(0, work["waited"].clip(lower=0).mask(set_the_pace, np.inf))

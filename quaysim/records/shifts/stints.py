@@ -11,7 +11,7 @@ from quaysim.base.arrays import Floats, Ints, Mask
 from quaysim.records.shifts.joining import Records
 from quaysim.records.shifts.pace import STANDING_TICKS, Pace
 from quaysim.records.shifts.spans import holder, within
-from quaysim.records.shifts.visits import moves_left
+from quaysim.records.shifts.visits import in_order, moves_left
 from quaysim.sim.clock import HOUR, ticks
 from quaysim.sim.script import NONE
 from quaysim.terminal.study.schema import Study
@@ -20,6 +20,7 @@ from quaysim.terminal.study.schema import Study
 _USUALLY = 0.6
 #: A stray move may make this share of a berth's vessels seem to overlap.
 _MOST_STRAYS = 0.1
+_MOST_STRAY_LIFTS = 4
 _FEWEST_CALLS = 5  # from which the usual time before the first lift is taken
 
 
@@ -52,7 +53,9 @@ def stints_of(
 ) -> Stints:
     """Return the stints, given the lifts with their gaps."""
     spells = _spells(lifts, pace)
-    ready = _ready_spans(spells, visits, records, study)
+    work = spells.groupby("visit").agg({"start": "min", "end": "max"})
+    work["end"] = _ends_without_strays(lifts, visits, records)
+    ready = _ready_spans(work, visits, records, study)
     sheds = _when_cranes_are_shed(lifts, visits, study)
     stops = records.stops("qc")
     edges = (
@@ -91,15 +94,33 @@ def _spells(lifts: pd.DataFrame, pace: Pace) -> pd.DataFrame:
     return spells
 
 
+def _ends_without_strays(lifts: pd.DataFrame, visits: pd.DataFrame, records: Records) -> pd.Series:
+    """Return when the work on each vessel ended.
+
+    A crane that stops with a container on its hook sets it down later, and the vessel does not wait.
+    So its last few lifts do not count if they follow a pause and its listed departure, or, without
+    that, are discharges.
+    """
+    last = lifts[["visit", "tick", "load"]].take(
+        in_order(lifts["visit"].to_numpy(), lifts["tick"].to_numpy())
+    )
+    last = last.groupby("visit").tail(_MOST_STRAY_LIFTS + 1)
+    listed = records.berthings.calls["departed"] if records.berthings else pd.Series(dtype=float)
+    departed = last["visit"].map(visits["listed"].map(listed))
+    is_late = (last["tick"] > departed + STANDING_TICKS) | (departed.isna() & ~last["load"])
+    is_stray = is_late & (last.groupby("visit")["tick"].diff() > STANDING_TICKS)
+    return last[~is_stray.groupby(last["visit"]).cummax()].groupby("visit")["tick"].max()
+
+
 def _ready_spans(
-    spells: pd.DataFrame, visits: pd.DataFrame, records: Records, study: Study
+    work: pd.DataFrame, visits: pd.DataFrame, records: Records, study: Study
 ) -> pd.DataFrame:
     """Return when each vessel could be worked: from its first lift to its last, unless a list knows more.
 
     By the list it is ready once it has been alongside for as long as vessels usually are before their
     first lift. If it has moves left when the log ends, it is ready until then.
     """
-    ready = spells.groupby("visit").agg({"start": "min", "end": "max"})
+    ready = work.copy()
     listed = visits["listed"][visits["listed"] != NONE]
     if not records.berthings or listed.empty:
         return ready
@@ -114,7 +135,7 @@ def _ready_spans(
         np.int64
     )
     unfinished = (moves_left(visits, calls).sum(axis=1) > 0) & ~(calls["departed"] <= closes)
-    unfinished &= calls["departed"].notna().any() & (calls["berthed"] >= opens - HOUR)
+    unfinished &= (calls["berthed"] >= opens - HOUR) & bool(calls["departed"].notna().any())
     ready.loc[lasts.index[lasts.map(unfinished)], "end"] = closes
     return ready
 
@@ -171,7 +192,7 @@ def _cranes_seen(quay: _Quay, visit: int, during: slice) -> Ints:
     """
     at_work = (quay.running[:, during] == visit).sum(axis=0)
     if not at_work.any():
-        return at_work
+        return np.asarray(at_work)
     earlier, later = np.maximum.accumulate(at_work), np.maximum.accumulate(at_work[::-1])[::-1]
     broke_off = quay.broke_off[:, during] & (quay.last[:, during] == visit)
     broke_off &= quay.running[:, during] == NONE

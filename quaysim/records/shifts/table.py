@@ -128,6 +128,9 @@ def _work(analysis: Analysis) -> dict[str, pd.Series]:
     beyond_usual = (waits + slow - pace.cranes_holding * worked).clip(lower=0)
     charged = (beyond_usual * (waits * blame + slow) / (waits + slow)).fillna(0)
     stopped = sums[list(CAUSES)].drop(columns=["vehicles", "yard", "slow"]).sum(axis="columns")
+    stopped -= (-sums["slow"]).clip(
+        0, sums["weather"]
+    )  # The weather cost this shift less than others.
     is_told = analysis.vehicles["is_told"] & pace.is_studys & bool(records.log.names["vehicle"])
     is_whole = ticks_between(analysis.unlogged, records.edges) < lengths / 20
     delays = {
@@ -154,7 +157,11 @@ def stays_of(analysis: Analysis) -> pd.DataFrame:
     left = logged["last"] + ticks(analysis.study.timeline.after_lifts_hours)
     is_done = logged["moves"] >= calls["containers"] + calls["loads"]
     # No vessel with moves left lies untouched for days while cranes work on others.
-    latest = np.fmax(left, calls["berthed"]).clip(upper=analysis.records.edges[-1]).astype(np.int64)
+    latest = (
+        pd.Series(np.fmax(left, calls["berthed"]))
+        .clip(upper=analysis.records.edges[-1])
+        .astype(np.int64)
+    )
     lifts_since = len(analysis.lifts) - np.sort(analysis.lifts["tick"]).searchsorted(
         latest + 48 * HOUR
     )
@@ -187,7 +194,7 @@ def _traffic(analysis: Analysis) -> dict[str, Any]:
 def _backlog(analysis: Analysis, calls: pd.DataFrame) -> Floats:
     """Return the moves that are left as each shift begins, for the vessels that are in port then."""
     starts, lifts = analysis.records.edges[:-1], analysis.lifts
-    ticks_by_call = dict(
+    ticks_by_call: dict[Any, Any] = dict(
         list(lifts["tick"].groupby(analysis.visits["listed"].to_numpy()[lifts["visit"]]))
     )
     backlog = np.zeros(len(starts))

@@ -37,7 +37,7 @@ def vehicle_losses(
     shifts, whole = len(records.edges) - 1, count * np.diff(records.edges).astype(float)
 
     def total(values: pd.Series, chosen: pd.Series) -> Floats:
-        return np.bincount(lifts["shift"], values.where(chosen, 0), shifts)
+        return np.bincount(lifts["shift"], values.where(chosen, 0), shifts).astype(float)
 
     discharges, longer = ~lifts["load"], lifts["leg"] - pace.leg_ticks
     held = total(longer, discharges & (longer <= _STOPPED_LEG_TICKS))

@@ -88,6 +88,14 @@ def test_a_berths_own_crane_counts_though_it_never_lifts(quay):
     assert hours(quay.observe()) == approx({"idle": 2})
 
 
+@pytest.mark.parametrize(("departure", "lost"), [(None, {}), (2, {}), (5.1, {"standstill": 3})])
+def test_a_container_that_is_set_down_after_its_vessel_left_holds_no_crane(quay, departure, lost):
+    quay.work("QC1", "A", 0, 2).work("QC1", "A", 5, 5 + 1 / 30)
+    assert hours(quay.observe(calls=departure and quay.calls(("A", 0, departure, 61)))) == approx(
+        lost
+    )
+
+
 def test_a_vessel_that_comes_again_makes_a_new_call(quay):
     quay.work("QC1", "Anna", 0, 3).work("QC1", "Berit", 5, 8).work("QC1", "Anna", 12, 14)
     result = quay.observe()
