@@ -1,6 +1,6 @@
 """How near does `observe` come to the timeline whose records it is given, and how fast is it?
 
-python -m experiments.real_shifts accuracy [--seeds 31 32 33] [--without calls]
+python -m experiments.real_shifts accuracy [--seeds 41 42] [--without calls]
 python -m experiments.real_shifts benchmark
 python -m experiments.real_shifts example FOLDER
 """
@@ -132,7 +132,7 @@ def benchmark(clock):
     print(machine())
     year = terminal_records(None, days=365, start="2025-01-01")
     with tempfile.TemporaryDirectory() as folder:
-        for share in (0.25, 0.5, 1):
+        for share in (0.25, 1):
             paths = year._replace(moves=year.moves.head(int(share * len(year.moves)))).write(folder)
 
             def with_pandas(paths=paths):
@@ -143,7 +143,7 @@ def benchmark(clock):
                 given = {name: paths[name] for name in ("weather", "calls")}
                 return quaysim.observe(paths["moves"], outages=paths["stops"], **given)
 
-            theirs, ours = best_of(3, with_pandas, observe, clock=clock)
+            theirs, ours = best_of(2, with_pandas, observe, clock=clock)
             tracemalloc.start()
             observe()
             peak = tracemalloc.get_traced_memory()[1] / 2**20
@@ -168,7 +168,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=["accuracy", "benchmark", "example"])
     parser.add_argument("folder", nargs="?", default=EXAMPLES)
-    parser.add_argument("--seeds", type=int, nargs="+", default=[31, 32, 33, 34])
+    parser.add_argument("--seeds", type=int, nargs="+", default=[41, 42])
     parser.add_argument("--without", nargs="+", default=[], choices=["outages", "weather", "calls"])
     parser.add_argument("--cpu-time", action="store_true", help="for a machine that is not quiet")
     arguments = parser.parse_args()

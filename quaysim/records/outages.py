@@ -51,10 +51,18 @@ class Outages:
 
 
 def read_outages(
-    table: TableLike, options: Input, timebase: Timebase, work: Mapping[str, FleetWork]
+    table: TableLike,
+    options: Input,
+    timebase: Timebase,
+    work: Mapping[str, FleetWork],
+    since: int | None = None,
 ) -> Outages:
-    """Read a stop log, given the `timebase` and the `work` of the move log that it belongs to."""
+    """Read a stop log, given the `timebase` and the `work` of the move log that it belongs to.
+
+    The period begins with the first move, or else with the tick `since`.
+    """
     ticks = np.concatenate([fleet.ticks for fleet in work.values()])
+    ticks = ticks if since is None else np.append(ticks, since)
     # The period is whole days, so that it holds every shift with a move.
     first_day, last_day = timebase.times([ticks.min(), ticks.max()]).normalize()
     opens, closes = timebase.ticks([first_day - DAY, last_day + 2 * DAY])

@@ -9,9 +9,8 @@ from quaysim.base.public import public
 from quaysim.reading.tables import TableLike
 from quaysim.reading.text import PathLike
 from quaysim.records.moves.log import read_moves
-from quaysim.records.outages import read_outages
 from quaysim.records.shifts.analysis import Analysis, analyse
-from quaysim.records.shifts.joining import Records, read_weather_and_calls, shift_edges
+from quaysim.records.shifts.joining import joined_records
 from quaysim.records.shifts.own_columns import own_columns
 from quaysim.records.shifts.result import TABLES, Observation, observation_of
 from quaysim.records.shifts.table import column_names, own_nodes
@@ -79,10 +78,8 @@ def _analysis(
     joined: Sequence[TableLike],
 ) -> Analysis:
     log = read_moves(logs, study.input)
-    edges = shift_edges(log, study)
-    stops = None if outages is None else read_outages(outages, study.input, log.timebase, log.work)
-    skies, berthings = read_weather_and_calls(weather, calls, study, log, edges)
-    records = Records(log, stops, skies, berthings, edges)
+    records = joined_records(log, study, outages, weather, calls)
+    edges = records.edges
     taken = [name for name in column_names(study, records) if name not in own_nodes(study, records)]
     own = pd.DataFrame(index=range(len(edges) - 1))
     for table in joined:

@@ -46,7 +46,7 @@ def unlogged_spans(records: Records, visits: pd.DataFrame, study: Study) -> pd.D
                 f"{records.log.source}: has no moves {listing(texts, 3)}, {reason}, so that time was "
                 "taken as missing from it, and not as time without work"
             )
-    before = spans([records.edges[0] - _DAY], [times[0] - HOUR // 12])
+    before = spans([records.edges[0] - _DAY], [records.period[0] - HOUR // 12])
     after = spans([times[-1] + 1], [records.edges[-1] + _DAY])
     return pd.concat([before, proven, suspected, after]).sort_values("start", ignore_index=True)
 
@@ -62,13 +62,16 @@ def _by_the_calls(gaps: pd.DataFrame, records: Records, visits: pd.DataFrame) ->
     # A call that outlasts the log lacks moves anyway.
     countable = ((berthed >= opens - HOUR) & (departed <= closes + HOUR)) | (lacking == 0)
     countable &= (visits["listed"] != NONE).any()
+    usual_stay = (calls["departed"] - calls["berthed"]).median()
     covered = ~within(records.berthings.unrecorded, gaps.mean(axis=1).to_numpy(np.int64))
     for gap, start, end in gaps.itertuples(name=None):
         hours = (np.minimum(departed, end) - np.maximum(berthed, start)).clip(0) / HOUR
+        # Had it been worked for longer than a usual stay, a vessel would have left.
+        stayed = (departed >= end) & (end - start > usual_stay)
         there = hours * HOUR >= _CUT_TICKS
         if lacking[there & countable].sum() > _LACKING_PER_HOUR * hours[there & countable].sum():
             verdicts[gap] = 1
-        elif countable[there].all() and (there.any() or covered[gap]):
+        elif (countable | stayed)[there].all() and (there.any() or covered[gap]):
             verdicts[gap] = 0
     return verdicts
 

@@ -24,6 +24,7 @@ NAMES = {
     "idle": "unexplained idle cranes",
     "slow": "unexplained slow work",
 }
+CANNOT_GIVE = "The records cannot give"
 #: A study's pace is questioned if the log's differs from it by more than this share.
 _MOST_PACE_ERROR = 0.1
 _FEWEST_LIFTS_IN_STORMS = 30
@@ -177,6 +178,6 @@ def of_empty_columns(empty: pd.DataFrame, shifts: pd.DataFrame) -> Iterator[str]
     sometimes = [column for column in empty["column"] if column not in never]
     also = f" They leave gaps in {listing(sometimes, 30)}." if sometimes else ""
     yield (
-        f"The records cannot give {listing(never, 40)}, which are left empty.{also} The table `empty` "
+        f"{CANNOT_GIVE} {listing(never, 40)}, which are left empty.{also} The table `empty` "
         "says what would fill each."
     )

@@ -1,7 +1,7 @@
 """The records are read here, and put on the ticks of the move log."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -10,9 +10,10 @@ from quaysim.base.arrays import Floats, Ints
 from quaysim.base.errors import InputError, listing
 from quaysim.reading.cells import parse_date
 from quaysim.reading.clocks import DAY
+from quaysim.reading.names import fold
 from quaysim.reading.tables import TableLike
 from quaysim.records.moves.log import MoveLog
-from quaysim.records.outages import Outages, missing_days, spans_of
+from quaysim.records.outages import Outages, missing_days, read_outages, spans_of
 from quaysim.records.shifts.spans import holder, spans
 from quaysim.records.timebase import Timebase
 from quaysim.sim.clock import HOUR
@@ -72,6 +73,8 @@ class Records:
     berthings: Berthings | None
     #: The first shift begins at the first of these ticks, and each ends at the next.
     edges: Ints
+    #: If the list of calls shows that the log covers time before its first move, it does from this tick.
+    opens: int | None = None
 
     @property
     def timebase(self) -> Timebase:
@@ -82,7 +85,8 @@ class Records:
         """Return the first and the last tick of the move log."""
         times = self.log.boxes.at_quay, self.log.boxes.at_stack
         known = [ticks[ticks != NONE] for ticks in times if (ticks != NONE).any()]
-        return int(min(map(np.min, known))), int(max(map(np.max, known)))
+        first = int(min(map(np.min, known))) if self.opens is None else self.opens
+        return first, int(max(map(np.max, known)))
 
     def stops(self, fleet: str) -> pd.DataFrame:
         if self.outages is None:
@@ -111,10 +115,14 @@ def shift_edges(log: MoveLog, study: Study) -> Ints:
     return np.unique(log.timebase.ticks(anchor + length * np.arange(first, last + 2)))
 
 
-def read_weather_and_calls(
-    weather: TableLike | None, calls: TableLike | None, study: Study, log: MoveLog, edges: Ints
-) -> tuple[Skies, Berthings | None]:
-    """Read both on the move log's clock, or if that states none, on the one that they state."""
+def joined_records(
+    log: MoveLog,
+    study: Study,
+    outages: TableLike | None,
+    weather: TableLike | None,
+    calls: TableLike | None,
+) -> Records:
+    """Read the others on the move log's clock, or if that states none, on the one that they state."""
     timebase, options = log.timebase, study.input
     if timebase.knows_zone:
         listed = None if calls is None else read_calls(calls, options, with_berths=True)
@@ -124,9 +132,32 @@ def read_weather_and_calls(
     else:
         listed, record = read_on_one_clock(calls, weather, options, with_berths=True)
     period = f"the period of the moves, {log.start:%Y-%m-%d} to {log.end:%Y-%m-%d}"
+    edges = shift_edges(log, study)
+    berthings = listed and _berthings(listed, log, edges, period)
+    opens = berthings and _earlier_opening(berthings.calls, log)
+    if opens is not None:
+        edges = shift_edges(replace(log, start=timebase.times([opens])[0]), study)
+    stops = None if outages is None else read_outages(outages, options, timebase, log.work, opens)
     no_spells = spans().assign(**dict.fromkeys(nodes.WEATHER, np.nan))
     skies = _skies(record, timebase, edges, period) if record else Skies("", no_spells)
-    return skies, listed and _berthings(listed, log, edges, period)
+    return Records(log, stops, skies, berthings, edges, opens)
+
+
+def _earlier_opening(calls: pd.DataFrame, log: MoveLog) -> int | None:
+    """Return the berthing of a vessel that lay idle before the log's first move, and has all its moves in it.
+
+    The log must then cover that time too, as when it begins with a strike.
+    """
+    first = log.timebase.ticks([log.start])[0]
+    counts = np.bincount(log.boxes.call[log.boxes.call != NONE], minlength=len(log.names["call"]))
+    logged = (
+        calls["vessel"].map(fold).map(dict(zip(map(fold, log.names["call"]), counts, strict=True)))
+    )
+    is_whole = logged.astype(float) == calls["containers"] + calls["loads"]
+    berthed = calls["berthed"][
+        is_whole & (calls["berthed"] < first - HOUR) & (calls["departed"] > first)
+    ]
+    return int(berthed.min()) if len(berthed) else None
 
 
 def _skies(record: Weather, timebase: Timebase, edges: Ints, period: str) -> Skies:

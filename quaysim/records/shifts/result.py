@@ -93,6 +93,7 @@ class Observation(Result):
             "shifts.html",
             svg_figures,
             result=self,
+            has_own_section=findings.CANNOT_GIVE,
             causes=[cause for cause in CAUSES if self.losses[f"{cause}_hours"].abs().max() >= 0.05],
             worst_shifts=self.losses.nlargest(_WORST_ROWS, "lost_hours"),
             worst_calls=self.calls.nlargest(_WORST_ROWS, "lost_hours"),

@@ -127,7 +127,7 @@ def _ready_spans(
     calls, (opens, closes) = records.berthings.calls, records.period
     firsts, lasts = listed.drop_duplicates(), listed.drop_duplicates(keep="last")
     berthed = firsts.map(calls["berthed"])
-    lags = (ready["start"] - berthed[berthed > opens]).dropna()
+    lags = (ready["start"] - berthed[berthed >= opens]).dropna()
     usual = (
         lags.median() if len(lags) >= _FEWEST_CALLS else ticks(study.timeline.before_lifts_hours)
     )

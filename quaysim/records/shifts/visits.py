@@ -7,7 +7,7 @@ from quaysim.base.arrays import Ints
 from quaysim.base.errors import listing, notify, quoted
 from quaysim.reading.names import fold
 from quaysim.records.moves.boxes import Boxes
-from quaysim.records.moves.log import MoveLog
+from quaysim.records.moves.log import FEWEST_MOVES, MoveLog
 from quaysim.records.shifts.joining import Berthings
 from quaysim.sim.clock import HOUR
 from quaysim.sim.script import NONE, Kind
@@ -16,7 +16,7 @@ from quaysim.sim.script import NONE, Kind
 NEW_VESSEL_TICKS = 2 * HOUR
 #: A vessel has left and come again if its crane served another during so long a gap,
 _AWAY_TICKS = 6 * HOUR
-#: or in any case after this one.
+#: or if the quay worked at all during this one.
 _NEXT_VOYAGE_TICKS = 6 * 24 * HOUR
 #: The times of a list of calls may be off by so much.
 _LIST_ERROR_TICKS = 2 * HOUR
@@ -85,7 +85,9 @@ def _visit_numbers(lifts: pd.DataFrame) -> Ints:
     next_lift = np.where(goes_elsewhere, np.append(ticks[1:], 0), np.inf)
     order = in_order(calls, ticks)
     gaps, crane_left = np.diff(ticks[order]), next_lift[order][:-1] < ticks[order][1:]
-    is_new = (np.diff(calls[order]) != 0) | (gaps > _NEXT_VOYAGE_TICKS)
+    others_between = np.diff(np.sort(ticks).searchsorted(ticks[order]))
+    is_new = np.diff(calls[order]) != 0
+    is_new |= (gaps > _NEXT_VOYAGE_TICKS) & (others_between > FEWEST_MOVES)
     is_new |= (gaps > _AWAY_TICKS) & crane_left
     numbers = np.empty(len(order), np.int64)
     numbers[order] = np.append(0, np.cumsum(is_new))

@@ -64,3 +64,15 @@ def test_vehicles_that_are_held_at_the_yard_are_seen_in_discharge(fortnight):
     truth = records.truth.shifts.set_index("start")["ht_delay_loaded_value"][found.index]
     assert len(found) >= (3 if study.timeline.loads.mean else 25)
     assert (found - truth).abs().mean() < truth.mean() / 3
+
+
+@pytest.mark.filterwarnings("ignore", category=quaysim.InputWarning)
+@pytest.mark.parametrize("fortnight", ["berths"], indirect=True)
+def test_a_forecast_goes_on_from_the_state_at_the_end(fortnight, write):
+    records, observed, study = fortnight
+    forecast = quaysim.forecast(
+        study, now=write("now.toml", observed.now), futures=20, years=0, jobs=1
+    )
+    unfinished = records.calls.query("Departure == ''")["Vessel"]
+    assert len(unfinished)
+    assert sorted(forecast.vessels["vessel"][: len(unfinished)]) == sorted(unfinished)

@@ -70,10 +70,11 @@ def test_fog_explains_no_more_than_was_lost_nor_than_the_study_assumes(quay, eve
     assert set(result.shifts["qc_efficiency"]) == {"bin3"}
 
 
-def test_a_crane_that_breaks_down_counts_until_another_takes_its_place(quay):
-    quay.work("QC1", "A", 0, 7).work("QC2", "A", 0, 2).work("QC3", "A", 3, 7)
+@pytest.mark.parametrize("replaced_at", [3, 7])
+def test_a_crane_that_breaks_down_counts_until_another_takes_its_place(quay, replaced_at):
+    quay.work("QC1", "A", 0, 7).work("QC2", "A", 0, 2).work("QC3", "A", replaced_at, 7)
     result = quay.observe({"qc.count": 3}, outages=quay.stops(("QC2", "failure", 2, 30)))
-    assert hours(result) == approx({"repair": 1}, abs=0.04)
+    assert hours(result) == approx({"repair": replaced_at - 2}, abs=0.04)
 
 
 def test_a_crane_that_has_finished_or_serves_another_vessel_loses_nothing(quay):
@@ -149,6 +150,22 @@ def test_a_list_that_counts_otherwise_than_the_log_shows_no_hole(gap_of_a_day):
         quay.work("QC1", f"B{hour}", hour, hour + 1)
     in_teu = [("A", 16, 55, 1.6 * 450), *((f"B{h}", h, h + 1, 1.6 * 30) for h in range(60, 70, 2))]
     assert hours(quay.observe(calls=quay.calls(*in_teu))) == approx({"standstill": 24})
+
+
+@pytest.mark.parametrize(
+    ("spells", "calls", "stood"),
+    [
+        ([(40, 44)], [("A", 2, 44, 120)], 38),  # before the log's first move
+        ([(0, 8), (168, 170)], [("A", 0, 170, 300)], 160),  # for nearly a week
+        ([(4, 8), (56, 58)], [("B", 0, 3, 90), ("A", 4, None, 900)], 48),  # near the log's end
+    ],
+)
+def test_a_long_strike_is_seen_wherever_it_falls(quay, spells, calls, stood):
+    for start, end in spells:
+        quay.work("QC1", "A", start, end)
+    if len(calls) > 1:
+        quay.work("QC1", "B", 0, 3)
+    assert hours(quay.observe(calls=quay.calls(*calls))) == approx({"standstill": stood}, abs=0.04)
 
 
 def test_a_storm_explains_a_day_without_moves(gap_of_a_day):
