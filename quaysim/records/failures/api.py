@@ -103,6 +103,6 @@ def _parameters(fits: list[LifeFit], pm: LifeFit | None, repair: RepairFit | Non
             hours: Estimate = getattr(repair, name)
             rows.append(("repair", name, *hours))
         for name in ("mean_hours", "sd_hours", "median_hours") if repair.lognormal else ():
-            hours = getattr(repair.lognormal, name)
-            rows.append(("lognormal_repair", name, *hours))
+            fitted: Estimate = getattr(repair.lognormal, name)
+            rows.append(("lognormal_repair", name, *fitted))
     return pd.DataFrame(rows, columns=["model", "parameter", "estimate", "low", "high"])

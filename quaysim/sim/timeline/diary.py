@@ -134,13 +134,13 @@ class Diary:
         if self.weather is None:
             return {}
         looks = self.weather.looks(shifts[0], shifts[-1] + 1)
-        return {
-            column: pd.Series(hours)
-            .groupby(looks // self.weather.shift_ticks)
-            .quantile(0.5, "lower" if column == MEASUREMENT_COLUMNS["visibility"] else "higher")
-            .to_numpy(np.float64)
-            for column, hours in self.measurements_at(looks).items()
-        }
+        medians = {}
+        for column, hours in self.measurements_at(looks).items():
+            by_shift = pd.Series(hours).groupby(looks // self.weather.shift_ticks)
+            less_is_worse = column == MEASUREMENT_COLUMNS["visibility"]
+            middle = by_shift.quantile(0.5, "lower" if less_is_worse else "higher")
+            medians[column] = np.asarray(middle, dtype=float)
+        return medians
 
 
 def generator_for(study: Study, purpose: str) -> np.random.Generator:
