@@ -24,8 +24,10 @@ SHARES, FALSE_PER_YEAR = (0, 0.25, 0.5, 0.75, 1), (0, 12)
 
 LIFE_HOURS, REPAIR_HOURS, STOCKS = 600, 4, range(1, 7)
 #: Only the quay cranes fail, at a constant rate, so that the base-stock formulas nearly hold.
-STORE = QUIETER | {
+STORE = {
     "network.model": "base",
+    "timeline.given": {"wind": "low", "rain": "dry", "visibility": "clear", "strike": "no"},
+    "run.window_hours": 168,  # In fair weather, short shifts would only cost time.
     "qc.life": {"shape": 1, "scale_hours": LIFE_HOURS},
     "qc.repair": {"mean_hours": REPAIR_HOURS, "sd_hours": 1},
     "qc.spares": {"share": 0.4, "lead_hours": 168},

@@ -66,12 +66,11 @@ def spares(
         title = f"The first of {len(result.orders):,} orders for planned replacements"
         show_table(result.orders.head(_ORDERS_SHOWN), title)
     if result.checks is not None:
+        checks = result.checks.rename(columns={"wait_hours_low": "low", "wait_hours_high": "high"})
         formats = dict.fromkeys(("fill_rate", "formula_fill_rate"), ".1%")
-        formats |= dict.fromkeys(("wait_hours", "wait_hours_low", "wait_hours_high"), ",.1f")
-        formats["formula_wait_hours"] = ",.1f"
+        formats |= dict.fromkeys(("wait_hours", "low", "high", "formula_wait_hours"), ",.1f")
         title = "Stock in the timelines and by the formulas, with the hours of waiting a year"
-        shown = result.checks[["part", "stock", "waits", *formats]]
-        show_table(shown, title, formats)
+        show_table(checks[["part", "stock", "waits", *formats]], title, formats)
     say("Recommended:")
     show_findings(result)
     if out is not None:
