@@ -34,19 +34,22 @@ def engines() -> None:
     )
 
 
-def mechanisms() -> None:
+def mechanisms(rounds: int = 5) -> None:
+    """Drawing weather needs a file, and reading one takes time with or without any mechanism."""
     off, on = quaysim.load_study(), quaysim.load_study(None, EVERYTHING)
-    plain, everything, with_units = best_of(
-        5,
+    plain, replayed, everything, with_units = best_of(
+        rounds,
         lambda: quaysim.timeline(off, years=3),
+        lambda: quaysim.timeline(off, years=3, weather=WEATHER),
         lambda: quaysim.timeline(on, years=3, weather=WEATHER),
         lambda: quaysim.timeline(on, years=3, weather=WEATHER, units=True),
         clock=time.process_time,
     )
-    print(
-        f"with every mechanism on, a timeline takes {everything / plain:.2f} times as long, "
-        f"and {with_units / plain:.2f} with the table of units"
-    )
+    for name, seconds in (("the same weather file", replayed), ("no weather file", plain)):
+        print(
+            f"beside the default with {name}, every mechanism takes {everything / seconds:.2f} times "
+            f"as long, and {with_units / seconds:.2f} with the table of units"
+        )
 
 
 def memory(folder: Path) -> None:
