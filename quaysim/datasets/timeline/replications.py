@@ -41,6 +41,14 @@ def run_timelines(
         notify(f"{store.folder.parent}: resuming after {len(finished):,} finished replications")
     waiting, hours = count - len(finished), setting.period.ticks // HOUR
     in_this_process = running.cluster is None and (waiting < 2 or running.jobs == 1)
+    totals = []
+
+    def take(name: str, rows: pd.DataFrame) -> None:
+        if name == "totals":
+            totals.append(rows)
+        else:
+            sink(name, rows)
+
     with (
         running.bar("Hours", waiting * hours) as advance,
         workers(1) if in_this_process else running.workers() as pool,
@@ -48,7 +56,11 @@ def run_timelines(
         # A cluster's workers may not see our disk, so they send their tables back.
         workers_store = None if running.cluster else store
         simulate = functools.partial(
-            _simulate, names, workers_store, advance if in_this_process else no_progress
+            _simulate,
+            names,
+            workers_store,
+            take if in_this_process else None,
+            advance if in_this_process else no_progress,
         )
         runs = run_replications(
             pool,
@@ -58,25 +70,26 @@ def run_timelines(
             finished={(setting, number) for number in finished},
             progress=no_progress if in_this_process else lambda _: advance(hours),
         )
-        totals = []
         with contextlib.closing(runs):
             for number in range(1, count + 1):
                 pieces = [] if number in finished else next(runs)[1]
                 for name, rows in _stored(store, number, names, pieces) if store else pieces:
-                    if name == "totals":
-                        totals.append(rows)
-                    else:
-                        sink(name, rows)
+                    take(name, rows)
             next(runs, None)  # Workers that are left to finish can be used again.
     return pd.concat(totals, ignore_index=True)
 
 
 def _simulate(
-    names: list[str], store: FinishedParts | None, progress: Progress, setting: Setting, number: int
+    names: list[str],
+    store: FinishedParts | None,
+    take: Sink | None,
+    progress: Progress,
+    setting: Setting,
+    number: int,
 ) -> Pieces:
-    """Run one replication. Its tables go to the store as they come, or else they are returned."""
+    """Run one replication. Its tables go to the store or to `take` as they come, or else are returned."""
     pieces: Pieces = []
-    in_memory = contextlib.nullcontext(lambda name, rows: pieces.append((name, rows)))
+    in_memory = contextlib.nullcontext(take or (lambda name, rows: pieces.append((name, rows))))
     with store.adding_tables(str(number)) if store else in_memory as sink:
         sink("totals", replicate(setting, number, sink, wanted=names, progress=progress))
     return pieces
