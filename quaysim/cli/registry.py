@@ -30,7 +30,7 @@ GROUPS = {
 }
 
 #: The commands stand under the headings of the help. Their examples use `quaysim examples`.
-COMMANDS: dict[str, list[tuple[Callable[..., None], str]]] = {
+COMMANDS: dict[str, list[tuple[Callable[..., object], str]]] = {
     "Describe your terminal": [
         (init, "init study.toml --set qc.count=6"),
         (examples, "examples examples"),
@@ -45,7 +45,7 @@ COMMANDS: dict[str, list[tuple[Callable[..., None], str]]] = {
         (calibrate, "calibrate examples/study-fitted.toml --out out"),
         (check, "check --windows 20000 --strict"),
         (compare, "compare --given rain=heavy"),
-        (update, "update out/refined.bif --data observed/shifts.csv --out updated"),
+        (update, "update out/refined.bif --data may/shifts.csv --out updated"),
     ],
     "Simulate": [
         (experiment, 'experiment --vary "ht.count=[12, 16, 20]" --out vehicles'),

@@ -56,12 +56,12 @@ class StayFormula:
 
     def nearest(self, start: Floats, moves: Floats, hours: Floats) -> Floats:
         """Return the curve that comes nearest to these stays, searching from `start`."""
-        found = optimize.least_squares(
-            lambda curve: np.log(hours / self.hours(curve, moves)),
-            np.clip(start, *CURVE_BOUNDS),
-            bounds=tuple(CURVE_BOUNDS),
-        )
-        return np.asarray(found.x)
+
+        def residuals(curve: Floats) -> Floats:
+            return np.asarray(np.log(hours / self.hours(curve, moves)))
+
+        start = np.clip(start, *CURVE_BOUNDS)
+        return np.asarray(optimize.least_squares(residuals, start, bounds=tuple(CURVE_BOUNDS)).x)
 
 
 class Regression(NamedTuple):

@@ -97,7 +97,7 @@ def _size_before_stops(replay: Replay, fleet: int) -> int:
     busiest = int(np.quantile(on_duty, 1 - BUSIEST_SHARE, method="higher"))
     sizes = np.arange(busiest, max(replay.unit_counts[fleet], busiest) + 1)
     share_up = replay.share_in_service(fleet)
-    is_enough = stats.binom.ppf(1 - BUSIEST_SHARE, sizes, share_up) >= busiest
+    is_enough = np.asarray(stats.binom.ppf(1 - BUSIEST_SHARE, sizes, share_up)) >= busiest
     return int(sizes[is_enough.argmax() if is_enough.any() else -1])
 
 

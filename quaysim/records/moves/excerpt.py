@@ -25,8 +25,11 @@ class Excerpt(NamedTuple):
 
     def replay_ticks(self, log_ticks: ArrayLike) -> Ints:
         """Return the log's moments on the replay's clock. Within a lull that was cut, it runs slow."""
-        edges = [np.union1d(h, h + 1) * HOUR for h in (self.log_hours, self.replay_hours)]
-        return np.rint(np.interp(np.asarray(log_ticks, float), *edges)).astype(np.int64)
+        logged, replayed = (
+            np.union1d(h, h + 1) * HOUR for h in (self.log_hours, self.replay_hours)
+        )
+        ticks = np.interp(np.asarray(log_ticks, float), logged, replayed)
+        return np.asarray(np.rint(ticks), np.int64)
 
     def log_hour_of_each(self) -> Ints:
         """Return for each hour of the replay the log's nearest hour with work."""

@@ -134,7 +134,7 @@ def joined_records(
     period = f"the period of the moves, {log.start:%Y-%m-%d} to {log.end:%Y-%m-%d}"
     edges = shift_edges(log, study)
     berthings = listed and _berthings(listed, log, edges, period)
-    opens = berthings and _earlier_opening(berthings.calls, log)
+    opens = _earlier_opening(berthings.calls, log) if berthings else None
     if opens is not None:
         edges = shift_edges(replace(log, start=timebase.times([opens])[0]), study)
     stops = None if outages is None else read_outages(outages, options, timebase, log.work, opens)

@@ -62,7 +62,7 @@ def stints_of(
         table[["start", "end"]].to_numpy().ravel() for table in (spells, ready, stops, unlogged)
     )
     quay = _quay(np.unique(np.concatenate([*edges, sheds])), spells, stops)
-    berths = None if study.timeline.cranes.shared else _berths(spells, visits)
+    berths = None if study.timeline.cranes.shared else _berths(spells, visits, work["end"])
     asked = study.timeline.cranes.asked(visits["moves"], len(quay.running))
 
     held = quay.running.copy()
@@ -151,10 +151,11 @@ def _when_cranes_are_shed(lifts: pd.DataFrame, visits: pd.DataFrame, study: Stud
     return np.asarray(by_visit[np.cumsum(moves) - 1 - with_fewer.astype(np.int64)])
 
 
-def _berths(spells: pd.DataFrame, visits: pd.DataFrame) -> Mask | None:
+def _berths(spells: pd.DataFrame, visits: pd.DataFrame, ends: pd.Series) -> Mask | None:
     """Return, by visit, the cranes of its berth, or None if cranes do not keep to berths.
 
     They do if those that ever share a vessel never serve two at once, and usually all take part.
+    The `ends` of the visits leave out stray lifts, which may well follow the next vessel's first.
     """
     pairs = spells[["crane", "visit"]].drop_duplicates()
     cranes = pairs["crane"].max() + 1
@@ -165,8 +166,9 @@ def _berths(spells: pd.DataFrame, visits: pd.DataFrame) -> Mask | None:
     _, groups = connected_components(links, directed=False)
     of_visit = groups[cranes:]
     members = of_visit[:, None] == groups[:cranes]
-    vacated = visits["last"].groupby(of_visit).cummax().groupby(of_visit).shift()
-    overlaps = (visits["first"] < vacated - STANDING_TICKS).mean() > _MOST_STRAYS
+    vacated = ends.groupby(of_visit).cummax().groupby(of_visit).shift()
+    is_early = (visits["first"] < vacated - STANDING_TICKS) & (visits["moves"] > _MOST_STRAY_LIFTS)
+    overlaps = is_early.mean() > _MOST_STRAYS
     all_take_part = np.bincount(pairs["visit"]) == members.sum(axis=1)
     is_proven = len(visits) >= 2 * len(set(of_visit)) and (visits["name"] != "").all()
     return members if is_proven and not overlaps and all_take_part.mean() >= _USUALLY else None

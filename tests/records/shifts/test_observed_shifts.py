@@ -89,6 +89,13 @@ def test_a_berths_own_crane_counts_though_it_never_lifts(quay):
     assert hours(quay.observe()) == approx({"idle": 2})
 
 
+def test_a_stray_lift_during_the_next_call_does_not_hide_whose_the_cranes_are(quay):
+    for number, vessel in enumerate("ABC"):
+        quay.work("QC1", vessel, 2.5 * number, 2.5 * number + 2)
+    quay.work("QC2", "A", 0, 2).work("QC2", "A", 3.5, 3.5 + 1 / 30).work("QC2", "C", 5, 7)
+    assert hours(quay.observe()) == approx({"idle": 2 - 1 / 30})
+
+
 @pytest.mark.parametrize(("departure", "lost"), [(None, {}), (2, {}), (5.1, {"standstill": 3})])
 def test_a_container_that_is_set_down_after_its_vessel_left_holds_no_crane(quay, departure, lost):
     quay.work("QC1", "A", 0, 2).work("QC1", "A", 5, 5 + 1 / 30)
