@@ -164,8 +164,11 @@ def test_each_replication_is_one_observation_and_skewness_only_widens_students_i
     student = stats.ttest_1samp(yearly, 0).confidence_interval()
     low, high = result.summary["intervals"]["moves_per_year"]
     assert low <= student.low + 1 and student.high - 1 <= high
-    kept = (low, student.low) if stats.skew(yearly) > 0 else (high, student.high)
-    assert kept[0] == approx(kept[1])
+    # Johnson's (1978) term stretches each end. The upper takes at least a gamma's skewness.
+    skewness, cv = stats.skew(yearly, bias=False), stats.variation(yearly, ddof=1)
+    stretch = (2 * stats.t.ppf(0.975, 11) ** 2 + 1) / (6 * 12**0.5) * stats.sem(yearly)
+    assert low == approx(student.low - stretch * max(-skewness, 0))
+    assert high == approx(student.high + stretch * max(skewness, 2 * cv))
     assert high - low < 1.3 * (student.high - student.low)
 
 
