@@ -22,7 +22,7 @@ from quaysim.sim.windows.simulator import Draw, Simulator
 from quaysim.terminal.interventions import OPERATORS
 from quaysim.terminal.nodes import AVAILABILITIES, DELAYS
 
-FRESH_SEED = 2612
+FRESH_SEED = 2613
 MOST_POINTS = 1.5
 
 

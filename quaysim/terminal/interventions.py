@@ -22,6 +22,7 @@ _REASONS = {
         for fleet in nodes.FLEETS
         for ending in ("effective_availability", "working", "speed", "capacity")
     },
+    nodes.CRANES_SHORT_STAFFED: "only sums up other nodes; set qc_operators or yc_operators",
     **{nodes.fine_node(node): f"is set through {node}" for node in nodes.AVAILABILITIES},
 }
 

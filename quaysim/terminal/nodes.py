@@ -169,8 +169,10 @@ def fine_node(node: str) -> str:
     return f"{node}_fine"
 
 
+#: This node of a refined network says which kinds of crane lack operators.
+CRANES_SHORT_STAFFED = "cranes_short_staffed"
 #: A refined network may have these nodes beside the expert's.
 ADDED_NODES = frozenset(
-    [TIME_OF_YEAR, *map(fine_node, MEASURED)]
+    [TIME_OF_YEAR, CRANES_SHORT_STAFFED, *map(fine_node, MEASURED)]
     + [f"{fleet}_{ending}" for fleet in FLEETS for ending in ("working", "speed", "capacity")]
 )

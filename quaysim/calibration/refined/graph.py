@@ -12,7 +12,7 @@ from quaysim.calibration.observations import MISSING, Observations
 from quaysim.calibration.refined.capacity import LOADS, Dependence
 from quaysim.calibration.refined.discretisation import JUST_ABOVE_ZERO, Discretisation, discretise
 from quaysim.terminal import nodes
-from quaysim.terminal.nodes import TIME_OF_YEAR, fine_node
+from quaysim.terminal.nodes import CRANES_SHORT_STAFFED, TIME_OF_YEAR, fine_node
 from quaysim.terminal.study.schema import Study
 from quaysim.terminal.windows import state_codes
 
@@ -105,7 +105,8 @@ class RefinedGraph:
             inputs[fleet] = self._add_fleet(fleet, causes, *fleets[fleet])
             smaller_fleet = [f"{fleet}_availability"] if plan and options.linked else []
         qc, ht, yc = (f"{fleet}_capacity" for fleet in nodes.FLEETS)
-        crews = [n for n in _CRANE_CREWS if options.crews and n in self.states]
+        has_crews = options.crews and self.states.keys() >= set(_CRANE_CREWS)
+        crews = [self._add_crane_staffing()] if has_crews else []
         self._add_measured("total_delay", [qc, ht, yc, *crews], nodes.DELAYS[:-1])
         total = self.finest["total_delay"]
         self._add_measured("ht_delay_empty", [*inputs["ht"], total])
@@ -138,6 +139,17 @@ class RefinedGraph:
         self.states[TIME_OF_YEAR] = _QUARTERS
         self._codes[TIME_OF_YEAR] = (self.observed.values[TIME_OF_YEAR] * count).astype(np.int64)
         self._tables[TIME_OF_YEAR] = Table(TIME_OF_YEAR, (), np.full(count, 1 / count))
+
+    def _add_crane_staffing(self) -> str:
+        """Add which cranes lack operators, and return that node. Four states do for the two's nine."""
+        is_short = np.array(nodes.FALLING) != "high"
+        rule = is_short[:, None] + 2 * is_short
+        quay, yard = (self._codes[node] for node in _CRANE_CREWS)
+        is_known = (quay != MISSING) & (yard != MISSING)
+        self.states[CRANES_SHORT_STAFFED] = ("neither", "quay", "yard", "both")
+        self._codes[CRANES_SHORT_STAFFED] = np.where(is_known, rule[quay, yard], MISSING)
+        self._add_rule(CRANES_SHORT_STAFFED, _CRANE_CREWS, rule)
+        return CRANES_SHORT_STAFFED
 
     def _add_fleet(
         self, fleet: str, causes: list[str], staffing: Dependence, speed: Dependence
