@@ -1,48 +1,42 @@
 """The manual's examples run, its links lead somewhere, and its reference is complete."""
 
 import re
-import shlex
-from pathlib import Path
 
 import pytest
-import typer
 
 import quaysim
-from quaysim.cli.app import app
+from docs.refresh import BLOCK, PAGES, ROOT, commands, excerpt, with_outputs, with_references
 
-ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", ROOT / "experiments/README.md", *sorted(ROOT.glob("docs/*.md"))]
 pytestmark = pytest.mark.usefixtures("svg_only")
+WITH_EXAMPLES = [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))]
+STALE = "The page is out of date. Run: python -m docs.refresh"
 
 
-def examples(page):
-    return re.findall(r"^```(sh|python)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
-
-
-def commands(command=None, path=()):
-    command = command or typer.main.get_command(app)
-    if not hasattr(command, "commands"):
-        yield " ".join(path), command
-    for name, below in getattr(command, "commands", {}).items():
-        yield from commands(below, (*path, name))
+def words(text):
+    """The numbers are left out, since a fit's last digits differ between machines."""
+    return re.findall(r"[A-Za-z_]{2,}", text)
 
 
 @pytest.mark.filterwarnings("ignore::quaysim.InputWarning")
-@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
-def test_the_examples_run_in_order_from_an_empty_folder(cli, page):
-    for language, code in examples(page):
-        if language == "python":
-            exec(code, {})
-            continue
-        for name, content, line in re.findall(
-            r"cat > (\S+) <<'END'\n(.*?)^END$|^([^\n]+)", code, re.M | re.S
-        ):
-            if name:
-                Path(name).write_text(content, "utf-8")
-            else:
-                program, *arguments = shlex.split(line)
-                run = cli(*arguments)
-                assert (program, run.code) == ("quaysim", 0), (line, run.err)
+@pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
+def test_the_examples_run_from_an_empty_folder_and_print_what_is_shown(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = page.read_text("utf-8")
+    assert words(with_outputs(text)) == words(text), STALE
+
+
+def test_an_excerpt_of_the_reference_output_marks_what_it_omits():
+    printed = "- One.\n- Two.\n- Three.\n\nStock\n───\nrope 3\n\nDone.\n"
+    assert excerpt(printed, []) == printed.strip()
+    assert excerpt(printed, ["Three", "rope"]) == "...\n- Three.\n\nStock\n───\nrope 3\n\n..."
+    with pytest.raises(ValueError, match="no longer prints 'Four'"):
+        excerpt(printed, ["Four"])
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_reference_tables_are_those_of_the_code(page):
+    text = page.read_text("utf-8")
+    assert with_references(text) == text, STALE
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -4,7 +4,7 @@ import shlex
 
 import pytest
 
-from tests.cli.test_docs import commands
+from docs.refresh import commands
 
 
 @pytest.mark.parametrize(("name", "command"), list(commands()), ids=list(dict(commands())))
