@@ -36,6 +36,26 @@ _GENERATED = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.S)
 _WIDTH, _MOST_TABLE_LINES, _OMITTED = 100, 10, "..."
 _SHARED_OPTIONS = {"--set", "--column", "--json", "--seed", "--jobs", "--engine", "--cluster"}
 
+_GUIDES = {
+    "calibrate.md": ["calibrate", "check", "compare", "init"],
+    "call-lists.md": ["fit calls"],
+    "datasets.md": ["simulate", "timeline"],
+    "evidence.md": ["query"],
+    "experiments.md": ["experiment"],
+    "failure-logs.md": ["fit failures"],
+    "fault-trees.md": ["tree"],
+    "forecast.md": ["forecast"],
+    "hazards.md": ["hazards"],
+    "move-logs.md": ["fit moves", "validate"],
+    "own-network.md#formats": ["export"],
+    "own-records.md#weather": ["fit weather"],
+    "plan-maintenance.md": ["plan portfolios", "plan schedule", "plan spares"],
+    "real-shifts.md": ["observe"],
+    "thesis.md#reproduction": ["reproduce"],
+    "thesis.md#sensitivity": ["sensitivity"],
+    "updating.md": ["update"],
+}
+
 
 def with_outputs(page: str) -> str:
     """Run the page's examples in the current folder, and return it with what they printed."""
@@ -131,6 +151,7 @@ def commands(command: Any = None, path: tuple[str, ...] = ()) -> Iterator[tuple[
 
 
 def _command_rows() -> Iterator[Sequence[str]]:
+    guides = {name: page for page, names in _GUIDES.items() for name in names}
     yield "Command", "What it does", "Its own options"
     for name, command in sorted(commands()):
         usage, options = [name], []
@@ -141,7 +162,9 @@ def _command_rows() -> Iterator[Sequence[str]]:
             elif flag not in _SHARED_OPTIONS:
                 flags = " or ".join(f"`{form}`" for form in (flag, *parameter.secondary_opts))
                 options.append(f"{flags} (required)" if parameter.required else flags)
-        yield f"`{' '.join(usage)}`", command.help.splitlines()[0], ", ".join(options)
+        title = f"`{' '.join(usage)}`"
+        link = f"[{title}]({guides[name]})" if name in guides else title
+        yield link, command.help.splitlines()[0], ", ".join(options)
 
 
 def _column_rows(table: str) -> Iterator[Sequence[str]]:
