@@ -17,8 +17,11 @@ from quaysim.bn.interventions import intervened
 from quaysim.bn.network import Table
 from quaysim.bn.ordering import inference_entries
 from quaysim.calibration.advice import worse_effects
+from quaysim.calibration.observations import Observations
 from quaysim.calibration.questions import effects, question_summary, questions
+from quaysim.calibration.refined.capacity import staffing_and_speed
 from quaysim.calibration.refined.discretisation import discretise
+from quaysim.calibration.refined.graph import GraphOptions, RefinedGraph
 from quaysim.networks.sensitivity.influence import node_influence
 from quaysim.terminal.nodes import DELAYS, describe
 from tests.terminals import counts, study
@@ -53,6 +56,22 @@ def test_it_has_the_experts_nodes_and_answers_random_questions_best(run, refined
     summary = json.loads((run[1] / "summary.json").read_text())
     assert summary["scenario_tv"]["refined"] < summary["scenario_tv"]["calibrated"]
     assert any(line.startswith("Use the refined network") for line in summary["findings"])
+
+
+def test_the_cranes_staffing_is_summed_up_alike_in_the_windows_and_in_the_rule(fresh):
+    expert, windows = study_network(SMALL), fresh[:2000]
+    observed, options = (
+        Observations.of(windows, expert.states),
+        GraphOptions(0.4, False, False, True),
+    )
+    graph = RefinedGraph(expert, observed, SMALL, staffing_and_speed(SMALL), options)
+    node = "cranes_short_staffed"
+    quay, yard = (windows[f"{fleet}_operators"] != "high" for fleet in ("qc", "yc"))
+    expected = np.select([quay & yard, quay, yard], ["both", "quay", "yard"], "neither").tolist()
+    states, rule = np.array(graph.states[node]), graph._tables[node]
+    by_rule = rule.values[tuple(observed.codes[parent] for parent in rule.parents)].argmax(axis=1)
+    assert states[graph.observed.codes[node]].tolist() == states[by_rule].tolist() == expected
+    assert set(expected) == set(states) and node in graph.parents["total_delay_fine"]
 
 
 @pytest.mark.parametrize("given", [{"strike": "yes"}, {"wind": "high"}])
