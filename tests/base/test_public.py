@@ -27,7 +27,7 @@ def test_every_function_reads_a_dictionary_as_a_study(tmp_path):
         if "study" in parameters:
             endings = {"init": "toml", "export": "bif"}
             path = tmp_path / f"x.{endings.get(function.__name__, 'csv')}"
-            files = {name: path for name in ("file", "out") if name in parameters}
+            files = {n: path for n, p in parameters.items() if p.default is p.empty}
             with pytest.raises(InputError, match=r"qc\.count"):
                 function(study={"qc": {"count": -1}}, **files)
 

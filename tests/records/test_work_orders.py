@@ -1,7 +1,9 @@
 """Exports of maintenance systems: their words, their unfinished rows and their typing errors."""
 
 import re
+import tomllib
 
+import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
@@ -36,7 +38,9 @@ def test_a_word_is_mentioned_until_it_is_declared_and_repairs_read_as_they_are(c
     assert run.json["repairs"] == len(hours)
     average = run.json["repair"]["average_hours"]
     assert average == approx(hours.mean(), 0.01)
-    assert f"# Repairs average {average:.2f} hours" in run.json["study_lines"]["base"]
+    fitted = quaysim.load_study(tomllib.loads(run.json["study_lines"]["base"])).qc.repair
+    assert fitted.distribution == "lognormal"
+    assert fitted.law.mean == approx(np.exp(np.log(hours).mean() + np.log(hours).var() / 2), 0.03)
 
 
 def test_work_that_was_not_done_is_left_out_and_listed(write):

@@ -212,6 +212,8 @@ def _joined(parts: list[Weather]) -> Weather:
     if (end - first) / finest.step < 1e7:
         times = times.union(pd.date_range(first, end, freq=finest.step, inclusive="left"))
     by_part = [part.at(pd.DatetimeIndex(times)) for part in parts]
-    codes, measured = (pd.concat(tables, axis="columns") for tables in zip(*by_part, strict=True))
+    codes, measured = (
+        pd.concat(tables, axis="columns", sort=True) for tables in zip(*by_part, strict=True)
+    )
     codes = codes[[node for node in nodes.WEATHER if node in codes]].dropna(how="all")
     return replace(finest, codes=codes, measurements=measured.reindex_like(codes))
