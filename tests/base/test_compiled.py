@@ -11,6 +11,8 @@ import pytest
 from quaysim.base import sources
 from quaysim.base.compiled import compiled
 
+pytestmark = pytest.mark.system
+
 PROBE = """
 from quaysim.base.compiled import compiled
 from quaysim.sim.middle import (

@@ -19,6 +19,7 @@ def words(text):
 
 @pytest.mark.filterwarnings("ignore::quaysim.InputWarning")
 @pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
+@pytest.mark.system
 def test_the_examples_run_from_an_empty_folder_and_print_what_is_shown(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = page.read_text("utf-8")

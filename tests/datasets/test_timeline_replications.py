@@ -105,6 +105,7 @@ def test_tables_without_rows_keep_their_columns_through_a_folder(tmp_path):
     assert len(pd.read_parquet(tmp_path / "moves.parquet")) == plain.summary["moves"]
 
 
+@pytest.mark.system
 def test_a_cluster_gives_the_same(expected, tmp_path):
     distributed = pytest.importorskip("distributed")
     options = {
@@ -119,6 +120,7 @@ def test_a_cluster_gives_the_same(expected, tmp_path):
     assert_same(expected, vars(result))
 
 
+@pytest.mark.system
 def test_a_killed_run_resumes_and_redoes_what_is_damaged(expected, tmp_path):
     (tmp_path / "own.toml").write_text(SMALL.to_toml())
     command = [

@@ -36,6 +36,7 @@ def test_windows_and_seeds_differ(expected):
     assert not quaysim.simulate(SMALL, windows=100, seed=2).equals(expected[:100])
 
 
+@pytest.mark.system
 def test_a_real_dask_cluster_gives_the_same_table(expected):
     distributed = pytest.importorskip("distributed")
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
@@ -71,6 +72,7 @@ def test_files_hold_the_same_table_and_describe_themselves(expected, tmp_path):
     assert sorted(path.name for path in tmp_path.iterdir()) == ["w.csv", "w.csv.json", "w.parquet"]
 
 
+@pytest.mark.system
 def test_a_killed_run_leaves_no_file_and_resumes(tmp_path):
     (tmp_path / "study.toml").write_text(SMALL.to_toml())
     out, windows = tmp_path / "w.parquet", 150_000

@@ -11,6 +11,8 @@ import pytest
 
 from quaysim.base.sources import PACKAGE
 
+pytestmark = pytest.mark.system
+
 # The engines would show the same, but take long to compile twice. This function has
 # `streams.draw` compiled into it, and its own file does not change.
 UP_SHARE = """

@@ -127,6 +127,7 @@ def test_every_writing_command_is_killed_here():
 
 
 @pytest.mark.parametrize("command", FOLDER_COMMANDS)
+@pytest.mark.system
 def test_a_folder_is_old_or_new_or_plainly_incomplete(cli, blank_figures, command):
     killer, seen = Killer(), {}
 
@@ -163,6 +164,7 @@ def test_a_folder_is_old_or_new_or_plainly_incomplete(cli, blank_figures, comman
 
 
 @pytest.mark.parametrize("command", ["hazards", "timeline", "experiment"])
+@pytest.mark.system
 def test_the_same_command_completes_the_folder_wherever_it_was_killed(cli, blank_figures, command):
     arguments, killer = [*arguments_of(command), "--out", OUT], Killer()
     assert cli(*arguments).code == 0
@@ -184,6 +186,7 @@ def test_the_same_command_completes_the_folder_wherever_it_was_killed(cli, blank
 
 
 @pytest.mark.parametrize("command", FILE_COMMANDS)
+@pytest.mark.system
 def test_a_file_is_absent_or_whole(cli, command):
     arguments, killer = [command, *FILE_COMMANDS[command].split()], Killer()
     assert cli(*arguments).code == 0

@@ -15,6 +15,7 @@ SMALL = study(counts(2, 8, 4))
 pytestmark = pytest.mark.filterwarnings("ignore::quaysim.InputWarning")
 
 
+@pytest.mark.system
 def test_the_example_notebook_runs_and_every_cell_shows_something(tmp_path):
     nbformat, nbclient = map(pytest.importorskip, ("nbformat", "nbclient"))
     book = nbformat.read(EXAMPLES / "tour.ipynb", as_version=4)

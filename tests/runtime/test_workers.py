@@ -22,6 +22,8 @@ from quaysim.runtime.cluster import WorkerError
 from quaysim.runtime.resuming import FinishedParts
 from quaysim.runtime.workers import workers
 
+pytestmark = pytest.mark.system
+
 distributed = pytest.importorskip("distributed")
 psutil = pytest.importorskip("psutil")  # Dask brings it.
 

@@ -172,6 +172,7 @@ def test_spoilt_runs_are_made_again_and_a_strangers_file_is_left(tmp_path, runs_
     assert file.read_text() == "mine\n"
 
 
+@pytest.mark.system
 def test_one_worker_two_dask_and_a_killed_run_agree(tmp_path, no_figures):
     from tests.runtime.test_workers import Site
 
