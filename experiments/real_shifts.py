@@ -1,6 +1,6 @@
 """How near does `observe` come to the timeline whose records it is given, and how fast is it?
 
-python -m experiments.real_shifts accuracy [--seeds 41 42] [--without calls]
+python -m experiments.real_shifts accuracy [--seeds 61 62 63] [--without calls]
 python -m experiments.real_shifts benchmark
 python -m experiments.real_shifts example FOLDER
 """
@@ -168,7 +168,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=["accuracy", "benchmark", "example"])
     parser.add_argument("folder", nargs="?", default=EXAMPLES)
-    parser.add_argument("--seeds", type=int, nargs="+", default=[41, 42])
+    parser.add_argument("--seeds", type=int, nargs="+", default=[61, 62, 63])
     parser.add_argument("--without", nargs="+", default=[], choices=["outages", "weather", "calls"])
     parser.add_argument("--cpu-time", action="store_true", help="for a machine that is not quiet")
     arguments = parser.parse_args()
