@@ -22,9 +22,11 @@ def test_the_example_notebook_runs_and_every_cell_shows_something(tmp_path):
     nbclient.execute(book, cwd=tmp_path, timeout=600)
     shown = [cell.outputs[-1].data for cell in book.cells if cell.cell_type == "code"]
     kinds = [next(kind for kind in data if kind != "text/plain") for data in shown]
-    assert kinds == ["text/html", "image/png"] * 3
+    assert kinds == ["text/html", "image/png"] * 3 + ["text/html"] * 2
     assert "assumed rows" in shown[2]["text/html"]
     assert "has the highest moves_per_hour" in shown[4]["text/html"]
+    assert "13,224 moves" in shown[6]["text/html"]
+    assert "Electra" in shown[7]["text/html"]
 
 
 @pytest.mark.parametrize(
