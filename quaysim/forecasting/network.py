@@ -9,7 +9,7 @@ from quaysim.forecasting.dynamic.history import History
 from quaysim.forecasting.dynamic.model import DynamicNetwork
 from quaysim.forecasting.dynamic.outlook import Outlook, outlook
 from quaysim.terminal import nodes
-from quaysim.terminal.state import OPERATORS
+from quaysim.terminal.interventions import OPERATORS
 from quaysim.terminal.study.schema import Study
 
 #: A trouble is there unless its node is in the first state. Of an availability, it is in the last.

@@ -24,6 +24,7 @@ from quaysim.reading.text import PathLike
 from quaysim.reading.toml import read_toml
 from quaysim.terminal import nodes
 from quaysim.terminal.calls import unit_names
+from quaysim.terminal.interventions import OPERATORS
 from quaysim.terminal.state_times import with_times_read, written
 from quaysim.terminal.study.fleets import MAX_UNITS
 from quaysim.terminal.study.merging import explain
@@ -32,7 +33,6 @@ from quaysim.terminal.study.timeline import MAX_CONTAINERS
 
 VERSION = 1
 MAX_VESSELS = 1000
-OPERATORS = tuple(f"{fleet}_operators" for fleet in nodes.FLEETS)
 #: A state may give these conditions. Ages and the PM plan belong to the study.
 CONDITIONS = (*nodes.WEATHER, "busyness", "storage", "strike", *OPERATORS)
 

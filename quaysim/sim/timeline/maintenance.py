@@ -14,7 +14,8 @@ from quaysim.sim.script import QC
 from quaysim.sim.timeline.defects import defects_of
 from quaysim.sim.timeline.draws import FALSE_STOPS, FALSE_WARNINGS
 from quaysim.sim.timeline.harbour import Harbour
-from quaysim.sim.timeline.upkeep import DueStop, StopUnderWay, Upkeep, Workshop
+from quaysim.sim.timeline.upkeep import DueStop, StopUnderWay, Upkeep
+from quaysim.sim.timeline.workshop import Workshop
 from quaysim.terminal.calls import unit_names
 from quaysim.terminal.cycle_times import operating_hours_per_year
 from quaysim.terminal.laws import Weibull

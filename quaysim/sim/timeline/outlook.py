@@ -9,7 +9,8 @@ from quaysim.base.arrays import Floats, Ints, Mask
 from quaysim.sim.conditions import Codes, chances_of, draw_operators, pick
 from quaysim.sim.timeline.diary import Diary, Period, day_or_night, generator_for
 from quaysim.terminal import nodes
-from quaysim.terminal.state import OPERATORS, State
+from quaysim.terminal.interventions import OPERATORS
+from quaysim.terminal.state import State
 from quaysim.terminal.study.schema import Study
 from quaysim.terminal.weather.forecast import WeatherForecast
 

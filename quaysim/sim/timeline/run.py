@@ -27,7 +27,8 @@ from quaysim.sim.timeline.site import Site
 from quaysim.sim.timeline.store import PartStore
 from quaysim.sim.timeline.supply import Supply
 from quaysim.sim.timeline.traffic import Traffic
-from quaysim.sim.timeline.upkeep import Upkeep, Workshop
+from quaysim.sim.timeline.upkeep import Upkeep
+from quaysim.sim.timeline.workshop import Workshop
 from quaysim.terminal import nodes
 from quaysim.terminal.cycle_times import quay_crane_rate
 from quaysim.terminal.study.schema import Study

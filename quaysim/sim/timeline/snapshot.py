@@ -12,7 +12,7 @@ import numpy as np
 from quaysim.sim.clock import ticks
 from quaysim.sim.timeline.harbour import Visit
 from quaysim.sim.timeline.run import Run
-from quaysim.sim.timeline.upkeep import WARNING_LEVELS, Outage
+from quaysim.sim.timeline.workshop import WARNING_LEVELS, Outage
 from quaysim.terminal import nodes
 from quaysim.terminal.calls import unit_names
 from quaysim.terminal.state import CONDITIONS, Alongside, Down, Span, State, Vessel

@@ -27,7 +27,7 @@ from quaysim.sim.timeline.meter import (
 )
 from quaysim.sim.timeline.run import Run, ShiftChange
 from quaysim.sim.timeline.setting import Setting
-from quaysim.sim.timeline.upkeep import WARNING_LEVELS, Outage
+from quaysim.sim.timeline.workshop import WARNING_LEVELS, Outage
 from quaysim.sim.windows.measures import Reference, measure
 from quaysim.terminal import nodes
 from quaysim.terminal.calls import unit_names

@@ -22,7 +22,7 @@ from quaysim.sim.timeline.meter import (
 )
 from quaysim.sim.timeline.run import Run
 from quaysim.sim.timeline.tables import lost_crane_ticks
-from quaysim.sim.timeline.upkeep import TALLIES
+from quaysim.sim.timeline.workshop import TALLIES
 from quaysim.terminal import nodes
 
 _CALL_COLUMNS = ("calls", "berthed", "wait_hours", "finished", "discharge_hours")
